@@ -1,0 +1,82 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <memory>
+#include <span>
+
+#include "echocancel/config.hpp"
+
+namespace echocancel {
+
+struct Stages;
+class Chain;
+
+/// A validated config with the memory it needs, made away from the audio thread for
+/// Canceller::apply().
+class PreparedConfig {
+ public:
+  /// Throws ConfigError or std::bad_alloc.
+  explicit PreparedConfig(const Config& config);
+  PreparedConfig(PreparedConfig&& other) noexcept;
+  PreparedConfig& operator=(PreparedConfig&& other) noexcept;
+  ~PreparedConfig();
+
+ private:
+  friend class Canceller;
+  std::unique_ptr<Stages> stages_;
+};
+
+/// A streaming echo canceller, for one thread at a time. Only its constructor allocates.
+///
+/// Audio is interleaved float with full scale at 1. Counts and positions are in samples per
+/// channel. Microphone and reference share one timeline, which starts at 0: the reference at
+/// position n was played when the microphone's sample n was recorded. Reference that has not been
+/// pushed when it is needed counts as silence, so the microphone never waits. NaN and infinity
+/// count as 0.
+class Canceller {
+ public:
+  /// Throws ConfigError or std::bad_alloc.
+  explicit Canceller(const Config& config);
+  Canceller(Canceller&& other) noexcept;
+  Canceller& operator=(Canceller&& other) noexcept;
+  ~Canceller();
+
+  /// Appends reference at reference_position(), and returns the samples taken. That is all of
+  /// them, unless the reference would run more than a second past reference_wanted(0).
+  std::size_t push_reference(std::span<const float> reference) noexcept;
+
+  /// Moves reference_position(), in bounded time. Going forward leaves silence behind; going back
+  /// discards what was pushed from there on. The position may be negative.
+  void seek_reference(std::int64_t position) noexcept;
+
+  [[nodiscard]] std::int64_t reference_position() const noexcept;
+
+  /// The count of microphone samples processed so far.
+  [[nodiscard]] std::int64_t mic_position() const noexcept;
+
+  /// The position up to which processing `mic_samples` more, at most 100 ms, may read the
+  /// reference. If it is always pushed this far, the output does not depend on buffer sizes.
+  [[nodiscard]] std::int64_t reference_wanted(std::size_t mic_samples) const noexcept;
+
+  /// Cleans any number of samples. `out` lags `mic` by latency_samples(), and may be the same
+  /// memory. While the reference is silent, it holds the microphone's samples bit for bit.
+  /// Returns false, having done nothing, unless both have one size that the channels divide.
+  bool process(std::span<const float> mic, std::span<float> out) noexcept;
+
+  /// Under 20 ms.
+  [[nodiscard]] int latency_samples() const noexcept;
+
+  /// Changes the config without a click or a lost sample. A new algorithm, tail length or count of
+  /// reference channels starts the filter afresh, and the last also drops the reference pushed so
+  /// far. `prepared` is spent: it takes the memory that is no longer needed, to free it elsewhere.
+  /// Returns false, having done nothing, if it is spent or has another rate or microphone count.
+  bool apply(PreparedConfig& prepared) noexcept;
+
+  [[nodiscard]] const Config& config() const noexcept;
+
+ private:
+  std::unique_ptr<Chain> chain_;
+};
+
+}  // namespace echocancel
