@@ -1,0 +1,27 @@
+test_support_include = include_directories('..')
+
+test_support_dep = declare_dependency(
+  include_directories: test_support_include,
+  dependencies: echocancel_dep,
+  link_with: static_library('test-support',
+    'audio_file.cpp',
+    'call.cpp',
+    'cancel.cpp',
+    'convolve.cpp',
+    'measures.cpp',
+    'resample.cpp',
+    'room.cpp',
+    'signal.cpp',
+    'speech.cpp',
+    'synthetic.cpp',
+    include_directories: test_support_include,
+    dependencies: [echocancel_dep, dependency('kissfft-float', include_type: 'system')]))
+
+foreach package, folder : {
+  'codec2-examples': '/usr/share/codec2/raw',
+  'pocketsphinx-testdata': '/usr/share/pocketsphinx/test/data',
+}
+  if not import('fs').is_dir(folder)
+    warning('The tests and the demo need speech from the Debian package', package)
+  endif
+endforeach
