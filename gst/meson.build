@@ -1,0 +1,32 @@
+gst_version = '>= 1.22'
+gst_deps = [
+  dependency('gstreamer-1.0', version: gst_version, include_type: 'system'),
+  dependency('gstreamer-base-1.0', version: gst_version, include_type: 'system'),
+  dependency('gstreamer-audio-1.0', version: gst_version, include_type: 'system'),
+]
+
+gst_plugin = shared_module('gstechocancel',
+  'aligned_canceller.cpp',
+  'element.cpp',
+  'mic_stream.cpp',
+  'output_queue.cpp',
+  'plugin.cpp',
+  'properties.cpp',
+  'reference_history.cpp',
+  'reference_input.cpp',
+  'reference_reader.cpp',
+  'sample_clock.cpp',
+  'sample_converter.cpp',
+  'settings.cpp',
+  'source_pad.cpp',
+  'streaming.cpp',
+  cpp_args: [
+    '-DPACKAGE="@0@"'.format(meson.project_name()),
+    '-DVERSION="@0@"'.format(meson.project_version()),
+  ],
+  dependencies: [echocancel_dep, gst_deps],
+  gnu_symbol_visibility: 'hidden',
+  install: true,
+  install_dir: get_option('libdir') / 'gstreamer-1.0')
+
+gst_plugin_dir = meson.current_build_dir()

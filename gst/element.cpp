@@ -1,0 +1,256 @@
+// The GObject type: pads, and GstAggregator's virtual functions.
+#include "element.hpp"
+
+#include <gst/base/gstaggregator.h>
+
+#include <atomic>
+#include <memory>
+#include <utility>
+
+#include "errors.hpp"
+#include "handles.hpp"
+#include "properties.hpp"
+#include "sample_converter.hpp"
+#include "settings.hpp"
+#include "streaming.hpp"
+
+namespace echocancel::gst {
+
+struct ElementState {
+  GstAggregatorPad* mic_pad = nullptr;  // Constant. The element owns it.
+  Settings settings;                    // Has its own lock.
+  // Set and cleared by state changes, while the sink pads are inactive. Has its own lock.
+  std::unique_ptr<Streaming> streaming;
+  // Of the last seek or flush that reached the reference.
+  std::atomic<guint32> reference_seqnum = GST_SEQNUM_INVALID;
+};
+
+}  // namespace echocancel::gst
+
+struct GstEchoCancel {
+  GstAggregator parent;
+  echocancel::gst::ElementState state;
+};
+
+struct GstEchoCancelClass {
+  GstAggregatorClass parent;
+};
+
+G_DEFINE_TYPE(GstEchoCancel, gst_echo_cancel, GST_TYPE_AGGREGATOR)
+
+namespace echocancel::gst {
+namespace {
+
+ElementState& state_of(gpointer element) { return static_cast<GstEchoCancel*>(element)->state; }
+
+GstAggregatorClass* base_class() {
+  return static_cast<GstAggregatorClass*>(gst_echo_cancel_parent_class);
+}
+
+void set_property(GObject* object, guint id, const GValue* value, GParamSpec* /*spec*/) {
+  guarded(GST_ELEMENT(object), [&] {
+    state_of(object).settings.change([&](Config& config) { write_property(id, value, config); });
+  });
+}
+
+void get_property(GObject* object, guint id, GValue* value, GParamSpec* /*spec*/) {
+  guarded(GST_ELEMENT(object),
+          [&] { read_property(id, state_of(object).settings.config(), value); });
+}
+
+void finalize(GObject* object) {
+  std::destroy_at(&state_of(object));
+  G_OBJECT_CLASS(base_class())->finalize(object);
+}
+
+// Only `mic` and `src` are linked inside. So the reference counts towards neither latency nor
+// duration, and a query cannot circle when the output loops back into `ref`.
+GstIterator* iterate_internal_links(GstPad* pad, GstObject* element) {
+  GValue linked = G_VALUE_INIT;
+  g_value_init(&linked, GST_TYPE_PAD);
+  const bool is_source = GST_PAD_IS_SRC(pad);
+  if (is_source) {
+    g_value_set_object(&linked, state_of(element).mic_pad);
+  }
+  GstIterator* links = gst_iterator_new_single(GST_TYPE_PAD, is_source ? &linked : nullptr);
+  g_value_unset(&linked);
+  return links;
+}
+
+GstAggregatorPad* new_sink_pad(GstPadTemplate* pad_template) {
+  return GST_AGGREGATOR_PAD(gst_pad_new_from_template(pad_template, pad_template->name_template));
+}
+
+GstAggregatorPad* create_reference_pad(GstAggregator* aggregator, GstPadTemplate* pad_template,
+                                       const gchar* /*name*/, const GstCaps* /*caps*/) {
+  if (ObjectPtr<GstPad>(gst_element_get_static_pad(GST_ELEMENT(aggregator), kReferencePadName))) {
+    return nullptr;
+  }
+  GstAggregatorPad* pad = new_sink_pad(pad_template);
+  gst_pad_set_iterate_internal_links_function(GST_PAD(pad), iterate_internal_links);
+  return pad;
+}
+
+gboolean start(GstAggregator* aggregator) {
+  ElementState& state = state_of(aggregator);
+  return static_cast<gboolean>(guarded(GST_ELEMENT(aggregator), [&] {
+    state.streaming = std::make_unique<Streaming>(aggregator, state.mic_pad, state.settings);
+  }));
+}
+
+GstStateChangeReturn change_state(GstElement* element, GstStateChange transition) {
+  const GstStateChangeReturn result =
+      GST_ELEMENT_CLASS(base_class())->change_state(element, transition);
+  // Not in stop(), which the base class may call while its thread still runs.
+  if (transition == GST_STATE_CHANGE_PAUSED_TO_READY && result != GST_STATE_CHANGE_FAILURE) {
+    state_of(element).streaming.reset();
+  }
+  return result;
+}
+
+GstFlowReturn aggregate(GstAggregator* aggregator, gboolean /*timeout*/) {
+  GstFlowReturn flow = GST_FLOW_ERROR;
+  guarded(GST_ELEMENT(aggregator), [&] { flow = state_of(aggregator).streaming->aggregate(); });
+  return flow;
+}
+
+// Asked only when live: the microphone is due as soon as it is here, and nothing else ever is.
+GstClockTime get_next_time(GstAggregator* aggregator) {
+  GstAggregatorPad* mic = state_of(aggregator).mic_pad;
+  const bool due =
+      gst_aggregator_pad_has_buffer(mic) != FALSE || gst_aggregator_pad_is_eos(mic) != FALSE;
+  return due ? 0 : GST_CLOCK_TIME_NONE;
+}
+
+void handle_serialized_event(ElementState& state, GstAggregatorPad* pad, GstEvent* event) {
+  const bool is_flush = event->type == GST_EVENT_FLUSH_STOP;
+  if (pad == state.mic_pad && is_flush) {
+    state.streaming->flush_mic();
+  } else if (pad == state.mic_pad) {
+    state.streaming->handle_mic_event(event);
+  } else if (is_flush) {
+    state.reference_seqnum = gst_event_get_seqnum(event);
+    state.streaming->flush_reference();
+  } else {
+    state.streaming->handle_reference_event(event);
+  }
+}
+
+// The base class keeps its own account of these. It would forward any other out of order.
+bool base_class_needs(const GstEvent* event) {
+  return event->type == GST_EVENT_STREAM_START || event->type == GST_EVENT_SEGMENT ||
+         event->type == GST_EVENT_GAP || event->type == GST_EVENT_EOS ||
+         event->type == GST_EVENT_FLUSH_STOP;
+}
+
+gboolean sink_event(GstAggregator* aggregator, GstAggregatorPad* pad, GstEvent* event) {
+  if (!GST_EVENT_IS_SERIALIZED(event)) {
+    return base_class()->sink_event(aggregator, pad, event);
+  }
+  EventPtr owned(event);
+  const bool handled = guarded(GST_ELEMENT(aggregator),
+                               [&] { handle_serialized_event(state_of(aggregator), pad, event); });
+  return base_class_needs(event) ? base_class()->sink_event(aggregator, pad, owned.release())
+                                 : static_cast<gboolean>(handled);
+}
+
+// The base class ends a flush only once every pad has seen it. A reference that could not follow
+// the seek has no place on the new timeline, so it ends.
+void abandon_reference(GstPad* pad, guint32 seqnum) {
+  for (GstEvent* event :
+       {gst_event_new_flush_start(), gst_event_new_flush_stop(TRUE), gst_event_new_eos()}) {
+    gst_event_set_seqnum(event, seqnum);
+    gst_pad_send_event(pad, event);
+  }
+}
+
+void seek_reference(GstAggregator* aggregator, EventPtr seek) {
+  const ObjectPtr<GstPad> pad(
+      gst_element_get_static_pad(GST_ELEMENT(aggregator), kReferencePadName));
+  const guint32 seqnum = gst_event_get_seqnum(seek.get());
+  // A seek comes once from each sink, and one demuxer may feed both pads.
+  if (!pad || state_of(aggregator).reference_seqnum.exchange(seqnum) == seqnum) {
+    return;
+  }
+  GstSeekFlags flags = GST_SEEK_FLAG_NONE;
+  gst_event_parse_seek(seek.get(), nullptr, nullptr, &flags, nullptr, nullptr, nullptr, nullptr);
+  if (gst_pad_push_event(pad.get(), seek.release()) == FALSE &&
+      (flags & GST_SEEK_FLAG_FLUSH) != 0) {
+    GST_ELEMENT_WARNING(aggregator, STREAM, FAILED,
+                        ("The reference cannot seek, so echo is no longer cancelled"), (nullptr));
+    abandon_reference(pad.get(), seqnum);
+  }
+}
+
+gboolean src_event(GstAggregator* aggregator, GstEvent* event) {
+  EventPtr seek(event->type == GST_EVENT_SEEK ? gst_event_ref(event) : nullptr);
+  const gboolean handled = base_class()->src_event(aggregator, event);
+  if (seek && handled != FALSE) {
+    seek_reference(aggregator, std::move(seek));
+  }
+  return handled;
+}
+
+gboolean src_query(GstAggregator* aggregator, GstQuery* query) {
+  // The base class would always answer "not seekable".
+  if (query->type == GST_QUERY_SEEKING) {
+    return gst_pad_peer_query(GST_PAD(state_of(aggregator).mic_pad), query);
+  }
+  return base_class()->src_query(aggregator, query);
+}
+
+void describe(GstElementClass* element_class) {
+  gst_element_class_set_static_metadata(
+      element_class, "Acoustic echo canceller", "Filter/Effect/Audio",
+      "Removes from the microphone (mic) the echo of what the loudspeaker plays (ref)",
+      "The gst-echocancel authors");
+  const CapsPtr caps = supported_caps();
+  const auto add_template = [&](const char* name, GstPadDirection direction,
+                                GstPadPresence presence) {
+    gst_element_class_add_pad_template(
+        element_class, gst_pad_template_new_with_gtype(name, direction, presence, caps.get(),
+                                                       GST_TYPE_AGGREGATOR_PAD));
+  };
+  add_template(kMicPadName, GST_PAD_SINK, GST_PAD_ALWAYS);
+  // On request, since an unlinked pad would keep the pipeline from prerolling.
+  add_template(kReferencePadName, GST_PAD_SINK, GST_PAD_REQUEST);
+  add_template("src", GST_PAD_SRC, GST_PAD_ALWAYS);
+}
+
+}  // namespace
+}  // namespace echocancel::gst
+
+static void gst_echo_cancel_class_init(GstEchoCancelClass* klass) {
+  namespace gst = echocancel::gst;
+  GObjectClass* object_class = G_OBJECT_CLASS(klass);
+  object_class->set_property = gst::set_property;
+  object_class->get_property = gst::get_property;
+  object_class->finalize = gst::finalize;
+  gst::install_properties(object_class);
+
+  GST_ELEMENT_CLASS(klass)->change_state = gst::change_state;
+  gst::describe(GST_ELEMENT_CLASS(klass));
+
+  GstAggregatorClass& aggregator_class = klass->parent;
+  aggregator_class.create_new_pad = gst::create_reference_pad;
+  aggregator_class.start = gst::start;
+  aggregator_class.aggregate = gst::aggregate;
+  aggregator_class.get_next_time = gst::get_next_time;
+  aggregator_class.sink_event = gst::sink_event;
+  aggregator_class.src_event = gst::src_event;
+  aggregator_class.src_query = gst::src_query;
+  // The source pad has the microphone's caps, so there is nothing to choose.
+  aggregator_class.negotiate = nullptr;
+}
+
+static void gst_echo_cancel_init(GstEchoCancel* self) {
+  namespace gst = echocancel::gst;
+  std::construct_at(&self->state);
+  self->state.mic_pad =
+      gst::new_sink_pad(gst_element_get_pad_template(GST_ELEMENT(self), gst::kMicPadName));
+  GST_PAD_SET_PROXY_CAPS(self->state.mic_pad);
+  gst_element_add_pad(GST_ELEMENT(self), GST_PAD(self->state.mic_pad));
+
+  GST_PAD_SET_PROXY_CAPS(self->parent.srcpad);
+  gst_pad_set_iterate_internal_links_function(self->parent.srcpad, gst::iterate_internal_links);
+}

@@ -1,0 +1,56 @@
+#pragma once
+
+#include <gst/gst.h>
+
+#include <cstddef>
+#include <cstdint>
+#include <deque>
+#include <memory>
+#include <span>
+#include <variant>
+#include <vector>
+
+#include "handles.hpp"
+#include "sample_converter.hpp"
+
+namespace echocancel::gst {
+
+using Output = std::variant<BufferPtr, EventPtr>;
+
+/// Holds the microphone's buffers and events, in order, until the cleaned samples are back from the
+/// canceller. Samples that belong to no buffer, such as its latency, are dropped.
+class OutputQueue {
+ public:
+  /// `values` are the buffer's samples, which the canceller gets from `position` on.
+  void add(BufferPtr buffer, std::shared_ptr<const SampleConverter> converter,
+           std::vector<float> values, std::int64_t position);
+  void add(EventPtr event);
+
+  /// Takes the cleaned form of what the canceller got from `position` on.
+  void fill(std::int64_t position, std::span<const float> values);
+
+  /// Removes what is ready. With `split`, that includes the ready part of an unfinished buffer.
+  std::vector<Output> take(bool split);
+
+  /// Keeps only the events that outlast a flush.
+  void flush();
+
+ private:
+  struct Entry {
+    EventPtr event;  // If set, the other fields are empty.
+    BufferPtr buffer;
+    std::shared_ptr<const SampleConverter> converter;
+    std::int64_t position = 0;
+    std::vector<float> original;
+    std::vector<float> cleaned;
+    std::size_t values_taken = 0;
+
+    [[nodiscard]] bool finished() const { return cleaned.size() == original.size(); }
+    BufferPtr take_cleaned();
+    void stamp_part(GstBuffer* part) const;
+  };
+
+  std::deque<Entry> entries_;
+};
+
+}  // namespace echocancel::gst

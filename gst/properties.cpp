@@ -1,0 +1,161 @@
+#include "properties.hpp"
+
+#include <gst/gst.h>
+
+#include <array>
+#include <type_traits>
+
+namespace echocancel::gst {
+namespace {
+
+constexpr auto kFlags = static_cast<GParamFlags>(G_PARAM_READWRITE | G_PARAM_STATIC_STRINGS |
+                                                 GST_PARAM_MUTABLE_PLAYING);
+
+template <typename Enum>
+constexpr GEnumValue choice(Enum value, const char* nick, const char* description) {
+  return {static_cast<int>(value), description, nick};
+}
+constexpr GEnumValue kEndOfChoices{};
+
+constexpr std::array kAlgorithms{
+    choice(Algorithm::kHybrid, "hybrid",
+           "A deep filter and a fast one, mixed by frequency; the best for most uses"),
+    choice(Algorithm::kAuxIca, "aux-ica",
+           "Subband Aux-ICA (Na et al. 2021), which adapts through double talk"),
+    choice(Algorithm::kRls, "rls", "Plain subband recursive least squares, as a baseline"),
+    kEndOfChoices,
+};
+
+constexpr std::array kEchoSuppressionLevels{
+    choice(EchoSuppressionLevel::kOff, "off",
+           "The linear filter's output, undistorted, as speech recognisers want it"),
+    kEndOfChoices,
+};
+
+struct Property {
+  const char* name;
+  const char* nick;
+  const char* blurb;
+  GParamSpec* (*make_spec)(const Property&);
+  void (*read)(const Config&, GValue*);
+  void (*write)(const GValue*, Config&);
+  double min = 0;
+  double max = 0;
+  const char* enum_name = nullptr;
+  const GEnumValue* choices = nullptr;
+};
+
+// The GValue plumbing for one field, chosen by the field's type.
+template <auto Member>
+struct Field {
+  using Type = std::remove_cvref_t<decltype(Config{}.*Member)>;
+
+  static GParamSpec* make_spec(const Property& row) {
+    const Type initial = Config{}.*Member;
+    if constexpr (std::is_enum_v<Type>) {
+      const GType type = g_enum_register_static(row.enum_name, row.choices);
+      gst_type_mark_as_plugin_api(type, GstPluginAPIFlags{});
+      return g_param_spec_enum(row.name, row.nick, row.blurb, type, static_cast<int>(initial),
+                               kFlags);
+    } else if constexpr (std::is_same_v<Type, bool>) {
+      return g_param_spec_boolean(row.name, row.nick, row.blurb, static_cast<gboolean>(initial),
+                                  kFlags);
+    } else if constexpr (std::is_same_v<Type, int>) {
+      return g_param_spec_int(row.name, row.nick, row.blurb, static_cast<int>(row.min),
+                              static_cast<int>(row.max), initial, kFlags);
+    } else {
+      return g_param_spec_double(row.name, row.nick, row.blurb, row.min, row.max, initial, kFlags);
+    }
+  }
+
+  static void read(const Config& config, GValue* value) {
+    if constexpr (std::is_enum_v<Type>) {
+      g_value_set_enum(value, static_cast<int>(config.*Member));
+    } else if constexpr (std::is_same_v<Type, bool>) {
+      g_value_set_boolean(value, static_cast<gboolean>(config.*Member));
+    } else if constexpr (std::is_same_v<Type, int>) {
+      g_value_set_int(value, config.*Member);
+    } else {
+      g_value_set_double(value, config.*Member);
+    }
+  }
+
+  static void write(const GValue* value, Config& config) {
+    if constexpr (std::is_enum_v<Type>) {
+      config.*Member = static_cast<Type>(g_value_get_enum(value));
+    } else if constexpr (std::is_same_v<Type, bool>) {
+      config.*Member = g_value_get_boolean(value) != FALSE;
+    } else if constexpr (std::is_same_v<Type, int>) {
+      config.*Member = g_value_get_int(value);
+    } else {
+      config.*Member = g_value_get_double(value);
+    }
+  }
+};
+
+template <auto Member>
+constexpr Property flag(const char* name, const char* nick, const char* blurb) {
+  return {name, nick, blurb, Field<Member>::make_spec, Field<Member>::read, Field<Member>::write};
+}
+
+template <auto Member>
+constexpr Property number(const char* name, const char* nick, double min, double max,
+                          const char* blurb) {
+  Property row = flag<Member>(name, nick, blurb);
+  row.min = min;
+  row.max = max;
+  return row;
+}
+
+template <auto Member>
+constexpr Property one_of(const char* name, const char* nick, const char* enum_name,
+                          const GEnumValue* choices, const char* blurb) {
+  Property row = flag<Member>(name, nick, blurb);
+  row.enum_name = enum_name;
+  row.choices = choices;
+  return row;
+}
+
+constexpr std::array kProperties{
+    one_of<&Config::algorithm>(
+        "algorithm", "Algorithm", "GstEchoCancelAlgorithm", kAlgorithms.data(),
+        "The adaptive filter that learns the echo and subtracts it. A change starts learning "
+        "afresh"),
+    number<&Config::forgetting_factor>(
+        "forgetting-factor", "Forgetting factor", kMinForgettingFactor, kMaxForgettingFactor,
+        "Share of the past that the filter keeps per 10 ms, at any sample rate. Lower follows a "
+        "changing room sooner; higher cancels more in a still one"),
+    number<&Config::tail_length_ms>(
+        "tail-length", "Tail length", kMinTailLengthMs, kMaxTailLengthMs,
+        "Milliseconds of echo that the filter models. Longer suits reverberant rooms, but costs "
+        "CPU and learns more slowly. A change starts learning afresh"),
+    flag<&Config::echo_cancel>(
+        "echo-cancel", "Echo cancel",
+        "Remove the echo. When false, the microphone passes at the same latency and the filter "
+        "goes on learning"),
+    one_of<&Config::echo_suppression_level>(
+        "echo-suppression-level", "Echo suppression level", "GstEchoCancelSuppressionLevel",
+        kEchoSuppressionLevels.data(), "How hard to suppress the echo that the filter leaves"),
+};
+
+// GObject reserves id 0.
+constexpr guint kFirstId = 1;
+
+}  // namespace
+
+void install_properties(GObjectClass* object_class) {
+  guint id = kFirstId;
+  for (const Property& row : kProperties) {
+    g_object_class_install_property(object_class, id++, row.make_spec(row));
+  }
+}
+
+void read_property(guint id, const Config& config, GValue* value) {
+  kProperties.at(id - kFirstId).read(config, value);
+}
+
+void write_property(guint id, const GValue* value, Config& config) {
+  kProperties.at(id - kFirstId).write(value, config);
+}
+
+}  // namespace echocancel::gst

@@ -1,0 +1,48 @@
+// Running time, counted in samples.
+#pragma once
+
+#include <gst/gst.h>
+
+#include <cstdint>
+#include <optional>
+
+namespace echocancel::gst {
+
+/// Lets rescale() treat nanoseconds as one more sample rate.
+inline constexpr int kNanosecondRateHz = 1'000'000'000;
+
+/// The nearest sample at another rate.
+std::int64_t rescale(std::int64_t samples, int from_rate_hz, int to_rate_hz);
+
+/// The running time of a timestamp, negative before the segment's start. It is multiplied by the
+/// playback rate, so that a sample lasts as long in it at any speed.
+std::optional<std::int64_t> running_time_ns(const GstSegment& segment, GstClockTime timestamp);
+
+/// Whether the buffer is the empty one that GstAggregator makes of a GAP event.
+bool is_gap_event(GstBuffer* buffer);
+
+/// The running time at which a gap ends.
+std::optional<std::int64_t> gap_end_ns(const GstSegment& segment, const GstBuffer* gap);
+
+/// Places one pad's buffers in running time. Like an audio sink, it counts samples and ignores
+/// small timestamp errors. Unlike GstAudioStreamAlign, it rounds to the nearest sample and takes
+/// negative times, which alignment to the sample needs.
+class SampleClock {
+ public:
+  /// Returns the running time of the buffer's first sample, in samples.
+  std::int64_t place(const GstBuffer* buffer, const GstSegment& segment, std::int64_t samples,
+                     int rate_hz);
+
+  /// Follows the next timestamp exactly.
+  void resync() { resync_ = true; }
+
+  /// As resync(), and a next buffer that has no timestamp goes at `time_ns`.
+  void resume_at(std::int64_t time_ns);
+
+ private:
+  std::int64_t next_sample_ = 0;
+  int rate_hz_ = kNanosecondRateHz;
+  bool resync_ = true;
+};
+
+}  // namespace echocancel::gst

@@ -1,0 +1,36 @@
+#pragma once
+
+#include <cstdint>
+#include <functional>
+#include <mutex>
+#include <optional>
+
+#include "echocancel/canceller.hpp"
+
+namespace echocancel::gst {
+
+/// The config that properties and caps add up to, and its handover to the streaming thread.
+/// Thread-safe.
+class Settings {
+ public:
+  [[nodiscard]] Config config() const;
+
+  /// For properties. The calling thread allocates for the new config and frees the last one, so
+  /// that the streaming thread does neither.
+  void change(const std::function<void(Config&)>& edit);
+
+  /// For caps. Returns the whole config, which the caller must put into effect.
+  Config set_layout(int sample_rate_hz, int mic_channels, int reference_channels);
+
+  /// Applies the last change(), if it is still due.
+  void apply_change(Canceller& canceller);
+
+ private:
+  mutable std::mutex mutex_;  // Guards every field. No other lock is taken under it.
+  Config config_;
+  std::uint64_t revision_ = 0;
+  std::optional<PreparedConfig> prepared_;
+  bool change_due_ = false;
+};
+
+}  // namespace echocancel::gst
