@@ -1,1 +1,3 @@
 subdir('support')
+subdir('lib')
+subdir('demo')

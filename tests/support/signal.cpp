@@ -58,6 +58,12 @@ Signal sum(SignalView first, SignalView second) { return add_scaled(first, secon
 
 Signal difference(SignalView first, SignalView second) { return add_scaled(first, second, -1); }
 
+void remove_offset(std::span<float> signal) {
+  double total = 0;
+  for (const float sample : signal) total += sample;
+  for (float& sample : signal) sample -= total / signal.size();
+}
+
 Signal interleave(const Channels& channels) {
   const std::size_t count = channels.size();
   Signal interleaved(count * channels.at(0).size());

@@ -37,6 +37,7 @@ Signal scaled(Signal signal, double gain);
 Signal at_level(Signal signal, double target_dbfs);
 Signal sum(SignalView first, SignalView second);
 Signal difference(SignalView first, SignalView second);
+void remove_offset(std::span<float> signal);
 
 Signal interleave(const Channels& channels);
 Channels deinterleave(SignalView interleaved, int channel_count);

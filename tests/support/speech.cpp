@@ -35,19 +35,13 @@ Recording recording_of(Talker talker) {
   throw std::invalid_argument("unknown talker");
 }
 
-/// Some recordings have an offset, which no loudspeaker would play.
-Signal without_offset(Signal signal) {
-  double total = 0;
-  for (const float sample : signal) total += sample;
-  for (float& sample : signal) sample -= total / signal.size();
-  return signal;
-}
-
 Signal load(const Recording& recording) {
   Signal joined;
   try {
     for (const std::string& path_end : recording.path_ends) {
-      const Signal part = without_offset(read_pcm16(recording.path_prefix + path_end));
+      Signal part = read_pcm16(recording.path_prefix + path_end);
+      // Some recordings have an offset, which no loudspeaker would play.
+      remove_offset(part);
       joined.insert(joined.end(), part.begin(), part.end());
     }
   } catch (const std::runtime_error& error) {

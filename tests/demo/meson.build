@@ -1,0 +1,1 @@
+executable('demo-call', 'demo_call.cpp', dependencies: test_support_dep)

@@ -1,0 +1,86 @@
+#include <cstdlib>
+#include <limits>
+
+#include "fixtures.hpp"
+#include "heap_calls.hpp"
+#include "support/synthetic.hpp"
+
+namespace echocancel::test {
+namespace {
+
+/// Streams the signals in blocks that match no frame size, and cleans `mic` in place.
+void stream(Canceller& canceller, std::span<float> mic, SignalView reference) {
+  constexpr std::size_t kBlockSamples = 331;
+  const std::size_t mic_values = kBlockSamples * canceller.config().mic_channels;
+  const std::size_t reference_values = kBlockSamples * canceller.config().reference_channels;
+  while (mic.size() >= mic_values && reference.size() >= reference_values) {
+    canceller.push_reference(reference.first(reference_values));
+    canceller.process(mic.first(mic_values), mic.first(mic_values));
+    mic = mic.subspan(mic_values);
+    reference = reference.subspan(reference_values);
+  }
+}
+
+TEST(Allocation, CounterSeesMallocAndNew) {
+  const std::size_t before = heap_calls();
+  void* volatile memory = std::malloc(64);
+  std::free(memory);
+  memory = ::operator new(64);
+  ::operator delete(memory);
+  EXPECT_EQ(heap_calls() - before, 4U);
+}
+
+TEST_P(EachAlgorithm, DoesNotAllocateAtAnyRate) {
+  // KissFFT allocates for sizes with a prime factor above 5, which the odd rates invite.
+  for (const int rate_hz : {8000, 11025, 16000, 22050, 44100, 48000, 95999}) {
+    Canceller canceller({.sample_rate_hz = rate_hz,
+                         .mic_channels = 2,
+                         .reference_channels = 2,
+                         .algorithm = GetParam().algorithm});
+    const Signal reference = white_noise(rate_hz, 0.5, 1);
+    Signal mic = reference;
+    const std::size_t before = heap_calls();
+    stream(canceller, mic, reference);
+    EXPECT_EQ(heap_calls() - before, 0U) << rate_hz << " Hz";
+  }
+}
+
+TEST_P(EachAlgorithm, DoesNotAllocateThroughPathChangeBadSamplesAndSeeks) {
+  Scene scene = conversation();
+  scene.path_change_s = 3;
+  Call call = mix_call(scene);
+  call.mic[0][to_samples(6, call.rate_hz)] = std::numeric_limits<float>::quiet_NaN();
+  call.reference[0][to_samples(7, call.rate_hz)] = std::numeric_limits<float>::max();
+  Canceller canceller(config(call));
+
+  const std::size_t before = heap_calls();
+  canceller.seek_reference(1000000);
+  canceller.seek_reference(0);
+  stream(canceller, call.mic[0], call.reference[0]);
+  EXPECT_EQ(heap_calls() - before, 0U);
+}
+
+TEST(Allocation, ApplyNeitherAllocatesNorFrees) {
+  Config config{.sample_rate_hz = 16000};
+  Canceller canceller(config);
+  const Signal reference = white_noise(config.sample_rate_hz, 0.5, 1);
+  // Short gaps bring the next change while the last is still fading in.
+  for (const std::size_t samples_between : {8000, 0, 400}) {
+    for (const AlgorithmCase& next : kAlgorithms) {
+      config.algorithm = next.algorithm;
+      config.tail_length_ms += 10;
+      config.reference_channels = 3 - config.reference_channels;
+      PreparedConfig prepared(config);
+      Signal mic(reference.begin(), reference.begin() + samples_between);
+
+      const std::size_t before = heap_calls();
+      const bool applied = canceller.apply(prepared);
+      stream(canceller, mic, reference);
+      EXPECT_EQ(heap_calls() - before, 0U) << next.name;
+      EXPECT_TRUE(applied);
+    }
+  }
+}
+
+}  // namespace
+}  // namespace echocancel::test

@@ -1,0 +1,96 @@
+#include <limits>
+
+#include "fixtures.hpp"
+
+namespace echocancel::test {
+namespace {
+
+constexpr Config kValid{.sample_rate_hz = 16000};
+
+template <typename Value>
+Config with(Value Config::*field, Value value) {
+  Config config = kValid;
+  config.*field = value;
+  return config;
+}
+
+void expect_refused(const Config& config, std::initializer_list<const char*> message_parts) {
+  std::string message = "no error";
+  try {
+    validate(config);
+  } catch (const ConfigError& error) {
+    message = error.what();
+  }
+  for (const char* part : message_parts) {
+    EXPECT_TRUE(message.find(part) != std::string::npos) << message << " lacks " << part;
+  }
+}
+
+TEST(Config, HasNoDefaultRate) { expect_refused({}, {"sample_rate_hz"}); }
+
+TEST(Config, ErrorNamesFieldValueAndRange) {
+  expect_refused(with(&Config::sample_rate_hz, 7999), {"sample_rate_hz", "7999", "8000", "96000"});
+  expect_refused(with(&Config::sample_rate_hz, 96001), {"sample_rate_hz", "96001"});
+  expect_refused(with(&Config::mic_channels, 0), {"mic_channels", "0", "1", "8"});
+  expect_refused(with(&Config::mic_channels, 9), {"mic_channels", "9"});
+  expect_refused(with(&Config::reference_channels, 0), {"reference_channels", "0", "1", "8"});
+  expect_refused(with(&Config::reference_channels, 9), {"reference_channels", "9"});
+  expect_refused(with(&Config::tail_length_ms, 9), {"tail_length_ms", "9", "10", "1000"});
+  expect_refused(with(&Config::tail_length_ms, 1001), {"tail_length_ms", "1001"});
+  expect_refused(with(&Config::forgetting_factor, 0.49), {"forgetting_factor", "0.49", "0.5", "1"});
+  expect_refused(with(&Config::forgetting_factor, 1.01), {"forgetting_factor", "1.01"});
+}
+
+TEST(Config, RefusesNanAndUnknownChoices) {
+  expect_refused(with(&Config::forgetting_factor, std::numeric_limits<double>::quiet_NaN()),
+                 {"forgetting_factor"});
+  expect_refused(with(&Config::algorithm, static_cast<Algorithm>(99)), {"algorithm", "99"});
+  expect_refused(with(&Config::echo_suppression_level, static_cast<EchoSuppressionLevel>(99)),
+                 {"echo_suppression_level", "99"});
+}
+
+TEST(Config, ConstructorsValidate) {
+  const Config invalid = with(&Config::mic_channels, -1);
+  EXPECT_THROW(Canceller{invalid}, ConfigError);
+  EXPECT_THROW(PreparedConfig{invalid}, ConfigError);
+}
+
+TEST_P(EachAlgorithm, StaysStableAtTheEndsOfEachRange) {
+  const Call call = short_call(kMinSampleRateHz);
+  for (const int tail_length_ms : {kMinTailLengthMs, kMaxTailLengthMs}) {
+    for (const double forgetting_factor : {kMinForgettingFactor, kMaxForgettingFactor}) {
+      Config extreme = config(call);
+      extreme.tail_length_ms = tail_length_ms;
+      extreme.forgetting_factor = forgetting_factor;
+      const Signal out = cancel(extreme, call)[0];
+      EXPECT_LE(largest_gain_db(call.mic[0], out, out.size()), 3)
+          << tail_length_ms << " ms, forgetting factor " << forgetting_factor;
+    }
+  }
+}
+
+TEST(Config, TailLengthSetsHowLateAnEchoIsCancelled) {
+  Scene scene = conversation();
+  scene.room.delay_ms = 300;
+  const Call call = mix_call(scene);
+  Config config = config_for(call);
+  config.tail_length_ms = 500;
+  EXPECT_TRUE(reaches(kRecovered, call, cancel(config, call)));
+  config.tail_length_ms = 100;
+  EXPECT_LT(erle_db(call, cancel(config, call)), 6);
+}
+
+TEST(Config, LowerForgettingFactorFollowsAPathChangeSooner) {
+  Scene scene = conversation();
+  scene.path_change_s = 3;
+  const Call call = mix_call(scene);
+  const auto erle_after_change_db = [&](double forgetting_factor) {
+    Config config = config_for(call, Algorithm::kRls);
+    config.forgetting_factor = forgetting_factor;
+    return erle_db(call, cancel(config, call), {4, 5});
+  };
+  EXPECT_GT(erle_after_change_db(0.97), erle_after_change_db(1) + 3);
+}
+
+}  // namespace
+}  // namespace echocancel::test

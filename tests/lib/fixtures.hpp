@@ -1,0 +1,60 @@
+#pragma once
+
+#include <gtest/gtest.h>
+
+#include <array>
+#include <string>
+
+#include "support/cancel.hpp"
+#include "support/measures.hpp"
+
+namespace echocancel::test {
+
+struct Quality {
+  double erle_db = 0;
+  double sdr_db = 0;
+};
+
+/// What the default algorithm owes a conversation in a quiet room.
+inline constexpr Quality kGood{.erle_db = 25, .sdr_db = 20};
+/// The same, two seconds or so after the filter lost what it had learnt.
+inline constexpr Quality kRecovered{.erle_db = 15, .sdr_db = 15};
+
+/// Echo removed and speech kept, together, since muting wins the one and bypassing can win the
+/// other.
+testing::AssertionResult reaches(Quality least, const Call& call, const Channels& out,
+                                 Interval far_end_only = kFarEndOnly,
+                                 Interval double_talk = kDoubleTalk);
+
+/// conversation(), mixed once.
+const Call& ordinary_call();
+
+/// Two seconds of double talk, for tests that compare outputs.
+Call short_call(int rate_hz = 16000, int mic_channels = 1, int loudspeakers = 1);
+
+/// A Feed that applies `config` once, at `time_s`.
+Feed applying_at(double time_s, const Config& config);
+
+struct AlgorithmCase {
+  const char* name;
+  Algorithm algorithm;
+  Quality least;
+};
+
+inline constexpr std::array kAlgorithms{
+    AlgorithmCase{"Hybrid", Algorithm::kHybrid, kGood},
+    AlgorithmCase{"AuxIca", Algorithm::kAuxIca, {.erle_db = 14, .sdr_db = 12}},
+    // Plain RLS takes the talker for error, so double talk disturbs it.
+    AlgorithmCase{"Rls", Algorithm::kRls, {.erle_db = 14, .sdr_db = 6}},
+};
+
+/// Runs a TEST_P for each of kAlgorithms.
+class EachAlgorithm : public testing::TestWithParam<AlgorithmCase> {
+ protected:
+  static Config config(const Call& call) { return config_for(call, GetParam().algorithm); }
+};
+
+/// Names a parameterised test after its case.
+inline constexpr auto kCaseName = [](const auto& info) { return std::string(info.param.name); };
+
+}  // namespace echocancel::test

@@ -1,0 +1,11 @@
+#pragma once
+
+#include <cstddef>
+
+namespace echocancel::test {
+
+/// How often this thread has allocated or freed. It counts at malloc, which KissFFT and Eigen call
+/// directly and operator new ends in.
+std::size_t heap_calls();
+
+}  // namespace echocancel::test

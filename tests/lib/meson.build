@@ -1,0 +1,24 @@
+# One executable, since every link and every start costs time under the sanitizers.
+library_tests = executable('library-tests',
+  'allocation_test.cpp',
+  'apply_test.cpp',
+  'bad_input_test.cpp',
+  'cancelling_test.cpp',
+  'config_test.cpp',
+  'fixtures.cpp',
+  'formats_test.cpp',
+  'heap_calls.cpp',
+  'reference_test.cpp',
+  'streaming_test.cpp',
+  'support_test.cpp',
+  # The time goes in the library. Optimising GoogleTest's macros would only slow the build.
+  override_options: ['optimization=0'],
+  dependencies: [test_support_dep, dependency('gtest', main: true)])
+
+shard_count = 2
+foreach shard : range(shard_count)
+  test('library-@0@'.format(shard), library_tests,
+    env: {'GTEST_TOTAL_SHARDS': shard_count.to_string(), 'GTEST_SHARD_INDEX': shard.to_string()},
+    suite: 'lib',
+    timeout: 600)
+endforeach
