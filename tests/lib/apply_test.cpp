@@ -6,7 +6,6 @@
 namespace echocancel::test {
 namespace {
 
-constexpr int kRateHz = 16000;
 constexpr Config kDefault{.sample_rate_hz = kRateHz};
 constexpr Config kBypass{.sample_rate_hz = kRateHz, .echo_cancel = false};
 

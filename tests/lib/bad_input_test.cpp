@@ -89,10 +89,9 @@ TEST(BadInput, CancelsUnderALastingOffset) {
 
 TEST_P(EachAlgorithm, ResumesAfterALongTone) {
   // A tone excites few bins, and a careless covariance grows without bound in all the others.
-  constexpr int kRateHz = 8000;
   constexpr double kToneS = 20;
-  Scene scene = conversation(kRateHz);
-  const Signal ringing = tone(kRateHz, kToneS, 440);
+  Scene scene = conversation(kMinSampleRateHz);
+  const Signal ringing = tone(kMinSampleRateHz, kToneS, 440);
   scene.far[0].insert(scene.far[0].begin(), ringing.begin(), ringing.end());
   scene.near_start_s += kToneS;
   const Call call = mix_call(scene);

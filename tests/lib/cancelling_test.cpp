@@ -7,8 +7,6 @@
 namespace echocancel::test {
 namespace {
 
-constexpr int kRateHz = 16000;
-
 void expect_never_louder(const Call& call, const char* situation) {
   // Frames overlap, so a little energy may cross from one window into the next.
   constexpr double kSpillDb = 0.5;

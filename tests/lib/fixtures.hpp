@@ -10,6 +10,9 @@
 
 namespace echocancel::test {
 
+/// The rate of every test that names no other.
+inline constexpr int kRateHz = 16000;
+
 struct Quality {
   double erle_db = 0;
   double sdr_db = 0;
@@ -30,7 +33,7 @@ testing::AssertionResult reaches(Quality least, const Call& call, const Channels
 const Call& ordinary_call();
 
 /// Two seconds of double talk, for tests that compare outputs.
-Call short_call(int rate_hz = 16000, int mic_channels = 1, int loudspeakers = 1);
+Call short_call(int rate_hz = kRateHz, int mic_channels = 1, int loudspeakers = 1);
 
 /// A Feed that applies `config` once, at `time_s`.
 Feed applying_at(double time_s, const Config& config);

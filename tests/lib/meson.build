@@ -7,12 +7,12 @@ library_tests = executable('library-tests',
   'config_test.cpp',
   'fixtures.cpp',
   'formats_test.cpp',
-  'heap_calls.cpp',
   'reference_test.cpp',
   'streaming_test.cpp',
   'support_test.cpp',
   # The time goes in the library. Optimising GoogleTest's macros would only slow the build.
-  override_options: ['optimization=0'],
+  override_options: as_one_file + ['optimization=0'],
+  link_whole: static_library('heap-calls', 'heap_calls.cpp'),
   dependencies: [test_support_dep, dependency('gtest', main: true)])
 
 shard_count = 2

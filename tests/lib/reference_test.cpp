@@ -6,8 +6,6 @@
 namespace echocancel::test {
 namespace {
 
-constexpr int kRateHz = 16000;
-
 /// A Feed that does `action` before the block at 1 s.
 Feed at_one_second(const std::function<void(Canceller&)>& action) {
   return {.before_block = [action](Canceller& canceller, double) {

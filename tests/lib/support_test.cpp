@@ -8,8 +8,6 @@
 namespace echocancel::test {
 namespace {
 
-constexpr int kRateHz = 16000;
-
 /// Leaves out the ends of a second of audio, where filters ring.
 double match_db(const Signal& expected, const Signal& got, int rate_hz = kRateHz) {
   return sdr_db(slice(expected, rate_hz, {0.1, 0.9}), slice(got, rate_hz, {0.1, 0.9}));

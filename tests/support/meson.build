@@ -14,6 +14,7 @@ test_support_dep = declare_dependency(
     'signal.cpp',
     'speech.cpp',
     'synthetic.cpp',
+    override_options: as_one_file,
     include_directories: test_support_include,
     dependencies: [echocancel_dep, dependency('kissfft-float', include_type: 'system')]))
 
