@@ -28,5 +28,3 @@ gst_plugin = shared_module('gstechocancel',
   gnu_symbol_visibility: 'hidden',
   install: true,
   install_dir: get_option('libdir') / 'gstreamer-1.0')
-
-gst_plugin_dir = meson.current_build_dir()

@@ -11,6 +11,13 @@ namespace echocancel::gst {
 namespace {
 
 constexpr std::int64_t kFetchSamples = 256;
+// Each phase takes a table of taps. Of the usual rates, 11,025 to 96,000 Hz has the most.
+constexpr int kMaxExactPhases = 1280;
+
+// Output samples from one instant at which both rates have a sample to the next.
+int phase_count(int input_rate_hz, int output_rate_hz) {
+  return output_rate_hz / std::gcd(input_rate_hz, output_rate_hz);
+}
 
 // Whatever the resampler gets wrong is echo that cannot be cancelled, hence the best quality.
 GstAudioResampler* new_resampler(Shape input, int output_rate_hz) {
@@ -18,6 +25,14 @@ GstAudioResampler* new_resampler(Shape input, int output_rate_hz) {
   gst_audio_resampler_options_set_quality(GST_AUDIO_RESAMPLER_METHOD_KAISER,
                                           GST_AUDIO_RESAMPLER_QUALITY_MAX, input.rate_hz,
                                           output_rate_hz, options.get());
+  // Interpolated taps are off by a fraction of a sample, so only odd rates get them.
+  if (phase_count(input.rate_hz, output_rate_hz) <= kMaxExactPhases) {
+    gst_structure_set(options.get(), GST_AUDIO_RESAMPLER_OPT_FILTER_MODE,
+                      GST_TYPE_AUDIO_RESAMPLER_FILTER_MODE, GST_AUDIO_RESAMPLER_FILTER_MODE_FULL,
+                      GST_AUDIO_RESAMPLER_OPT_FILTER_INTERPOLATION,
+                      GST_TYPE_AUDIO_RESAMPLER_FILTER_INTERPOLATION,
+                      GST_AUDIO_RESAMPLER_FILTER_INTERPOLATION_NONE, nullptr);
+  }
   GstAudioResampler* resampler = gst_audio_resampler_new(
       GST_AUDIO_RESAMPLER_METHOD_KAISER, GST_AUDIO_RESAMPLER_FLAG_NONE, GST_AUDIO_FORMAT_F32,
       input.channels, input.rate_hz, output_rate_hz, options.get());
@@ -45,7 +60,7 @@ ReferenceReader::ReferenceReader(Shape shape, int output_rate_hz, std::int64_t s
       rescale(static_cast<std::int64_t>(gst_audio_resampler_get_max_latency(resampler_.get())),
               shape.rate_hz, output_rate_hz);
   const std::int64_t first_output =
-      round_down(start_sample - lead_in, output_rate_hz / std::gcd(shape.rate_hz, output_rate_hz));
+      round_down(start_sample - lead_in, phase_count(shape.rate_hz, output_rate_hz));
   next_input_sample_ = rescale(first_output, output_rate_hz, shape.rate_hz);
   values_to_drop_ = (start_sample - first_output) * shape.channels;
 }
