@@ -1,0 +1,166 @@
+// Caps, changes of caps, and hostile sample values.
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <limits>
+
+#include "fixtures.hpp"
+#include "support/resample.hpp"
+#include "support/synthetic.hpp"
+
+namespace echocancel::test {
+namespace {
+
+constexpr std::array kFormats{
+    Format{GST_AUDIO_FORMAT_S16, 8000, 1},  Format{GST_AUDIO_FORMAT_S24, 44100, 2},
+    Format{GST_AUDIO_FORMAT_S32, 96000, 1}, Format{GST_AUDIO_FORMAT_F32, 16000, 8},
+    Format{GST_AUDIO_FORMAT_F64, 22050, 3},
+};
+
+Signal on_every_channel(SignalView signal, int channels) {
+  return interleave(Channels(channels, Signal(signal.begin(), signal.end())));
+}
+
+GST_START_TEST(silent_or_absent_reference_changes_no_bit) {
+  const Format format = kFormats.at(__i__);
+  const Signal near = on_every_channel(white_noise(format.rate_hz, 0.203, 1), format.channels);
+  const Bytes expected = encode(near, format.sample_format);
+  const Script mic = whole(near, format);
+
+  const Recording out = Rig().run(mic, whole(Signal(kRateHz), kFormats.at(1)));
+  fail_unless(out.bytes() == expected);
+  assert_same_timestamps(mic, out);
+  GstCaps* caps = nullptr;
+  gst_event_parse_caps(events_in(out.items, GST_EVENT_CAPS).at(0), &caps);
+  fail_unless(gst_caps_is_equal(caps, format.caps().get()));
+
+  fail_unless(Rig().run(mic, Script().eos()).bytes() == expected);
+
+  Rig alone({.with_reference = false});
+  Rig::play(alone.mic(), mic);
+  fail_unless(alone.wait_for_eos().bytes() == expected);
+}
+GST_END_TEST
+
+GST_START_TEST(pads_differ_in_every_way) {
+  const Format mic = kFormats.at(__i__);
+  const Format reference = kFormats.at((__i__ + 1) % kFormats.size());
+  // In the band that every rate has.
+  const Signal far = resample(white_noise(6000, 1.5, 1), 6000, mic.rate_hz);
+  const Signal echo = scaled(delayed(far, 100), 0.5);
+  Rig rig;
+  g_object_set(rig.element(), "tail-length", 40, nullptr);
+  const Signal played = resample(far, mic.rate_hz, reference.rate_hz);
+  const Recording out = rig.run(whole(on_every_channel(echo, mic.channels), mic),
+                                whole(on_every_channel(played, reference.channels), reference));
+  for (const Signal& channel : deinterleave(out.samples(mic.sample_format), mic.channels)) {
+    fail_unless_equals_uint64(channel.size(), echo.size());
+    assert_cancelled(echo, channel, mic.rate_hz);
+  }
+}
+GST_END_TEST
+
+GST_START_TEST(microphone_caps_change_loses_nothing) {
+  Script mic;
+  Bytes expected;
+  for (const Format& format : kFormats) {
+    const Signal near = on_every_channel(white_noise(format.rate_hz, 0.053, 1), format.channels);
+    mic.caps(format).audio(near);
+    const Bytes bytes = encode(near, format.sample_format);
+    expected.insert(expected.end(), bytes.begin(), bytes.end());
+  }
+  const Recording out = Rig().run(mic.eos(), whole(Signal(kRateHz)));
+  fail_unless(out.bytes() == expected);
+  assert_same_timestamps(mic, out);
+  fail_unless_equals_uint64(events_in(out.items, GST_EVENT_CAPS).size(), kFormats.size() + 1);
+}
+GST_END_TEST
+
+GST_START_TEST(cancelling_resumes_at_a_new_microphone_rate) {
+  const Call call = noise_call(3);
+  const Signal rest = resample(part(call.mic[0], 1, 3), kRateHz, 32000);
+  const Signal out =
+      cleaned(Script().audio(part(call.mic[0], 0, 1)).caps({.rate_hz = 32000}).audio(rest).eos(),
+              whole(call.reference[0]));
+  fail_unless_equals_uint64(out.size(), kRateHz + rest.size());
+  assert_cancelled(rest, out, 32000);
+}
+GST_END_TEST
+
+GST_START_TEST(reference_caps_change_keeps_the_microphone_whole) {
+  const Format format{GST_AUDIO_FORMAT_S16, 48000, __i__};
+  const Signal far = resample(white_noise(12000, 3, 1), 12000, kRateHz);
+  const Signal echo = delayed(far, 100);
+  const Signal rest =
+      on_every_channel(resample(part(far, 1, 3), kRateHz, format.rate_hz), format.channels);
+  Script reference;
+  reference.audio(part(far, 0, 1)).caps(format).audio(rest).eos();
+  const Script mic = whole(echo);
+  const Recording out = Rig().run(mic, reference);
+  assert_same_timestamps(mic, out);
+  assert_cancelled(echo, out.samples());
+  fail_unless(same_bits(out.samples(),
+                        cleaned(Script().buffer_sizes({4567, 33}).audio(echo).eos(), reference)));
+}
+GST_END_TEST
+
+GST_START_TEST(unsupported_caps_fail_at_negotiation) {
+  for (const Format& format :
+       {Format{.sample_format = GST_AUDIO_FORMAT_U8}, Format{.rate_hz = 7999},
+        Format{.rate_hz = 192000}, Format{.channels = 9}}) {
+    const Rig rig;
+    for (GstPad* pad : {rig.mic(), rig.reference()}) {
+      fail_unless_equals_int(Rig::play(pad, whole(Signal(90), format)), GST_FLOW_NOT_NEGOTIATED);
+    }
+  }
+}
+GST_END_TEST
+
+GST_START_TEST(a_partial_sample_is_an_error) {
+  Rig rig({.with_reference = false});
+  Rig::play(rig.mic(), Script().buffer(Bytes(7)));
+  rig.wait_for_eos();
+  fail_unless(rig.error_text().find("7 bytes") != std::string::npos);
+}
+GST_END_TEST
+
+void spoil(Signal& signal, int rate_hz) {
+  using Limits = std::numeric_limits<float>;
+  double start_s = 0.5;
+  for (const float value : {Limits::quiet_NaN(), Limits::infinity(), -Limits::infinity(),
+                            Limits::denorm_min(), Limits::max(), 0.9F, 0.0F}) {
+    std::ranges::fill(slice(signal, rate_hz, {start_s, start_s + 0.05}), value);
+    start_s += 0.05;
+  }
+  for (float& value : slice(signal, rate_hz, {start_s, start_s + 0.05})) {
+    value = std::copysign(1.0F, value);
+  }
+}
+
+GST_START_TEST(bad_samples_pass_and_cancelling_resumes) {
+  const bool on_mic = __i__ == 0;
+  const Format format{.rate_hz = __i__ == 2 ? 48000 : kRateHz};
+  const Signal far = resample(white_noise(12000, 5, 1), 12000, kRateHz);
+  Signal mic = delayed(far, 100);
+  Signal reference = resample(far, kRateHz, format.rate_hz);
+  spoil(on_mic ? mic : reference, format.rate_hz);
+  const Signal out = cleaned(whole(mic), whole(reference, format));
+  fail_unless(all_finite(out));
+  assert_cancelled(mic, out);
+}
+GST_END_TEST
+
+}  // namespace
+
+void add_format_tests(TCase* tests) {
+  tcase_add_loop_test(tests, silent_or_absent_reference_changes_no_bit, 0, kFormats.size());
+  tcase_add_loop_test(tests, pads_differ_in_every_way, 0, kFormats.size());
+  tcase_add_test(tests, microphone_caps_change_loses_nothing);
+  tcase_add_test(tests, cancelling_resumes_at_a_new_microphone_rate);
+  tcase_add_loop_test(tests, reference_caps_change_keeps_the_microphone_whole, 1, 3);
+  tcase_add_test(tests, unsupported_caps_fail_at_negotiation);
+  tcase_add_test(tests, a_partial_sample_is_an_error);
+  tcase_add_loop_test(tests, bad_samples_pass_and_cancelling_resumes, 0, 3);
+}
+
+}  // namespace echocancel::test

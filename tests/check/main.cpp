@@ -1,0 +1,41 @@
+#include <string>
+
+#include "fixtures.hpp"
+
+namespace {
+
+// By file, so that the tests neither scan the system's plugins nor find an installed copy of ours.
+void load_plugin(const std::string& path) {
+  GError* error = nullptr;
+  const echocancel::gst::ObjectPtr<GstPlugin> plugin(gst_plugin_load_file(path.c_str(), &error));
+  if (!plugin) {
+    g_error("%s", error->message);
+  }
+}
+
+}  // namespace
+
+int main(int argc, char** argv) {
+  namespace test = echocancel::test;
+  g_setenv("GST_REGISTRY_DISABLE", "yes", TRUE);
+  gst_check_init(&argc, &argv);
+  load_plugin(PLUGIN_FILE);
+  for (const std::string name : {"coreelements", "wavparse"}) {
+    load_plugin(SYSTEM_PLUGIN_DIR "/libgst" + name + ".so");
+  }
+
+  Suite* suite = suite_create("echocancel");
+  const auto add_case = [suite](const char* name, void (*add_tests)(TCase*)) {
+    TCase* tests = tcase_create(name);
+    tcase_set_timeout(tests, 120);  // Only to end a hang.
+    add_tests(tests);
+    suite_add_tcase(suite, tests);
+  };
+  add_case("alignment", test::add_alignment_tests);
+  add_case("formats", test::add_format_tests);
+  add_case("properties", test::add_property_tests);
+  add_case("reference", test::add_reference_tests);
+  add_case("seek", test::add_seek_tests);
+  add_case("stream", test::add_stream_tests);
+  return gst_check_run_suite(suite, "echocancel", __FILE__);
+}

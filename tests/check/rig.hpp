@@ -1,0 +1,82 @@
+#pragma once
+
+#include <gst/gst.h>
+
+#include <condition_variable>
+#include <functional>
+#include <mutex>
+#include <string>
+#include <vector>
+
+#include "script.hpp"
+
+namespace echocancel::test {
+
+/// What left the source pad, in order.
+struct Recording {
+  std::vector<gst::Output> items;
+
+  [[nodiscard]] Bytes bytes() const;
+  [[nodiscard]] Signal samples(GstAudioFormat format = GST_AUDIO_FORMAT_F32) const;
+};
+
+std::vector<GstBuffer*> buffers_in(const std::vector<gst::Output>& items);
+std::vector<GstEvent*> events_in(const std::vector<gst::Output>& items, GstEventType type);
+
+/// A playing element between pads of the test's own. GstHarness cannot feed two pads that block.
+class Rig {
+ public:
+  struct Options {
+    bool with_reference = true;
+    bool live = false;
+  };
+
+  Rig() : Rig(Options{}) {}
+  explicit Rig(Options options);
+  Rig(const Rig&) = delete;
+  Rig& operator=(const Rig&) = delete;
+  ~Rig();
+
+  [[nodiscard]] GstElement* element() const { return element_.get(); }
+  [[nodiscard]] GstPad* mic() const { return mic_.get(); }
+  [[nodiscard]] GstPad* reference() const { return reference_.get(); }
+  [[nodiscard]] GstPad* sink() const { return sink_.get(); }
+
+  /// Stops at the first buffer that fails, and returns why.
+  static GstFlowReturn play(GstPad* pad, const Script& script);
+  /// Plays both at once, and returns what came out up to EOS.
+  Recording run(const Script& mic, const Script& reference);
+  Recording wait_for_eos();
+  Recording wait_for_bytes(std::size_t size);
+
+  /// Flushes both pads, and forgets the output so far.
+  void flush();
+  /// Goes to READY and back.
+  void restart();
+  /// The first error on the bus, or nothing.
+  [[nodiscard]] std::string error_text() const;
+
+  /// Runs in the element's thread, with the count of bytes that have come out.
+  std::function<void(std::size_t)> after_buffer;
+
+ private:
+  gst::ObjectPtr<GstPad> link_source(const gst::ObjectPtr<GstPad>& peer);
+  void link_sink();
+  void record(gst::Output item);
+  Recording take_when(const std::function<bool()>& ready);
+
+  bool live_;
+  gst::ObjectPtr<GstElement> element_;
+  gst::ObjectPtr<GstBus> bus_;
+  gst::ObjectPtr<GstPad> mic_;
+  gst::ObjectPtr<GstPad> reference_;
+  gst::ObjectPtr<GstPad> sink_;
+
+  std::mutex mutex_;  // Guards the fields below.
+  std::condition_variable recorded_;
+  Recording recording_;
+  std::size_t recorded_bytes_ = 0;
+  bool ended_ = false;
+};
+
+}  // namespace echocancel::test
