@@ -10,7 +10,6 @@
 namespace echocancel {
 
 struct Stages;
-class Chain;
 
 /// A validated config with the memory it needs, made away from the audio thread for
 /// Canceller::apply().
@@ -76,7 +75,8 @@ class Canceller {
   [[nodiscard]] const Config& config() const noexcept;
 
  private:
-  std::unique_ptr<Chain> chain_;
+  struct Stream;
+  std::unique_ptr<Stream> stream_;
 };
 
 }  // namespace echocancel

@@ -38,6 +38,9 @@ struct Config {
   /// False leaves the echo in, at the same latency. The filter goes on learning.
   bool echo_cancel = true;
   EchoSuppressionLevel echo_suppression_level = EchoSuppressionLevel::kOff;
+
+  /// Aux-ICA's sparsity, from 0 to 2. At 2 every frame counts alike, as in plain least squares.
+  double aux_ica_gamma = 0.2;
 };
 
 class ConfigError : public std::invalid_argument {

@@ -1,0 +1,52 @@
+echocancel_sources = files(
+  'src/canceller.cpp',
+  'src/chain.cpp',
+  'src/config.cpp',
+  'src/align/reference_buffer.cpp',
+  'src/dsp/fft.cpp',
+  'src/dsp/frame_format.cpp',
+  'src/dsp/loudness_guard.cpp',
+  'src/dsp/simd.cpp',
+  'src/dsp/stft.cpp',
+  'src/dsp/vector_fft.cpp',
+  'src/linear/algorithms.cpp',
+  'src/linear/aux_ica.cpp',
+  'src/linear/bin_mixer.cpp',
+  'src/linear/deep_filter.cpp',
+  'src/linear/echo_gain.cpp',
+  'src/linear/echo_profile.cpp',
+  'src/linear/fast_filter.cpp',
+  'src/linear/hybrid.cpp',
+  'src/linear/hybrid_channel.cpp',
+  'src/linear/partitioned_reference.cpp',
+  'src/linear/reference_activity.cpp',
+  'src/linear/rls.cpp',
+  'src/linear/subband_rls.cpp',
+  'src/linear/weighted_rls.cpp',
+)
+
+echocancel_deps = [
+  dependency('eigen3', include_type: 'system'),
+  dependency('kissfft-float', include_type: 'system'),
+]
+
+# Without the last two flags, loops that hold a square root or a comparison do not vectorise.
+echocancel_args = meson.get_compiler('cpp').get_supported_arguments(
+  '-ffp-contract=fast', '-fno-math-errno', '-fno-trapping-math')
+
+libechocancel = static_library('echocancel', echocancel_sources,
+  include_directories: include_directories('include', 'src'),
+  dependencies: echocancel_deps,
+  cpp_args: echocancel_args,
+  gnu_symbol_visibility: 'hidden',
+  pic: true)
+
+echocancel_dep = declare_dependency(
+  link_with: libechocancel,
+  include_directories: include_directories('include'))
+
+# For the tests and tools that reach a single stage.
+echocancel_internal_dep = declare_dependency(
+  dependencies: [echocancel_dep, echocancel_deps],
+  compile_args: echocancel_args,
+  include_directories: include_directories('src'))

@@ -1,0 +1,58 @@
+#include "align/reference_buffer.hpp"
+
+#include <algorithm>
+
+#include "dsp/conditioning.hpp"
+
+namespace echocancel::align {
+
+ReferenceBuffer::ReferenceBuffer(int channels, int capacity_samples)
+    : capacity_(capacity_samples), ring_(channels, capacity_samples) {}
+
+int ReferenceBuffer::slot(std::int64_t position) const {
+  return static_cast<int>((position % capacity_ + capacity_) % capacity_);
+}
+
+void ReferenceBuffer::push(std::span<const float> interleaved) {
+  const std::size_t step = channels();
+  const std::size_t count = interleaved.size() / step;
+  for (int channel = 0; channel < channels(); ++channel) {
+    float* ring = ring_[channel];
+    int at = slot(end_);
+    for (std::size_t i = 0; i < count; ++i) {
+      ring[at] = dsp::sanitised(interleaved[i * step + channel]);
+      if (++at == capacity_) at = 0;
+    }
+  }
+  end_ += static_cast<std::int64_t>(count);
+  begin_ = std::max(begin_, end_ - capacity_);
+}
+
+void ReferenceBuffer::seek(std::int64_t position) {
+  if (position < begin_ || position - end_ >= capacity_) {
+    begin_ = position;
+  } else if (position > end_) {
+    const int count = static_cast<int>(position - end_);
+    const int at = slot(end_);
+    const int before_wrap = std::min(count, capacity_ - at);
+    for (int channel = 0; channel < channels(); ++channel) {
+      std::fill_n(ring_[channel] + at, before_wrap, 0.0F);
+      std::fill_n(ring_[channel], count - before_wrap, 0.0F);
+    }
+    begin_ = std::max(begin_, position - capacity_);
+  }
+  end_ = position;
+}
+
+void ReferenceBuffer::read(int channel, std::int64_t position, int count, float* out) const {
+  const std::int64_t first = std::max(position, begin_);
+  const std::int64_t held = std::min(position + count, end_) - first;
+  if (held < count) std::fill_n(out, count, 0.0F);
+  if (held <= 0) return;
+  const int at = slot(first);
+  const std::int64_t before_wrap = std::min<std::int64_t>(held, capacity_ - at);
+  out = std::copy_n(ring_[channel] + at, before_wrap, out + (first - position));
+  std::copy_n(ring_[channel], held - before_wrap, out);
+}
+
+}  // namespace echocancel::align

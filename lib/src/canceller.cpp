@@ -1,0 +1,146 @@
+#include "echocancel/canceller.hpp"
+
+#include <algorithm>
+#include <vector>
+
+#include "chain.hpp"
+#include "dsp/conditioning.hpp"
+#include "dsp/loudness_guard.hpp"
+
+namespace echocancel {
+namespace {
+
+/// Keeps differences of positions from overflowing.
+constexpr std::int64_t kMaxPosition = std::int64_t{1} << 60;
+
+const Config& validated(const Config& config) {
+  validate(config);
+  return config;
+}
+
+}  // namespace
+
+/// Cuts the microphone into hops for the chain, and deals its hops out again.
+struct Canceller::Stream {
+  explicit Stream(const Config& config)
+      : chain(config),
+        hop(chain.format().hop),
+        filling(config.mic_channels, hop),
+        previous(config.mic_channels, hop),
+        cleaned(config.mic_channels, hop),
+        guards(config.mic_channels) {}
+
+  [[nodiscard]] int filled() const { return static_cast<int>(position % hop); }
+
+  /// Takes no more samples than the hop has room for.
+  void exchange(const float* mic, float* out, int count) {
+    const std::ptrdiff_t channels = filling.rows();
+    const int first = filled();
+    for (int channel = 0; channel < channels; ++channel) {
+      float* in = filling[channel] + first;
+      dsp::for_each(count, [=](int i) { in[i] = dsp::sanitised(mic[i * channels + channel]); });
+    }
+    // Output runs one sample ahead in its hop, so the sample that completes a hop already gets the
+    // first of the result.
+    const bool completes = first + count == hop;
+    deal(first + 1, completes ? count - 1 : count, out);
+    if (completes) {
+      clean_hop();
+      deal(0, 1, out + (count - 1) * channels);
+    }
+    position += count;
+  }
+
+  void deal(int first, int count, float* out) const {
+    const std::ptrdiff_t channels = cleaned.rows();
+    for (int channel = 0; channel < channels; ++channel) {
+      const float* from = cleaned[channel] + first;
+      for (int i = 0; i < count; ++i) out[i * channels + channel] = from[i];
+    }
+  }
+
+  void clean_hop() {
+    {
+      const dsp::FlushDenormals flush;
+      chain.process(filling, cleaned);
+    }
+    for (int channel = 0; channel < cleaned.rows(); ++channel) {
+      const float* mic = previous[channel];
+      float* out = cleaned[channel];
+      guards[channel].limit(mic, out, hop);
+      // Adding 0 turns -0 into 0, which keeps the sign of a zero on the microphone.
+      dsp::for_each(hop, [=](int i) { out[i] = mic[i] - (out[i] + 0.0F); });
+    }
+    std::swap(previous, filling);
+  }
+
+  Chain chain;
+  int hop;
+  dsp::Rows filling;
+  dsp::Rows previous;
+  dsp::Rows cleaned;
+  std::vector<dsp::LoudnessGuard> guards;
+  std::int64_t position = 0;
+};
+
+PreparedConfig::PreparedConfig(const Config& config)
+    : stages_(std::make_unique<Stages>(validated(config))) {}
+PreparedConfig::PreparedConfig(PreparedConfig&& other) noexcept = default;
+PreparedConfig& PreparedConfig::operator=(PreparedConfig&& other) noexcept = default;
+PreparedConfig::~PreparedConfig() = default;
+
+Canceller::Canceller(const Config& config) : stream_(std::make_unique<Stream>(validated(config))) {}
+Canceller::Canceller(Canceller&& other) noexcept = default;
+Canceller& Canceller::operator=(Canceller&& other) noexcept = default;
+Canceller::~Canceller() = default;
+
+std::size_t Canceller::push_reference(std::span<const float> reference) noexcept {
+  const std::size_t channels = config().reference_channels;
+  const std::int64_t room = reference_wanted(0) + config().sample_rate_hz - reference_position();
+  const std::size_t taken =
+      std::min<std::size_t>(reference.size() / channels, std::max<std::int64_t>(room, 0));
+  stream_->chain.stages().reference.push(reference.first(taken * channels));
+  return taken;
+}
+
+void Canceller::seek_reference(std::int64_t position) noexcept {
+  stream_->chain.stages().reference.seek(std::clamp(position, -kMaxPosition, kMaxPosition));
+}
+
+std::int64_t Canceller::reference_position() const noexcept {
+  return stream_->chain.stages().reference.end();
+}
+
+std::int64_t Canceller::mic_position() const noexcept { return stream_->position; }
+
+std::int64_t Canceller::reference_wanted(std::size_t mic_samples) const noexcept {
+  return mic_position() + static_cast<std::int64_t>(mic_samples) + config().sample_rate_hz / 4;
+}
+
+bool Canceller::process(std::span<const float> mic, std::span<float> out) noexcept {
+  const std::size_t channels = config().mic_channels;
+  if (mic.size() != out.size() || mic.size() % channels != 0) return false;
+  for (std::size_t done = 0; done < mic.size();) {
+    const std::size_t count =
+        std::min<std::size_t>((mic.size() - done) / channels, stream_->hop - stream_->filled());
+    stream_->exchange(&mic[done], &out[done], static_cast<int>(count));
+    done += count * channels;
+  }
+  return true;
+}
+
+int Canceller::latency_samples() const noexcept { return 2 * stream_->hop - 1; }
+
+bool Canceller::apply(PreparedConfig& prepared) noexcept {
+  Stages* next = prepared.stages_.get();
+  if (next == nullptr || next->spent || next->config.sample_rate_hz != config().sample_rate_hz ||
+      next->config.mic_channels != config().mic_channels) {
+    return false;
+  }
+  stream_->chain.stages().update_from(*next);
+  return true;
+}
+
+const Config& Canceller::config() const noexcept { return stream_->chain.stages().config; }
+
+}  // namespace echocancel

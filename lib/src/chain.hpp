@@ -1,0 +1,33 @@
+#pragma once
+
+#include <cstdint>
+
+#include "dsp/frame_format.hpp"
+#include "dsp/stft.hpp"
+#include "stages.hpp"
+
+namespace echocancel {
+
+/// Takes one hop of the microphone through the stages.
+class Chain {
+ public:
+  explicit Chain(const Config& config);
+
+  /// Takes the microphone's next hop, a row for each channel. Writes what must be subtracted from
+  /// the hop before it, which is exactly zero when there is nothing to remove.
+  void process(const dsp::Rows& mic, dsp::Rows& removed);
+
+  Stages& stages() { return stages_; }
+  [[nodiscard]] const dsp::FrameFormat& format() const { return format_; }
+
+ private:
+  Stages stages_;
+  dsp::FrameFormat format_;
+  dsp::Stft stft_;
+  dsp::Frames mic_;
+  dsp::Spectra echo_;
+  dsp::Rows overlap_;
+  std::int64_t position_ = 0;
+};
+
+}  // namespace echocancel

@@ -1,0 +1,35 @@
+#include "dsp/loudness_guard.hpp"
+
+#include <cmath>
+
+#include "dsp/rows.hpp"
+
+namespace echocancel::dsp {
+namespace {
+
+constexpr float kCreditKept = 0.7F;
+/// Of the microphone's energy in the hop.
+constexpr float kMostAdded = 1;
+
+}  // namespace
+
+void LoudnessGuard::limit(const float* mic, float* removed, int samples) {
+  const int count = padded(samples);
+  const float removed_energy = energy(removed, count);
+  if (!std::isfinite(removed_energy)) {
+    std::fill_n(removed, samples, 0.0F);
+    return;
+  }
+  const float agreement = sum(count, [=](int i) { return mic[i] * removed[i]; });
+  const auto added_at = [=](float gain) { return gain * (gain * removed_energy - 2 * agreement); };
+  const float allowed = min(credit_, kMostAdded * energy(mic, count));
+  float gain = 1;
+  if (added_at(1) > allowed) {
+    const float best = agreement / (removed_energy + kTinyPower);
+    gain = min(best + std::sqrt(square(best) + allowed / (removed_energy + kTinyPower)), 1);
+    for_each(samples, [=](int i) { removed[i] *= gain; });
+  }
+  credit_ = kCreditKept * max(credit_ - added_at(gain), 0);
+}
+
+}  // namespace echocancel::dsp

@@ -1,0 +1,140 @@
+#pragma once
+
+#include <algorithm>
+#include <cstddef>
+#include <new>
+#include <vector>
+
+#include "dsp/scalar.hpp"
+#include "dsp/simd.hpp"
+
+namespace echocancel::dsp {
+
+template <class T>
+struct CacheLineAllocator {
+  using value_type = T;
+  static constexpr std::align_val_t kAlignment{kLanes * sizeof(float)};
+
+  CacheLineAllocator() = default;
+  template <class U>
+  explicit CacheLineAllocator(const CacheLineAllocator<U>& /*other*/) {}
+
+  T* allocate(std::size_t count) {
+    return static_cast<T*>(::operator new(count * sizeof(T), kAlignment));
+  }
+  void deallocate(T* memory, std::size_t /*count*/) { ::operator delete(memory, kAlignment); }
+  bool operator==(const CacheLineAllocator&) const = default;
+};
+
+using Floats = std::vector<float, CacheLineAllocator<float>>;
+
+inline void clear(Floats& values) { std::fill(values.begin(), values.end(), 0.0F); }
+
+/// Rows of samples or powers, aligned and padded with zeros to kLanes.
+class Rows {
+ public:
+  Rows(int rows, int columns)
+      : rows_(rows), stride_(padded(columns)), values_(static_cast<std::size_t>(rows) * stride_) {}
+
+  float* operator[](int row) { return values_.data() + std::ptrdiff_t{row} * stride_; }
+  const float* operator[](int row) const { return values_.data() + std::ptrdiff_t{row} * stride_; }
+  [[nodiscard]] int rows() const { return rows_; }
+  [[nodiscard]] int stride() const { return stride_; }
+  void fill(float value) { std::fill(values_.begin(), values_.end(), value); }
+
+ private:
+  int rows_;
+  int stride_;
+  Floats values_;
+};
+
+struct ConstSpectrum {
+  const float* re = nullptr;
+  const float* im = nullptr;
+
+  Complex operator[](int bin) const { return {re[bin], im[bin]}; }
+  [[nodiscard]] ConstSpectrum from(int bin) const { return {re + bin, im + bin}; }
+};
+
+/// A view of one spectrum, with real and imaginary parts apart.
+struct Spectrum {
+  float* re = nullptr;
+  float* im = nullptr;
+
+  Complex operator[](int bin) const { return {re[bin], im[bin]}; }
+  void set(int bin, Complex value) const {
+    re[bin] = value.re;
+    im[bin] = value.im;
+  }
+  void add(int bin, Complex value) const { set(bin, (*this)[bin] + value); }
+  [[nodiscard]] Spectrum from(int bin) const { return {re + bin, im + bin}; }
+  operator ConstSpectrum() const { return {re, im}; }
+};
+
+class Spectra {
+ public:
+  Spectra(int rows, int bins) : parts_(2 * rows, bins) {}
+
+  Spectrum operator[](int row) { return {parts_[2 * row], parts_[2 * row + 1]}; }
+  ConstSpectrum operator[](int row) const { return {parts_[2 * row], parts_[2 * row + 1]}; }
+  [[nodiscard]] int rows() const { return parts_.rows() / 2; }
+  [[nodiscard]] int stride() const { return parts_.stride(); }
+  void clear() { parts_.fill(0); }
+
+ private:
+  Rows parts_;
+};
+
+inline void copy(ConstSpectrum from, Spectrum to, int bins) {
+  std::copy_n(from.re, bins, to.re);
+  std::copy_n(from.im, bins, to.im);
+}
+
+inline void clear(Spectrum spectrum, int bins) {
+  std::fill_n(spectrum.re, bins, 0.0F);
+  std::fill_n(spectrum.im, bins, 0.0F);
+}
+
+/// `bins` is a multiple of kLanes.
+inline float energy(ConstSpectrum spectrum, int bins) {
+  return sum(bins, [=](int k) { return norm(spectrum[k]); });
+}
+
+/// `samples` is a multiple of kLanes.
+inline float energy(const float* signal, int samples) {
+  return sum(samples, [=](int i) { return square(signal[i]); });
+}
+
+/// Smooths across bins with the weights 1/4, 1/2, 1/4.
+inline void smooth_bins(const float* in, float* out, int bins) {
+  out[0] = 0.75F * in[0] + 0.25F * in[1];
+  for_each(bins - 2, [=](int k) { out[k + 1] = 0.5F * in[k + 1] + 0.25F * (in[k] + in[k + 2]); });
+  out[bins - 1] = 0.75F * in[bins - 1] + 0.25F * in[bins - 2];
+}
+
+/// The last few spectra of each channel.
+class SpectrumHistory {
+ public:
+  SpectrumHistory(int channels, int length, int bins)
+      : length_(length), spectra_(channels * length, bins) {}
+
+  /// Ages every spectrum. The oldest is now at age 0, to be overwritten.
+  void advance() { newest_ = (newest_ == 0 ? length_ : newest_) - 1; }
+  Spectrum at(int channel, int age) { return spectra_[row(channel, age)]; }
+  [[nodiscard]] ConstSpectrum at(int channel, int age) const { return spectra_[row(channel, age)]; }
+  [[nodiscard]] int length() const { return length_; }
+  [[nodiscard]] int channels() const { return spectra_.rows() / length_; }
+  void clear() { spectra_.clear(); }
+
+ private:
+  [[nodiscard]] int row(int channel, int age) const {
+    const int slot = newest_ + age;
+    return channel * length_ + (slot < length_ ? slot : slot - length_);
+  }
+
+  int length_;
+  int newest_ = 0;
+  Spectra spectra_;
+};
+
+}  // namespace echocancel::dsp

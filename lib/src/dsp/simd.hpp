@@ -1,0 +1,97 @@
+#pragma once
+
+#include <array>
+#include <cstdint>
+
+// Loops are written once, as plain code over bins. The compiler vectorises a copy for each
+// instruction set, and the processor picks one at run time.
+
+namespace echocancel::dsp {
+
+/// Rows are padded to a multiple of this many floats, so loops need no remainder.
+inline constexpr int kLanes = 16;
+
+constexpr int padded(int count) { return (count + kLanes - 1) / kLanes * kLanes; }
+
+enum class InstructionSet : std::uint8_t { kBaseline, kAvx2, kAvx512 };
+
+InstructionSet best_instruction_set() noexcept;
+
+/// Tests lower it to compare the paths.
+extern InstructionSet active_instruction_set;
+
+namespace detail {
+
+#if defined(__x86_64__)
+template <class Work>
+[[gnu::target("avx2,fma"), gnu::flatten]] auto run_avx2(const Work work) {
+  return work();
+}
+
+#if defined(__clang__)
+#define ECHOCANCEL_AVX512 gnu::target("avx512f,avx512bw,avx512dq,fma"), clang::min_vector_width(512)
+#else
+#define ECHOCANCEL_AVX512 gnu::target("avx512f,avx512bw,avx512dq,fma,prefer-vector-width=512")
+#endif
+
+template <class Work>
+[[ECHOCANCEL_AVX512, gnu::flatten]] auto run_avx512(const Work work) {
+  return work();
+}
+#endif
+
+template <class Work>
+[[gnu::flatten]] auto run_baseline(const Work work) {
+  return work();
+}
+
+}  // namespace detail
+
+/// Runs `work`, compiled for the active instruction set.
+template <class Work>
+auto vectorised(const Work& work) {
+#if defined(__x86_64__)
+  if (active_instruction_set == InstructionSet::kAvx512) return detail::run_avx512(work);
+  if (active_instruction_set == InstructionSet::kAvx2) return detail::run_avx2(work);
+#endif
+  return detail::run_baseline(work);
+}
+
+#if defined(__clang__)
+#define ECHOCANCEL_INDEPENDENT _Pragma("clang loop vectorize(assume_safety)")
+#else
+#define ECHOCANCEL_INDEPENDENT _Pragma("GCC ivdep")
+#endif
+
+/// Calls `body(lane)` for each of kLanes, inside vectorised().
+template <class Body>
+[[gnu::always_inline]] inline void for_lanes(const Body& body) {
+  // Unrolled early, the loop would be lost to the vectoriser.
+  ECHOCANCEL_INDEPENDENT
+  _Pragma("GCC unroll 1") for (int lane = 0; lane < kLanes; ++lane) body(lane);
+}
+
+/// Calls `body(k)` for k below `count`. No call may read what another writes.
+template <class Body>
+void for_each(int count, const Body& body) {
+  vectorised([=]() __attribute__((always_inline)) {
+    ECHOCANCEL_INDEPENDENT
+    for (int k = 0; k < count; ++k) body(k);
+  });
+}
+
+/// The sum of `term(k)` for k below `count`, a multiple of kLanes.
+template <class Term>
+float sum(int count, const Term& term) {
+  return vectorised([=]() __attribute__((always_inline)) {
+    std::array<float, kLanes> lanes{};
+    for (int first = 0; first < count; first += kLanes) {
+      for_lanes([&](int lane) { lanes[lane] += term(first + lane); });
+    }
+    for (int i = 0; i < 8; ++i) lanes[i] += lanes[i + 8];
+    for (int i = 0; i < 4; ++i) lanes[i] += lanes[i + 4];
+    return (lanes[0] + lanes[2]) + (lanes[1] + lanes[3]);
+  });
+}
+
+}  // namespace echocancel::dsp

@@ -1,0 +1,74 @@
+#pragma once
+
+#include <vector>
+
+#include "dsp/conditioning.hpp"
+#include "dsp/fft.hpp"
+#include "dsp/rows.hpp"
+
+namespace echocancel::dsp {
+
+/// Half-overlapped frames under a sine window, for analysis and synthesis alike.
+class Stft {
+ public:
+  explicit Stft(int hop);
+
+  /// `frame` holds two hops.
+  void analyse(const float* frame, Spectrum spectrum);
+
+  /// Completes the frame's older hop in `out`. `overlap` carries the newer one to the next call.
+  void synthesise(ConstSpectrum spectrum, float* overlap, float* out);
+
+ private:
+  int hop_;
+  Fft fft_;
+  Floats window_;
+  Floats windowed_;
+};
+
+/// The last two hops of each channel, with their spectrum.
+class Frames {
+ public:
+  Frames(int channels, int hop)
+      : hop_(hop),
+        samples_(channels, 2 * hop + kLanes),
+        spectra_(channels, hop + 1),
+        dc_blockers_(channels) {}
+
+  /// Ages a channel's samples by a hop, and returns the place for its new ones.
+  float* advance(int channel) {
+    float* frame = samples_[channel];
+    std::copy_n(frame + hop_, hop_, frame);
+    return frame + hop_;
+  }
+
+  void analyse(Stft& stft, int channel) { stft.analyse(samples_[channel], spectra_[channel]); }
+
+  /// Takes the offset out of a channel's new samples, then analyses them.
+  void block_dc_and_analyse(Stft& stft, int channel) {
+    dc_blockers_[channel].process(samples_[channel] + hop_, hop_);
+    analyse(stft, channel);
+  }
+
+  void clear() {
+    samples_.fill(0);
+    spectra_.clear();
+  }
+
+  [[nodiscard]] int channels() const { return samples_.rows(); }
+  [[nodiscard]] const float* samples(int channel) const { return samples_[channel]; }
+  /// Followed by zeros up to a multiple of kLanes.
+  [[nodiscard]] const float* newest_hop(int channel) const { return samples_[channel] + hop_; }
+  [[nodiscard]] float newest_power(int channel) const {
+    return energy(newest_hop(channel), padded(hop_)) / static_cast<float>(hop_);
+  }
+  [[nodiscard]] ConstSpectrum spectrum(int channel) const { return spectra_[channel]; }
+
+ private:
+  int hop_;
+  Rows samples_;
+  Spectra spectra_;
+  std::vector<DcBlocker> dc_blockers_;
+};
+
+}  // namespace echocancel::dsp

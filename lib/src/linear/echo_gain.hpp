@@ -1,0 +1,28 @@
+#pragma once
+
+#include "dsp/rows.hpp"
+
+namespace echocancel::linear {
+
+/// The power gain from the reference to a signal in each bin, if all that sounds along with the
+/// reference is its echo. Real devices span 50 dB, so every prior is relative to such a gain.
+class EchoGain {
+ public:
+  EchoGain(int stride, float rate);
+
+  void update(const float* signal_power, const float* reference_power);
+
+  [[nodiscard]] const float* gain() const { return gain_.data(); }
+
+ private:
+  int stride_;
+  float rate_;
+  /// The reference's recent peak. Both means are relative to it, so a burst fades like any frame.
+  float level_ = 0;
+  dsp::Floats signal_mean_;
+  dsp::Floats reference_mean_;
+  dsp::Floats ratio_;
+  dsp::Floats gain_;
+};
+
+}  // namespace echocancel::linear

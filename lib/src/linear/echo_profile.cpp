@@ -1,0 +1,52 @@
+#include "linear/echo_profile.hpp"
+
+#include <algorithm>
+#include <numeric>
+
+#include "dsp/frame_format.hpp"
+
+namespace echocancel::linear {
+namespace {
+
+/// 0.9 dB a partition is a reverberation time of 0.7 s.
+constexpr float kDecayShare = 0.81F;
+constexpr float kShareBeforePeak = 0.23F;
+constexpr float kLeastShare = 0.0047F;
+constexpr float kMeasuredShare = 0.26F;
+/// Keeps the strongest partition from flickering between two that share the peak.
+constexpr float kHysteresis = 1.5F;
+constexpr int kEarliestPeak = 2;
+
+}  // namespace
+
+EchoProfile::EchoProfile(int partitions) : energies_(partitions), shares_(partitions) { blend(); }
+
+void EchoProfile::update(const dsp::Spectra& weights) {
+  std::fill(energies_.begin(), energies_.end(), 0.0F);
+  for (int row = 0; row < weights.rows(); ++row) {
+    energies_[row % energies_.size()] +=
+        dsp::energy(weights[row].from(dsp::kFirstVoiceBin), dsp::kVoiceBins);
+  }
+  const auto peak = std::max_element(energies_.begin(), energies_.end());
+  if (*peak > kHysteresis * energies_[strongest_]) {
+    strongest_ = static_cast<int>(peak - energies_.begin());
+  }
+  blend();
+}
+
+void EchoProfile::blend() {
+  const int peak = std::max(strongest_, kEarliestPeak);
+  float decayed = 1;
+  for (int partition = 0; float& share : shares_) {
+    if (partition > peak) decayed *= kDecayShare;
+    share = partition < peak - 1 ? kShareBeforePeak : decayed + kLeastShare;
+    ++partition;
+  }
+  const float expected = (1 - kMeasuredShare) / std::reduce(shares_.begin(), shares_.end());
+  const float measured =
+      kMeasuredShare / std::reduce(energies_.begin(), energies_.end(), dsp::kTinyPower);
+  std::transform(shares_.begin(), shares_.end(), energies_.begin(), shares_.begin(),
+                 [=](float share, float energy) { return expected * share + measured * energy; });
+}
+
+}  // namespace echocancel::linear

@@ -1,0 +1,30 @@
+#pragma once
+
+#include <vector>
+
+#include "dsp/rows.hpp"
+
+namespace echocancel::linear {
+
+/// Where along a filter the echo's energy is expected: a room's decay from the strongest
+/// partition, blended with what the weights show. Uncertainty is dealt out in these shares.
+class EchoProfile {
+ public:
+  explicit EchoProfile(int partitions);
+
+  /// `weights` holds all partitions of one reference channel, then those of the next.
+  void update(const dsp::Spectra& weights);
+
+  /// They sum to 1 at most.
+  [[nodiscard]] float share(int partition) const { return shares_[partition]; }
+  [[nodiscard]] int strongest() const { return strongest_; }
+
+ private:
+  void blend();
+
+  std::vector<float> energies_;
+  std::vector<float> shares_;
+  int strongest_ = 0;
+};
+
+}  // namespace echocancel::linear

@@ -1,0 +1,103 @@
+#include "linear/fast_filter.hpp"
+
+#include <cmath>
+
+#include "linear/aux_ica.hpp"
+
+namespace echocancel::linear {
+namespace {
+
+constexpr int kTaps = 7;
+constexpr int kTapsBeforePeak = 2;
+/// Of the prior, for each tap further from the peak.
+constexpr float kTapShare = 0.57F;
+/// Only at 0 is Aux-ICA's weight independent of the level.
+constexpr float kGamma = 0;
+constexpr float kErrorGainRate = 0.01F;
+
+// Variances of the weight on the deep filter's estimate.
+constexpr float kEstimateNoise = 0.007F;
+constexpr float kEstimateLimit = 0.8F;
+
+// Variances of the taps. Their process noise is relative to the error's gain.
+constexpr float kTapNoise = 0.0016F;
+constexpr float kTapLimit = 8;
+constexpr float kOpenBoost = 3.7F;
+constexpr float kOpeningBoost = 160;
+constexpr float kOpeningRate = 0.115F;
+
+}  // namespace
+
+FastFilter::FastFilter(const dsp::FrameFormat& format, int reference_channels, int partitions)
+    : stride_(format.stride),
+      taps_(std::min(kTaps, partitions)),
+      solver_(1 + reference_channels * taps_, format.bins,
+              1 + 2 * std::max(kTaps, 2 * reference_channels)),
+      error_gain_(stride_, kErrorGainRate),
+      regressors_(solver_.weights()),
+      error_(1, format.bins),
+      power_(stride_),
+      noise_variance_(stride_),
+      ones_(stride_, 1.0F) {
+  for (int tap = 0; tap < taps_; ++tap) {
+    const float from_peak = std::abs(static_cast<float>(tap - kTapsBeforePeak) - 0.5F);
+    tap_shares_.push_back(std::pow(kTapShare, dsp::max(from_peak - 1, 0)));
+  }
+}
+
+void FastFilter::reset() {
+  solver_.reset();
+  dsp::clear(noise_variance_);
+  opening_ = 1;
+}
+
+void FastFilter::place_taps(const Input& input) {
+  const int wanted =
+      std::clamp(input.strongest_partition - kTapsBeforePeak, 0, input.reference.length() - taps_);
+  if (std::abs(wanted - first_age_) > 1) {
+    first_age_ = wanted;
+    reset();
+  }
+  auto regressor = regressors_.begin();
+  *regressor++ = input.deep_echo;
+  for (int tap = 0; tap < taps_; ++tap) {
+    for (int channel = 0; channel < input.reference.channels(); ++channel) {
+      *regressor++ = input.reference.at(channel, first_age_ + tap);
+    }
+  }
+}
+
+void FastFilter::widen(const Input& input) {
+  solver_.widen(0, kEstimateNoise, ones_.data());
+  solver_.set_limit(0, kEstimateLimit, ones_.data());
+  const float noise = kTapNoise * (1 + kOpeningBoost * opening_ + kOpenBoost * input.openness);
+  opening_ *= 1 - kOpeningRate;
+  for (int weight = 1; weight < solver_.weights(); ++weight) {
+    const float share = tap_shares_[(weight - 1) / input.reference.channels()];
+    solver_.widen(weight, share * noise, error_gain_.gain());
+    solver_.set_limit(weight, share * kTapLimit, input.echo_gain);
+  }
+}
+
+void FastFilter::process(const Input& input, dsp::Spectrum echo) {
+  place_taps(input);
+  solver_.predict(regressors_, echo);
+
+  float* power = power_.data();
+  const dsp::ConstSpectrum deep_error = input.deep_error;
+  dsp::for_each(stride_, [=](int k) { power[k] = norm(deep_error[k]); });
+  error_gain_.update(power, input.reference_power);
+  widen(input);
+
+  const dsp::Spectrum error = error_[0];
+  dsp::for_each(stride_, [=](int k) {
+    error.set(k, deep_error[k] - echo[k]);
+    power[k] = norm(error[k]);
+  });
+  aux_ica_noise_variance(kGamma, power, noise_variance_.data(), stride_);
+  // A third of the configured memory.
+  const float forgetting = input.forgetting * input.forgetting * input.forgetting;
+  solver_.update(regressors_, error, noise_variance_.data(), forgetting);
+}
+
+}  // namespace echocancel::linear

@@ -1,0 +1,31 @@
+#pragma once
+
+#include "dsp/frame_format.hpp"
+#include "dsp/rows.hpp"
+#include "dsp/stft.hpp"
+#include "echocancel/config.hpp"
+
+namespace echocancel::linear {
+
+/// The hops of reference that a filter spans: the tail, and room for what rings before its peak.
+inline int tail_hops(const Config& config) {
+  return dsp::FrameFormat(config.sample_rate_hz).hops_in(config.tail_length_ms) + 4;
+}
+
+/// One algorithm of the linear stage.
+class Filter {
+ public:
+  Filter() = default;
+  Filter(const Filter&) = delete;
+  Filter& operator=(const Filter&) = delete;
+  virtual ~Filter() = default;
+
+  virtual void push_reference(const dsp::Frames& reference) = 0;
+
+  /// Learns from this frame, and writes the spectrum of the echo in each microphone.
+  virtual void estimate_echo(const dsp::Frames& mic, dsp::Spectra& echo) = 0;
+
+  virtual void set_forgetting_factor(double share_per_10ms) = 0;
+};
+
+}  // namespace echocancel::linear

@@ -1,0 +1,36 @@
+#pragma once
+
+#include "dsp/fft.hpp"
+#include "dsp/frame_format.hpp"
+#include "dsp/stft.hpp"
+
+namespace echocancel::linear {
+
+/// Overlap-save frames have no window, so speech's strong low band would leak over the rest. The
+/// deep filter therefore sees x[n] - kPreEmphasis·x[n - 1] of both signals.
+inline constexpr float kPreEmphasis = 0.9F;
+
+/// The reference as the deep filters of all microphones need it.
+class PartitionedReference {
+ public:
+  PartitionedReference(const dsp::FrameFormat& format, int channels, int partitions);
+
+  void push(const dsp::Frames& reference);
+
+  [[nodiscard]] const dsp::SpectrumHistory& spectra() const { return spectra_; }
+
+  /// From 0 to 1 in each bin: how much of a frame its past does not predict. A held note repeats
+  /// one measurement, which a filter with a diagonal covariance would count as many.
+  [[nodiscard]] const float* novelty() const { return novelty_.data(); }
+
+ private:
+  dsp::FrameFormat format_;
+  dsp::Fft fft_;
+  dsp::Frames emphasised_;
+  dsp::SpectrumHistory spectra_;
+  dsp::Spectra correlation_;
+  dsp::Floats power_;
+  dsp::Floats novelty_;
+};
+
+}  // namespace echocancel::linear

@@ -1,0 +1,29 @@
+#pragma once
+
+#include "dsp/frame_format.hpp"
+#include "dsp/rows.hpp"
+#include "dsp/stft.hpp"
+
+namespace echocancel::linear {
+
+/// Tells whether the reference has sounded lately enough for its echo to be heard, and how loudly.
+class ReferenceActivity {
+ public:
+  ReferenceActivity(const dsp::FrameFormat& format, int tail_hops);
+
+  void update(const dsp::Frames& reference);
+
+  /// False as well for a muted microphone, whose zero error would weigh infinitely.
+  [[nodiscard]] bool echo_possible(const dsp::Frames& mic, int channel) const {
+    return hops_left_ > 0 && mic.newest_power(channel) > dsp::kMutedPower;
+  }
+  /// Of all channels in each bin, held a little as a room would.
+  [[nodiscard]] const float* power() const { return power_.data(); }
+
+ private:
+  int tail_hops_;
+  int hops_left_ = 0;
+  dsp::Floats power_;
+};
+
+}  // namespace echocancel::linear

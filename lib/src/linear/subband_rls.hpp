@@ -1,0 +1,63 @@
+#pragma once
+
+#include <memory>
+#include <vector>
+
+#include "echocancel/config.hpp"
+#include "linear/divergence.hpp"
+#include "linear/echo_gain.hpp"
+#include "linear/filter.hpp"
+#include "linear/reference_activity.hpp"
+#include "linear/weighted_rls.hpp"
+
+namespace echocancel::linear {
+
+/// How much a frame counts in the least squares, which is what sets its algorithms apart.
+struct Weighting {
+  /// Writes the inverse of each bin's weight. `variance` still holds the last frame's.
+  void (*noise_variance)(const Config& config, const float* error_power, float* variance, int bins);
+  /// Variance added to the filter's weights each frame, relative to the error's gain. A weighting
+  /// that distrusts large errors needs it to follow a changed echo path.
+  float process_noise;
+};
+
+/// Weighted least squares in each bin, on the reference's past frames.
+class SubbandRls final : public Filter {
+ public:
+  SubbandRls(const Config& config, const Weighting& weighting);
+
+  void push_reference(const dsp::Frames& reference) override;
+  void estimate_echo(const dsp::Frames& mic, dsp::Spectra& echo) override;
+  void set_forgetting_factor(double share_per_10ms) override;
+
+ private:
+  struct Microphone {
+    WeightedRls solver;
+    EchoGain error_gain;
+    dsp::Floats noise_variance;
+    DivergenceWatch watch;
+    /// Extra process noise, which opens the covariance once there are levels to scale it by.
+    float opening = 1;
+  };
+
+  void learn(Microphone& microphone, dsp::ConstSpectrum mic, dsp::Spectrum echo);
+
+  Config config_;
+  Weighting weighting_;
+  dsp::FrameFormat format_;
+  float forgetting_ = 1;
+  dsp::Stft stft_;
+  dsp::SpectrumHistory frames_;
+  /// Frames half a hop older. Without them, aliasing holds the filter near 14 dB.
+  dsp::Frames between_;
+  dsp::SpectrumHistory frames_between_;
+  ReferenceActivity activity_;
+  std::vector<dsp::ConstSpectrum> regressors_;
+  /// How much of the prior each regressor gets.
+  std::vector<float> shares_;
+  std::vector<Microphone> microphones_;
+  dsp::Spectra error_;
+  dsp::Floats error_power_;
+};
+
+}  // namespace echocancel::linear

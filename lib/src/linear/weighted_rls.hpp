@@ -1,0 +1,63 @@
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "dsp/rows.hpp"
+
+namespace echocancel::linear {
+
+/// Solves, frame by frame and in every bin, the exponentially forgotten weighted least squares of
+/// Na et al. (2021), equations 17, 18 and 20. It keeps the inverse of R, the weights' covariance.
+/// Its callers choose the regressors and the weight of each frame.
+class WeightedRls {
+ public:
+  using Regressors = std::span<const dsp::ConstSpectrum>;
+
+  /// Weights are correlated only within groups of `group_size`, which bounds time and memory.
+  WeightedRls(int weights, int bins, int group_size);
+
+  /// Zeroes the weights and their covariance, which widen() then has to open.
+  void reset();
+
+  void predict(Regressors regressors, dsp::Spectrum estimate) const;
+
+  /// Adds `share` times `variance` to one weight's variance in each bin, as process noise.
+  void widen(int weight, float share, const float* variance);
+
+  /// Forgetting stops where a weight's variance reaches `share` times `variance`. Else it would
+  /// grow without bound in every direction that the regressors leave out.
+  void set_limit(int weight, float share, const float* variance);
+
+  /// Learns from the `error` of predict(). `noise_variance` is the inverse of the frame's weight.
+  void update(Regressors regressors, dsp::ConstSpectrum error, const float* noise_variance,
+              float forgetting);
+
+  [[nodiscard]] int weights() const { return weights_.rows(); }
+  [[nodiscard]] dsp::ConstSpectrum weight(int index) const { return weights_[index]; }
+
+ private:
+  struct Pair {
+    int row;
+    int column;
+  };
+  struct Limit {
+    float share = 0;
+    const float* variance = nullptr;
+  };
+
+  void project(Regressors regressors);
+
+  int stride_;
+  std::vector<Pair> pairs_;
+  std::vector<Limit> limits_;
+  dsp::Spectra weights_;
+  dsp::Rows variances_;
+  /// The entry of the Hermitian covariance for each of `pairs_`, all below the diagonal.
+  dsp::Spectra covariances_;
+  dsp::Spectra projected_;
+  dsp::Rows growth_;
+  dsp::Floats innovation_;
+};
+
+}  // namespace echocancel::linear
