@@ -9,6 +9,7 @@ namespace echocancel {
 Stages::Stages(const Config& config)
     : config(config),
       reference(config.reference_channels, 2 * config.sample_rate_hz),
+      reference_hop(config.reference_channels, dsp::FrameFormat(config.sample_rate_hz).hop),
       reference_frames(config.reference_channels, dsp::FrameFormat(config.sample_rate_hz).hop),
       filter(linear::make_filter(config)) {}
 
@@ -17,6 +18,8 @@ void Stages::update_from(Stages& next) noexcept {
   if (new_reference) {
     next.reference.seek(reference.end());
     std::swap(reference, next.reference);
+    std::swap(duplicates, next.duplicates);
+    std::swap(reference_hop, next.reference_hop);
     std::swap(reference_frames, next.reference_frames);
   }
   if (new_reference || next.config.algorithm != config.algorithm ||
@@ -44,7 +47,11 @@ void Chain::process(const dsp::Rows& mic, dsp::Rows& removed) {
   }
   dsp::Frames& reference = stages_.reference_frames;
   for (int channel = 0; channel < reference.channels(); ++channel) {
-    stages_.reference.read(channel, position_, format_.hop, reference.advance(channel));
+    stages_.reference.read(channel, position_, format_.hop, stages_.reference_hop[channel]);
+  }
+  stages_.duplicates.silence(stages_.reference_hop);
+  for (int channel = 0; channel < reference.channels(); ++channel) {
+    std::copy_n(stages_.reference_hop[channel], format_.hop, reference.advance(channel));
     reference.block_dc_and_analyse(stft_, channel);
   }
   position_ += format_.hop;

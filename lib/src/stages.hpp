@@ -2,6 +2,7 @@
 
 #include <memory>
 
+#include "align/duplicate_channels.hpp"
 #include "align/reference_buffer.hpp"
 #include "dsp/stft.hpp"
 #include "echocancel/config.hpp"
@@ -18,6 +19,8 @@ struct Stages {
 
   Config config;
   align::ReferenceBuffer reference;
+  align::DuplicateChannels duplicates;
+  dsp::Rows reference_hop;
   dsp::Frames reference_frames;
   std::unique_ptr<linear::Filter> filter;
   bool spent = false;

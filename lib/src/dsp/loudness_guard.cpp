@@ -29,7 +29,7 @@ void LoudnessGuard::limit(const float* mic, float* removed, int samples) {
     gain = min(best + std::sqrt(square(best) + allowed / (removed_energy + kTinyPower)), 1);
     for_each(samples, [=](int i) { removed[i] *= gain; });
   }
-  credit_ = kCreditKept * max(credit_ - added_at(gain), 0);
+  credit_ = kCreditKept * max(allowed - added_at(gain), 0);
 }
 
 }  // namespace echocancel::dsp

@@ -9,10 +9,10 @@ namespace {
 using dsp::Complex;
 
 // The step.
-constexpr float kNoiseRate = 0.57F;
+constexpr float kNoiseRate = 0.72F;
 constexpr float kNoiseWeight = 0.7F;
 /// A bin also hears its neighbours, through the missing window.
-constexpr float kNeighbourWeight = 1.5F;
+constexpr float kNeighbourWeight = 1.3F;
 constexpr float kStepSize = 1.24F;
 /// Of the variance that a frame would remove in theory. Half its samples are new, at best.
 constexpr float kLearntShare = 0.4F;
@@ -21,19 +21,19 @@ constexpr float kLearntShare = 0.4F;
 constexpr float kConstraintHarmonic = 0.52F;
 
 // Process noise, relative to the echo's gain.
-constexpr float kOpenNoise = 0.02F;
+constexpr float kOpenNoise = 0.004F;
 constexpr float kLeastNoise = 5e-8F;
 constexpr float kMostReopening = 0.22F;
 constexpr float kMostVariance = 4;
 /// The fast filter finds only a part of the echo that is missed.
-constexpr float kMissedWeight = 2.5F;
-constexpr float kReopeningRate = 0.085F;
+constexpr float kMissedWeight = 3.5F;
+constexpr float kReopeningRate = 0.11F;
 /// Times (1 - forgetting)² and a weight's own power.
 constexpr float kForgettingNoise = 0.1F;
 
 // Variances shrink while they predict far more error than there is.
 constexpr float kComparisonRate = 0.12F;
-constexpr float kMostOverprediction = 4.1F;
+constexpr float kMostOverprediction = 6.5F;
 constexpr float kShrinkRate = 0.026F;
 
 }  // namespace
@@ -57,7 +57,7 @@ DeepFilter::DeepFilter(const dsp::FrameFormat& format, int reference_channels, i
       innovation_(format.stride),
       step_(format.stride),
       process_noise_(format.stride),
-      kept_(format.stride) {
+      shrink_(format.stride) {
   for (int k = 0; k < format.bins; ++k) {
     const auto cosine = static_cast<float>(std::cos(std::numbers::pi * k / format.hop));
     emphasis_[k] = 1 + kPreEmphasis * (kPreEmphasis - 2 * cosine);
@@ -120,11 +120,11 @@ void DeepFilter::choose_process_noise(const Advice& advice) {
   });
   dsp::for_each(format_.stride,
                 [e = error_[0], predicted = predicted_.data(), mean_error = mean_error_.data(),
-                 mean_predicted = mean_predicted_.data(), kept = kept_.data()](int k) {
+                 mean_predicted = mean_predicted_.data(), shrink = shrink_.data()](int k) {
                   dsp::follow(mean_error[k], norm(e[k]), kComparisonRate);
                   dsp::follow(mean_predicted[k], predicted[k], kComparisonRate);
                   const bool too_wide = mean_predicted[k] > kMostOverprediction * mean_error[k];
-                  kept[k] = too_wide ? 1 - kShrinkRate : 1;
+                  shrink[k] = too_wide ? kShrinkRate : 0;
                 });
 }
 
@@ -143,14 +143,15 @@ void DeepFilter::update(const PartitionedReference& reference, const Advice& adv
     const dsp::Spectrum w = weights_[row];
     dsp::for_each(format_.stride,
                   [=, x = reference.spectra().at(row / partitions_, partition), p = variances_[row],
-                   share = profile_.share(partition), step = step_.data(), kept = kept_.data(),
+                   share = profile_.share(partition), step = step_.data(), shrink = shrink_.data(),
                    novelty = reference.novelty(), process_noise = process_noise_.data(),
                    gain = advice.echo_gain](int k) {
                     const float rate = p[k] * step[k];
                     gradient.set(k, kStepSize * rate * (e[k] * conj(x[k])));
-                    const float learnt = kLearntShare * novelty[k] * rate * norm(x[k]);
+                    const float learnt = kLearntShare * rate * norm(x[k]) + shrink[k];
                     const float added = drift * norm(w[k]) + share * process_noise[k];
-                    p[k] = dsp::min(p[k] * (kept[k] - learnt) + added, kMostVariance * gain[k]);
+                    p[k] =
+                        dsp::min(p[k] * (1 - novelty[k] * learnt) + added, kMostVariance * gain[k]);
                   });
     dsp::for_each(format_.stride, [=](int k) {
       const Complex slope = kConstraintHarmonic * (gradient[k + 1] - gradient[k - 1]);

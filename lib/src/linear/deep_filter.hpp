@@ -64,7 +64,7 @@ class DeepFilter {
   dsp::Floats innovation_;
   dsp::Floats step_;
   dsp::Floats process_noise_;
-  dsp::Floats kept_;
+  dsp::Floats shrink_;
 };
 
 }  // namespace echocancel::linear

@@ -15,11 +15,16 @@ constexpr float kLeastShare = 0.0047F;
 constexpr float kMeasuredShare = 0.26F;
 /// Keeps the strongest partition from flickering between two that share the peak.
 constexpr float kHysteresis = 1.5F;
-constexpr int kEarliestPeak = 2;
+constexpr int kExpectedPeak = 3;
 
 }  // namespace
 
-EchoProfile::EchoProfile(int partitions) : energies_(partitions), shares_(partitions) { blend(); }
+EchoProfile::EchoProfile(int partitions)
+    : energies_(partitions),
+      shares_(partitions),
+      strongest_(std::min(kExpectedPeak, partitions - 1)) {
+  blend();
+}
 
 void EchoProfile::update(const dsp::Spectra& weights) {
   std::fill(energies_.begin(), energies_.end(), 0.0F);
@@ -35,7 +40,7 @@ void EchoProfile::update(const dsp::Spectra& weights) {
 }
 
 void EchoProfile::blend() {
-  const int peak = std::max(strongest_, kEarliestPeak);
+  const int peak = strongest_;
   float decayed = 1;
   for (int partition = 0; float& share : shares_) {
     if (partition > peak) decayed *= kDecayShare;

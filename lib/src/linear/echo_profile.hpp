@@ -24,7 +24,7 @@ class EchoProfile {
 
   std::vector<float> energies_;
   std::vector<float> shares_;
-  int strongest_ = 0;
+  int strongest_;
 };
 
 }  // namespace echocancel::linear

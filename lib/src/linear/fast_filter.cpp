@@ -7,20 +7,23 @@
 namespace echocancel::linear {
 namespace {
 
-constexpr int kTaps = 7;
-constexpr int kTapsBeforePeak = 2;
+constexpr int kTaps = 8;
+constexpr int kCorrelatedChannels = 3;
+constexpr int kTapsBeforePeak = 1;
+constexpr int kLatestPeakTap = 3;
 /// Of the prior, for each tap further from the peak.
-constexpr float kTapShare = 0.57F;
+constexpr float kPeakWidth = 2;
+constexpr float kTapShare = 0.45F;
 /// Only at 0 is Aux-ICA's weight independent of the level.
 constexpr float kGamma = 0;
 constexpr float kErrorGainRate = 0.01F;
 
 // Variances of the weight on the deep filter's estimate.
-constexpr float kEstimateNoise = 0.007F;
+constexpr float kEstimateNoise = 0.012F;
 constexpr float kEstimateLimit = 0.8F;
 
 // Variances of the taps. Their process noise is relative to the error's gain.
-constexpr float kTapNoise = 0.0016F;
+constexpr float kTapNoise = 0.003F;
 constexpr float kTapLimit = 8;
 constexpr float kOpenBoost = 3.7F;
 constexpr float kOpeningBoost = 160;
@@ -31,19 +34,13 @@ constexpr float kOpeningRate = 0.115F;
 FastFilter::FastFilter(const dsp::FrameFormat& format, int reference_channels, int partitions)
     : stride_(format.stride),
       taps_(std::min(kTaps, partitions)),
-      solver_(1 + reference_channels * taps_, format.bins,
-              1 + 2 * std::max(kTaps, 2 * reference_channels)),
+      solver_(1 + reference_channels * taps_, format.bins, 1 + kCorrelatedChannels * taps_),
       error_gain_(stride_, kErrorGainRate),
       regressors_(solver_.weights()),
       error_(1, format.bins),
       power_(stride_),
       noise_variance_(stride_),
-      ones_(stride_, 1.0F) {
-  for (int tap = 0; tap < taps_; ++tap) {
-    const float from_peak = std::abs(static_cast<float>(tap - kTapsBeforePeak) - 0.5F);
-    tap_shares_.push_back(std::pow(kTapShare, dsp::max(from_peak - 1, 0)));
-  }
-}
+      ones_(stride_, 1.0F) {}
 
 void FastFilter::reset() {
   solver_.reset();
@@ -54,14 +51,16 @@ void FastFilter::reset() {
 void FastFilter::place_taps(const Input& input) {
   const int wanted =
       std::clamp(input.strongest_partition - kTapsBeforePeak, 0, input.reference.length() - taps_);
-  if (std::abs(wanted - first_age_) > 1) {
+  // Moving loses what has been learnt, so the taps stay while they hold the peak.
+  const int peak_tap = input.strongest_partition - first_age_;
+  if (wanted != first_age_ && (opening_ == 1 || peak_tap < 0 || peak_tap > kLatestPeakTap)) {
     first_age_ = wanted;
     reset();
   }
   auto regressor = regressors_.begin();
   *regressor++ = input.deep_echo;
-  for (int tap = 0; tap < taps_; ++tap) {
-    for (int channel = 0; channel < input.reference.channels(); ++channel) {
+  for (int channel = 0; channel < input.reference.channels(); ++channel) {
+    for (int tap = 0; tap < taps_; ++tap) {
       *regressor++ = input.reference.at(channel, first_age_ + tap);
     }
   }
@@ -73,7 +72,9 @@ void FastFilter::widen(const Input& input) {
   const float noise = kTapNoise * (1 + kOpeningBoost * opening_ + kOpenBoost * input.openness);
   opening_ *= 1 - kOpeningRate;
   for (int weight = 1; weight < solver_.weights(); ++weight) {
-    const float share = tap_shares_[(weight - 1) / input.reference.channels()];
+    const int age = first_age_ + (weight - 1) % taps_;
+    const float from_peak = std::abs(static_cast<float>(age - input.strongest_partition) - 0.5F);
+    const float share = dsp::fast_pow(kTapShare, dsp::max(from_peak - kPeakWidth, 0));
     solver_.widen(weight, share * noise, error_gain_.gain());
     solver_.set_limit(weight, share * kTapLimit, input.echo_gain);
   }

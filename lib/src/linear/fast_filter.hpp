@@ -43,7 +43,6 @@ class FastFilter {
   WeightedRls solver_;
   EchoGain error_gain_;
   std::vector<dsp::ConstSpectrum> regressors_;
-  std::vector<float> tap_shares_;
   dsp::Spectra error_;
   dsp::Floats power_;
   dsp::Floats noise_variance_;

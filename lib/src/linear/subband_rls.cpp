@@ -18,9 +18,13 @@ constexpr float kOpeningRate = 0.2F;
 /// Relative to the error's gain.
 constexpr float kMostVariance = 10;
 
-/// Keeps the whole covariance for one microphone and the default tail, and less as there are more.
-int group_size(int weights, int mic_channels) {
-  return std::clamp(6000 / (weights * mic_channels), 4, 40);
+/// Covers two reference channels at most, and less as there are more weights to pay for.
+int group_size(int weights_per_channel, const Config& config) {
+  constexpr int kBudget = 9000;
+  const int all_weights = weights_per_channel * config.reference_channels * config.mic_channels;
+  const int affordable = std::max(kBudget / all_weights, 4);
+  if (affordable < weights_per_channel) return affordable;
+  return std::min(affordable / weights_per_channel, 2) * weights_per_channel;
 }
 
 }  // namespace
@@ -38,16 +42,17 @@ SubbandRls::SubbandRls(const Config& config, const Weighting& weighting)
       error_(1, format_.bins),
       error_power_(format_.stride) {
   for (int age = 0; age < frames_.length(); ++age) {
-    const int count = config.reference_channels * (age < frames_between_.length() ? 2 : 1);
+    const int count = age < frames_between_.length() ? 2 : 1;
     shares_.insert(
         shares_.end(), count,
         std::pow(kDecayShare, static_cast<float>(std::max(age - kLatestPeak, 0))) + kLeastShare);
   }
-  const int weights = static_cast<int>(shares_.size());
+  const int weights_per_channel = static_cast<int>(shares_.size());
+  const int weights = weights_per_channel * config.reference_channels;
   regressors_.resize(weights);
   for (int channel = 0; channel < config.mic_channels; ++channel) {
     microphones_.push_back(
-        {WeightedRls(weights, format_.bins, group_size(weights, config.mic_channels)),
+        {WeightedRls(weights, format_.bins, group_size(weights_per_channel, config)),
          EchoGain(format_.stride, kErrorGainRate),
          dsp::Floats(format_.stride),
          {}});
@@ -71,10 +76,9 @@ void SubbandRls::push_reference(const dsp::Frames& reference) {
 }
 
 void SubbandRls::estimate_echo(const dsp::Frames& mic, dsp::Spectra& echo) {
-  // By age first, since frames of one age are the most alike and should share a group.
   auto regressor = regressors_.begin();
-  for (int age = 0; age < frames_.length(); ++age) {
-    for (int channel = 0; channel < frames_.channels(); ++channel) {
+  for (int channel = 0; channel < frames_.channels(); ++channel) {
+    for (int age = 0; age < frames_.length(); ++age) {
       *regressor++ = frames_.at(channel, age);
       if (age < frames_between_.length()) *regressor++ = frames_between_.at(channel, age);
     }
@@ -111,8 +115,9 @@ void SubbandRls::learn(Microphone& microphone, dsp::ConstSpectrum mic, dsp::Spec
   const float process_noise = weighting_.process_noise + microphone.opening;
   microphone.opening *= 1 - kOpeningRate;
   for (int i = 0; i < microphone.solver.weights(); ++i) {
-    microphone.solver.widen(i, shares_[i] * process_noise, gain);
-    microphone.solver.set_limit(i, shares_[i] * kMostVariance, gain);
+    const float share = shares_[i % shares_.size()];
+    microphone.solver.widen(i, share * process_noise, gain);
+    microphone.solver.set_limit(i, share * kMostVariance, gain);
   }
   microphone.solver.update(regressors_, error, variance, forgetting_);
 }

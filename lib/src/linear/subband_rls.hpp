@@ -53,7 +53,7 @@ class SubbandRls final : public Filter {
   dsp::SpectrumHistory frames_between_;
   ReferenceActivity activity_;
   std::vector<dsp::ConstSpectrum> regressors_;
-  /// How much of the prior each regressor gets.
+  /// How much of the prior each regressor of a channel gets.
   std::vector<float> shares_;
   std::vector<Microphone> microphones_;
   dsp::Spectra error_;
