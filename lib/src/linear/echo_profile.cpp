@@ -1,6 +1,7 @@
 #include "linear/echo_profile.hpp"
 
 #include <algorithm>
+#include <cmath>
 #include <numeric>
 
 #include "dsp/frame_format.hpp"
@@ -8,8 +9,8 @@
 namespace echocancel::linear {
 namespace {
 
-/// 0.9 dB a partition is a reverberation time of 0.7 s.
-constexpr float kDecayShare = 0.81F;
+/// The natural logarithm of the decay over the whole filter, 26 dB.
+constexpr float kDecay = 6;
 constexpr float kShareBeforePeak = 0.23F;
 constexpr float kLeastShare = 0.0047F;
 constexpr float kMeasuredShare = 0.26F;
@@ -41,9 +42,10 @@ void EchoProfile::update(const dsp::Spectra& weights) {
 
 void EchoProfile::blend() {
   const int peak = strongest_;
+  const float kept = std::exp(-kDecay / static_cast<float>(shares_.size()));
   float decayed = 1;
   for (int partition = 0; float& share : shares_) {
-    if (partition > peak) decayed *= kDecayShare;
+    if (partition > peak) decayed *= kept;
     share = partition < peak - 1 ? kShareBeforePeak : decayed + kLeastShare;
     ++partition;
   }

@@ -23,7 +23,7 @@ constexpr float kEstimateNoise = 0.012F;
 constexpr float kEstimateLimit = 0.8F;
 
 // Variances of the taps. Their process noise is relative to the error's gain.
-constexpr float kTapNoise = 0.003F;
+constexpr float kTapNoise = 0.002F;
 constexpr float kTapLimit = 8;
 constexpr float kOpenBoost = 3.7F;
 constexpr float kOpeningBoost = 160;

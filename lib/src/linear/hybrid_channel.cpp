@@ -22,6 +22,7 @@ constexpr float kTotalTrustSlope = 18;
 constexpr float kBenefitFadeRate = 0.0006F;
 
 constexpr float kErrorPowerRate = 0.15F;
+constexpr float kTalkerCaution = 4;
 constexpr float kLeastNoiseShare = 0.063F;
 
 constexpr float kSuccessSlope = 8.7F;
@@ -44,6 +45,7 @@ HybridChannel::HybridChannel(const dsp::FrameFormat& format, int reference_chann
       deep_error_(1, format.bins),
       fast_echo_(1, format.bins),
       power_(format.stride),
+      mean_mic_(format.stride),
       mean_deep_error_(format.stride),
       mean_error_(format.stride),
       noise_share_(format.stride),
@@ -93,7 +95,7 @@ void HybridChannel::estimate_echo(const Reference& reference, const float* mic_h
   }
 
   dsp::copy(deep_echo, echo, format_.stride);
-  add_fast_estimate(deep_error, echo);
+  add_fast_estimate(mic, deep_error, echo);
   keep_what_helps(mic, echo);
   deep_.update(reference.partitioned, {.noise_share = noise_share_.data(),
                                        .missed_power = missed_power_.data(),
@@ -103,7 +105,7 @@ void HybridChannel::estimate_echo(const Reference& reference, const float* mic_h
 }
 
 /// Also works out what the fast filter's success says about the deep filter's error.
-void HybridChannel::add_fast_estimate(ConstSpectrum deep_error, Spectrum echo) {
+void HybridChannel::add_fast_estimate(ConstSpectrum mic, ConstSpectrum deep_error, Spectrum echo) {
   const ConstSpectrum fast_echo = fast_echo_[0];
   const float* gain = fast_mixer_.weigh(deep_error, fast_echo);
   const float trust =
@@ -116,6 +118,13 @@ void HybridChannel::add_fast_estimate(ConstSpectrum deep_error, Spectrum echo) {
     dsp::follow(after[k], norm(deep_error[k] - found), kErrorPowerRate);
     noise_share[k] = dsp::clamp(after[k] / (before[k] + dsp::kTinyPower), kLeastNoiseShare, 1);
     missed[k] = trust * norm(found);
+  });
+  // Where little can be cancelled a talker is likely, and the diagonal covariance needs caution.
+  dsp::for_each(format_.stride, [=, after = mean_error_.data(), heard = mean_mic_.data(),
+                                 noise_share = noise_share_.data()](int k) {
+    dsp::follow(heard[k], norm(mic[k]), kErrorPowerRate);
+    noise_share[k] *=
+        1 + kTalkerCaution * after[k] / (dsp::max(heard[k], after[k]) + dsp::kTinyPower);
   });
   dsp::smooth_bins(power_.data(), missed_power_.data(), format_.stride);
 }

@@ -29,7 +29,7 @@ class HybridChannel {
 
  private:
   void reset();
-  void add_fast_estimate(dsp::ConstSpectrum deep_error, dsp::Spectrum echo);
+  void add_fast_estimate(dsp::ConstSpectrum mic, dsp::ConstSpectrum deep_error, dsp::Spectrum echo);
   void keep_what_helps(dsp::ConstSpectrum mic, dsp::Spectrum echo);
 
   dsp::FrameFormat format_;
@@ -43,6 +43,7 @@ class HybridChannel {
   dsp::Spectra deep_error_;
   dsp::Spectra fast_echo_;
   dsp::Floats power_;
+  dsp::Floats mean_mic_;
   dsp::Floats mean_deep_error_;
   dsp::Floats mean_error_;
   dsp::Floats noise_share_;
