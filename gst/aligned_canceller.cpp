@@ -7,10 +7,9 @@
 namespace echocancel::gst {
 namespace {
 
-constexpr int kMillisecondRateHz = 1000;
 constexpr int kStepMs = 10;
 // Reference older than this has no echo left that the canceller could model.
-constexpr int kLookBackMs = kMaxTailLengthMs;
+constexpr int kLookBackMs = kMaxDelayMs + kMaxTailLengthMs;
 // Leaves room for a resampler's lead-in, and for the step back that follows a drain.
 constexpr int kHistoryMs = kLookBackMs + 500;
 
@@ -26,6 +25,18 @@ AlignedCanceller::AlignedCanceller(Shape mic, Settings& settings, ReferenceHisto
       history_(history),
       canceller_(settings.set_layout(mic.rate_hz, mic.channels, 1)) {}
 
+std::int64_t AlignedCanceller::time_ns() const {
+  return rescale(origin_sample_ + position(), shape_.rate_hz, kNanosecondRateHz);
+}
+
+void AlignedCanceller::apply_settings() {
+  settings_.apply_change(canceller_);
+  if (const int hint_ms = settings_.playback_latency_ms(); hint_ms != delay_hint_ms_) {
+    delay_hint_ms_ = hint_ms;
+    canceller_.set_delay_hint_ms(hint_ms);
+  }
+}
+
 std::int64_t AlignedCanceller::move_to(std::int64_t running_sample) {
   if (position() == 0) {
     origin_sample_ = running_sample;
@@ -33,8 +44,9 @@ std::int64_t AlignedCanceller::move_to(std::int64_t running_sample) {
     return 0;
   }
   const std::int64_t missing_samples = running_sample - (origin_sample_ + position());
+  const int delay_ms = std::max(0, static_cast<int>(stats().delay_ms));
   const std::int64_t run_in_samples = std::max<std::int64_t>(
-      samples_in(canceller_.config().tail_length_ms, shape_), latency_samples());
+      samples_in(delay_ms + canceller_.config().tail_length_ms, shape_), latency_samples());
   if (missing_samples >= 0 && missing_samples <= run_in_samples) {
     return missing_samples;
   }
@@ -90,7 +102,8 @@ bool AlignedCanceller::supply_stretch(std::optional<Shape> shape, std::int64_t e
     const std::int64_t known_sample = std::clamp(
         history_.known_until(shape_.rate_hz), origin_sample_ + next, origin_sample_ + end_position);
     seek_reference(known_sample - origin_sample_);
-  } else {
+  } else if (reader_ || history_.known_until(shape_.rate_hz) > origin_sample_ + next) {
+    // Not while the reference has stopped, when each step would build a resampler in vain.
     if (!reader_ || reader_->shape() != *shape) {
       reader_.emplace(*shape, shape_.rate_hz, origin_sample_ + next);
     }

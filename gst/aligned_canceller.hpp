@@ -20,8 +20,12 @@ class AlignedCanceller {
   [[nodiscard]] Shape shape() const { return shape_; }
   [[nodiscard]] std::int64_t position() const { return canceller_.mic_position(); }
   [[nodiscard]] int latency_samples() const { return canceller_.latency_samples(); }
+  [[nodiscard]] Stats stats() const { return canceller_.stats(); }
+  /// The running time of position().
+  [[nodiscard]] std::int64_t time_ns() const;
 
-  void apply_property_change() { settings_.apply_change(canceller_); }
+  /// Takes over changes of the properties and of the pipeline's latency.
+  void apply_settings();
 
   /// Makes ready for microphone audio at a running time. Returns the samples of silence to process
   /// first, which bring the reference whose echo that audio holds into the filter.
@@ -52,6 +56,7 @@ class AlignedCanceller {
   Canceller canceller_;
   std::optional<ReferenceReader> reader_;
   std::int64_t origin_sample_ = 0;  // The running time of position 0.
+  int delay_hint_ms_ = 0;
 };
 
 }  // namespace echocancel::gst

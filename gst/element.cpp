@@ -3,6 +3,7 @@
 
 #include <gst/base/gstaggregator.h>
 
+#include <algorithm>
 #include <atomic>
 #include <memory>
 #include <utility>
@@ -19,6 +20,7 @@ namespace echocancel::gst {
 struct ElementState {
   GstAggregatorPad* mic_pad = nullptr;  // Constant. The element owns it.
   Settings settings;                    // Has its own lock.
+  Reporter reporter;                    // Has its own lock.
   // Set and cleared by state changes, while the sink pads are inactive. Has its own lock.
   std::unique_ptr<Streaming> streaming;
   // Of the last seek or flush that reached the reference.
@@ -48,14 +50,13 @@ GstAggregatorClass* base_class() {
 }
 
 void set_property(GObject* object, guint id, const GValue* value, GParamSpec* /*spec*/) {
-  guarded(GST_ELEMENT(object), [&] {
-    state_of(object).settings.change([&](Config& config) { write_property(id, value, config); });
-  });
+  guarded(GST_ELEMENT(object),
+          [&] { write_property(id, value, state_of(object).settings, state_of(object).reporter); });
 }
 
 void get_property(GObject* object, guint id, GValue* value, GParamSpec* /*spec*/) {
   guarded(GST_ELEMENT(object),
-          [&] { read_property(id, state_of(object).settings.config(), value); });
+          [&] { read_property(id, state_of(object).settings, state_of(object).reporter, value); });
 }
 
 void finalize(GObject* object) {
@@ -81,6 +82,45 @@ GstAggregatorPad* new_sink_pad(GstPadTemplate* pad_template) {
   return GST_AGGREGATOR_PAD(gst_pad_new_from_template(pad_template, pad_template->name_template));
 }
 
+// The base class's queue blocks when it is full, and fails once the microphone has ended. Through
+// a tee, either would stop the loudspeaker. So a live reference goes around it.
+bool bypasses_queue(GstAggregator* aggregator, GstAggregatorPad* pad) {
+  return pad != state_of(aggregator).mic_pad && pace_of(aggregator) == Pace::kLive;
+}
+
+GstFlowReturn chain_reference(GstPad* pad, GstObject* element, GstBuffer* buffer) {
+  ElementState& state = state_of(element);
+  if (!bypasses_queue(GST_AGGREGATOR(element), GST_AGGREGATOR_PAD(pad))) {
+    const GstPadChainFunction base_chain = GST_PAD_CHAINFUNC(state.mic_pad);
+    return base_chain(pad, element, buffer);
+  }
+  const BufferPtr owned(buffer);
+  return guarded(GST_ELEMENT(element), [&] { state.streaming->add_live_reference(pad, buffer); })
+             ? GST_FLOW_OK
+             : GST_FLOW_ERROR;
+}
+
+GstFlowReturn sink_event_pre_queue(GstAggregator* aggregator, GstAggregatorPad* pad,
+                                   GstEvent* event) {
+  if (!GST_EVENT_IS_SERIALIZED(event) || event->type == GST_EVENT_FLUSH_STOP ||
+      !bypasses_queue(aggregator, pad)) {
+    return base_class()->sink_event_pre_queue(aggregator, pad, event);
+  }
+  const EventPtr owned(event);
+  const bool handled = guarded(GST_ELEMENT(aggregator), [&] {
+    state_of(aggregator).streaming->add_live_reference_event(GST_PAD(pad), event);
+  });
+  return handled ? GST_FLOW_OK : GST_FLOW_ERROR;
+}
+
+// The reference's queries need no place in the queue, where they would wait for the microphone.
+gboolean sink_query_pre_queue(GstAggregator* aggregator, GstAggregatorPad* pad, GstQuery* query) {
+  if (GST_QUERY_IS_SERIALIZED(query) && pad != state_of(aggregator).mic_pad) {
+    return gst_pad_query_default(GST_PAD(pad), GST_OBJECT(aggregator), query);
+  }
+  return base_class()->sink_query_pre_queue(aggregator, pad, query);
+}
+
 GstAggregatorPad* create_reference_pad(GstAggregator* aggregator, GstPadTemplate* pad_template,
                                        const gchar* /*name*/, const GstCaps* /*caps*/) {
   if (ObjectPtr<GstPad>(gst_element_get_static_pad(GST_ELEMENT(aggregator), kReferencePadName))) {
@@ -88,13 +128,15 @@ GstAggregatorPad* create_reference_pad(GstAggregator* aggregator, GstPadTemplate
   }
   GstAggregatorPad* pad = new_sink_pad(pad_template);
   gst_pad_set_iterate_internal_links_function(GST_PAD(pad), iterate_internal_links);
+  gst_pad_set_chain_function(GST_PAD(pad), chain_reference);
   return pad;
 }
 
 gboolean start(GstAggregator* aggregator) {
   ElementState& state = state_of(aggregator);
   return static_cast<gboolean>(guarded(GST_ELEMENT(aggregator), [&] {
-    state.streaming = std::make_unique<Streaming>(aggregator, state.mic_pad, state.settings);
+    state.streaming =
+        std::make_unique<Streaming>(aggregator, state.mic_pad, state.settings, state.reporter);
   }));
 }
 
@@ -104,6 +146,8 @@ GstStateChangeReturn change_state(GstElement* element, GstStateChange transition
   // Not in stop(), which the base class may call while its thread still runs.
   if (transition == GST_STATE_CHANGE_PAUSED_TO_READY && result != GST_STATE_CHANGE_FAILURE) {
     state_of(element).streaming.reset();
+    state_of(element).reporter.reset();
+    state_of(element).settings.set_playback_latency_ms(0);
   }
   return result;
 }
@@ -132,7 +176,7 @@ void handle_serialized_event(ElementState& state, GstAggregatorPad* pad, GstEven
     state.reference_seqnum = gst_event_get_seqnum(event);
     state.streaming->flush_reference();
   } else {
-    state.streaming->handle_reference_event(event);
+    state.streaming->handle_queued_reference_event(event);
   }
 }
 
@@ -183,6 +227,13 @@ void seek_reference(GstAggregator* aggregator, EventPtr seek) {
 }
 
 gboolean src_event(GstAggregator* aggregator, GstEvent* event) {
+  if (event->type == GST_EVENT_LATENCY) {
+    GstClockTime latency_ns = 0;
+    gst_event_parse_latency(event, &latency_ns);
+    state_of(aggregator)
+        .settings.set_playback_latency_ms(
+            static_cast<int>(std::min<GstClockTime>(latency_ns / GST_MSECOND, G_MAXINT)));
+  }
   EventPtr seek(event->type == GST_EVENT_SEEK ? gst_event_ref(event) : nullptr);
   const gboolean handled = base_class()->src_event(aggregator, event);
   if (seek && handled != FALSE) {
@@ -196,7 +247,12 @@ gboolean src_query(GstAggregator* aggregator, GstQuery* query) {
   if (query->type == GST_QUERY_SEEKING) {
     return gst_pad_peer_query(GST_PAD(state_of(aggregator).mic_pad), query);
   }
-  return base_class()->src_query(aggregator, query);
+  const gboolean answered = base_class()->src_query(aggregator, query);
+  // This may be the first that the element hears of being live, with the reference blocked.
+  if (query->type == GST_QUERY_LATENCY && answered != FALSE && pace_of(aggregator) == Pace::kLive) {
+    drop_queued_reference(aggregator);
+  }
+  return answered;
 }
 
 void describe(GstElementClass* element_class) {
@@ -237,6 +293,8 @@ static void gst_echo_cancel_class_init(GstEchoCancelClass* klass) {
   aggregator_class.aggregate = gst::aggregate;
   aggregator_class.get_next_time = gst::get_next_time;
   aggregator_class.sink_event = gst::sink_event;
+  aggregator_class.sink_event_pre_queue = gst::sink_event_pre_queue;
+  aggregator_class.sink_query_pre_queue = gst::sink_query_pre_queue;
   aggregator_class.src_event = gst::src_event;
   aggregator_class.src_query = gst::src_query;
   // The source pad has the microphone's caps, so there is nothing to choose.

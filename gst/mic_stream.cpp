@@ -31,7 +31,7 @@ void MicStream::set_caps(const GstCaps* caps) {
   converter_ = std::move(converter);
 }
 
-void MicStream::start_buffer(BufferPtr buffer, const GstSegment& segment) {
+void MicStream::start_buffer(BufferPtr buffer, const GstSegment& segment, Pace pace) {
   if (is_gap_event(buffer.get())) {
     start_gap(buffer.get(), segment);
     return;
@@ -39,11 +39,13 @@ void MicStream::start_buffer(BufferPtr buffer, const GstSegment& segment) {
   if (!canceller_) {
     throw FormatError("the mic pad got audio before caps");
   }
-  canceller_->apply_property_change();
+  canceller_->apply_settings();
   const Shape shape = canceller_->shape();
   std::vector<float> values = converter_->to_float(buffer.get());
-  const std::int64_t silent_samples = canceller_->move_to(
-      clock_.place(buffer.get(), segment, std::ssize(values) / shape.channels, shape.rate_hz));
+  const std::int64_t samples = std::ssize(values) / shape.channels;
+  untaken_samples_ += samples;
+  const std::int64_t silent_samples =
+      canceller_->move_to(clock_.place(buffer.get(), segment, samples, shape.rate_hz, pace));
   start_silence(silent_samples);
   input_.insert(input_.end(), values.begin(), values.end());
   output_.add(std::move(buffer), converter_, std::move(values),
@@ -104,6 +106,12 @@ void MicStream::reread_reference() {
   if (canceller_) {
     canceller_->reread_reference();
   }
+}
+
+std::int64_t MicStream::take_audio_ns() {
+  return canceller_ ? rescale(std::exchange(untaken_samples_, 0), canceller_->shape().rate_hz,
+                              kNanosecondRateHz)
+                    : 0;
 }
 
 GstClockTime MicStream::latency_ns() const {

@@ -26,7 +26,7 @@ class MicStream {
 
   /// Whether a buffer has been started and not finished.
   [[nodiscard]] bool busy() const { return busy_; }
-  void start_buffer(BufferPtr buffer, const GstSegment& segment);
+  void start_buffer(BufferPtr buffer, const GstSegment& segment, Pace pace);
   /// Returns false if it stopped to wait for reference. It is then to be called again.
   bool finish_buffer(MissingReference missing);
 
@@ -38,6 +38,10 @@ class MicStream {
 
   std::vector<Output> take_output(bool split) { return output_.take(split); }
   [[nodiscard]] GstClockTime latency_ns() const;
+  /// Null until the first caps.
+  [[nodiscard]] const AlignedCanceller* canceller() const { return canceller_.get(); }
+  /// The length of the audio that has been started since the last call.
+  std::int64_t take_audio_ns();
 
  private:
   void set_caps(const GstCaps* caps);
@@ -52,6 +56,7 @@ class MicStream {
   OutputQueue output_;
   std::vector<float> input_;
   std::size_t values_processed_ = 0;
+  std::int64_t untaken_samples_ = 0;
   bool busy_ = false;
 };
 

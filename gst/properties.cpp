@@ -136,10 +136,19 @@ constexpr std::array kProperties{
     one_of<&Config::echo_suppression_level>(
         "echo-suppression-level", "Echo suppression level", "GstEchoCancelSuppressionLevel",
         kEchoSuppressionLevels.data(), "How hard to suppress the echo that the filter leaves"),
+    flag<&Config::auto_delay>(
+        "auto-delay", "Automatic delay",
+        "Find the delay from the reference to its echo, and follow its jumps and drift"),
+    number<&Config::delay_ms>(
+        "delay", "Delay", kMinDelayMs, kMaxDelayMs,
+        "Milliseconds from the reference to its echo: where the search starts, or the fixed value "
+        "when auto-delay is false"),
 };
 
 // GObject reserves id 0.
 constexpr guint kFirstId = 1;
+constexpr guint kStatsId = kFirstId + kProperties.size();
+constexpr guint kStatsIntervalId = kStatsId + 1;
 
 }  // namespace
 
@@ -148,14 +157,37 @@ void install_properties(GObjectClass* object_class) {
   for (const Property& row : kProperties) {
     g_object_class_install_property(object_class, id++, row.make_spec(row));
   }
+  g_object_class_install_property(
+      object_class, kStatsId,
+      g_param_spec_boxed("stats", "Statistics",
+                         "How cancelling goes: reference-present, delay-locked, delay-ms, "
+                         "drift-ppm, linear-erle-db and total-erle-db",
+                         GST_TYPE_STRUCTURE,
+                         static_cast<GParamFlags>(G_PARAM_READABLE | G_PARAM_STATIC_STRINGS)));
+  g_object_class_install_property(
+      object_class, kStatsIntervalId,
+      g_param_spec_uint("stats-interval", "Statistics interval",
+                        "Milliseconds of microphone audio between echocancel-stats messages on "
+                        "the bus, or 0 for none",
+                        0, G_MAXUINT, 0, kFlags));
 }
 
-void read_property(guint id, const Config& config, GValue* value) {
-  kProperties.at(id - kFirstId).read(config, value);
+void read_property(guint id, const Settings& settings, const Reporter& reporter, GValue* value) {
+  if (id == kStatsId) {
+    g_value_take_boxed(value, reporter.new_structure());
+  } else if (id == kStatsIntervalId) {
+    g_value_set_uint(value, reporter.interval_ms());
+  } else {
+    kProperties.at(id - kFirstId).read(settings.config(), value);
+  }
 }
 
-void write_property(guint id, const GValue* value, Config& config) {
-  kProperties.at(id - kFirstId).write(value, config);
+void write_property(guint id, const GValue* value, Settings& settings, Reporter& reporter) {
+  if (id == kStatsIntervalId) {
+    reporter.set_interval_ms(g_value_get_uint(value));
+  } else {
+    settings.change([&](Config& config) { kProperties.at(id - kFirstId).write(value, config); });
+  }
 }
 
 }  // namespace echocancel::gst

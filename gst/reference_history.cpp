@@ -39,6 +39,26 @@ void ReferenceHistory::append_silence_until(std::int64_t time_ns) {
   known_until_ns_ = std::max(time_ns, known_until_ns_.value_or(time_ns));
 }
 
+bool ReferenceHistory::discard_from(std::int64_t time_ns) {
+  if (!known_until_ns_ || *known_until_ns_ <= time_ns) {
+    return false;
+  }
+  known_until_ns_ = time_ns;
+  forgotten_until_ns_ = -kForever;
+  while (!runs_.empty()) {
+    Run& last = runs_.back();
+    const std::int64_t end_sample =
+        std::min(last.end_sample(), rescale(time_ns, kNanosecondRateHz, last.shape.rate_hz));
+    if (end_sample > last.start_sample) {
+      last.values.resize(
+          static_cast<std::size_t>((end_sample - last.start_sample) * last.shape.channels));
+      break;
+    }
+    runs_.pop_back();
+  }
+  return true;
+}
+
 void ReferenceHistory::forget_before(std::int64_t time_ns) {
   forgotten_until_ns_ = time_ns;
   // The run before a hole stays, since it gives the hole its shape.

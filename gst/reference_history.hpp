@@ -27,6 +27,9 @@ class ReferenceHistory {
   void append(Shape shape, std::int64_t start_sample, std::span<const float> values);
   void append_silence_until(std::int64_t time_ns);
 
+  /// Makes room for other audio from `time_ns` on. Returns whether anything was known there.
+  bool discard_from(std::int64_t time_ns);
+
   /// An ended reference is known to be silent from its last sample on.
   void set_ended(bool ended) { ended_ = ended; }
 

@@ -2,8 +2,10 @@
 
 #include <gst/gst.h>
 
+#include <cstdint>
 #include <optional>
 
+#include "reference_anchor.hpp"
 #include "reference_history.hpp"
 #include "sample_clock.hpp"
 #include "sample_converter.hpp"
@@ -13,19 +15,29 @@ namespace echocancel::gst {
 /// Writes what arrives on the `ref` pad into a history.
 class ReferenceInput {
  public:
-  void set_caps(const GstCaps* caps) { converter_.emplace(caps); }
-  void start_segment() { clock_.resync(); }
-  void add(GstBuffer* buffer, const GstSegment& segment);
+  ReferenceInput() { gst_segment_init(&segment_, GST_FORMAT_UNDEFINED); }
+
+  /// Takes stream-start, caps and segment events, and ignores the others.
+  void add_event(GstEvent* event);
+
+  /// Returns whether it replaced reference that may have been read already.
+  bool add(GstBuffer* buffer, Pace pace);
 
   /// Forgets all but the caps.
   void flush();
 
   [[nodiscard]] ReferenceHistory& history() { return history_; }
+  [[nodiscard]] ReferenceAnchor& anchor() { return anchor_; }
 
  private:
+  void add_gap(const GstBuffer* gap, Pace pace);
+
   std::optional<SampleConverter> converter_;
+  GstSegment segment_{};
   SampleClock clock_;
+  ReferenceAnchor anchor_;
   ReferenceHistory history_;
+  bool new_stream_ = false;
 };
 
 }  // namespace echocancel::gst

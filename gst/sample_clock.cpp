@@ -9,6 +9,10 @@ namespace {
 
 // The default alignment-threshold of GStreamer's audio sinks.
 constexpr std::int64_t kJitterToleranceNs = 40 * GST_MSECOND;
+// Live timestamps often tell when a buffer arrived. An error up to this size counts only once it
+// has lasted for the sinks' default discont-wait.
+constexpr std::int64_t kLiveJitterToleranceNs = 200 * GST_MSECOND;
+constexpr std::int64_t kLiveJitterWaitNs = GST_SECOND;
 // Over 70 years, and small enough that sums and differences of times cannot overflow.
 constexpr guint64 kMaxTimeNs = guint64{1} << 61U;
 
@@ -48,11 +52,12 @@ std::optional<std::int64_t> gap_end_ns(const GstSegment& segment, const GstBuffe
 }
 
 std::int64_t SampleClock::place(const GstBuffer* buffer, const GstSegment& segment,
-                                std::int64_t samples, int rate_hz) {
+                                std::int64_t samples, int rate_hz, Pace pace) {
   std::int64_t start = rescale(next_sample_, rate_hz_, rate_hz);
   if (const auto stamped_ns = running_time_ns(segment, buffer->pts)) {
-    const std::int64_t error_ns = *stamped_ns - rescale(start, rate_hz, kNanosecondRateHz);
-    if (resync_ || GST_BUFFER_IS_DISCONT(buffer) || std::abs(error_ns) >= kJitterToleranceNs) {
+    const std::int64_t counted_ns = rescale(start, rate_hz, kNanosecondRateHz);
+    if (resync_ || GST_BUFFER_IS_DISCONT(buffer) || is_jump(counted_ns, *stamped_ns, pace)) {
+      off_since_ns_.reset();
       start = rescale(*stamped_ns, kNanosecondRateHz, rate_hz);
     }
     resync_ = false;
@@ -60,6 +65,17 @@ std::int64_t SampleClock::place(const GstBuffer* buffer, const GstSegment& segme
   next_sample_ = start + samples;
   rate_hz_ = rate_hz;
   return start;
+}
+
+bool SampleClock::is_jump(std::int64_t counted_ns, std::int64_t stamped_ns, Pace pace) {
+  const std::int64_t error_ns = std::abs(stamped_ns - counted_ns);
+  if (error_ns < kJitterToleranceNs) {
+    off_since_ns_.reset();
+    return false;
+  }
+  off_since_ns_ = off_since_ns_.value_or(counted_ns);
+  return pace == Pace::kNotLive || error_ns >= kLiveJitterToleranceNs ||
+         counted_ns - *off_since_ns_ >= kLiveJitterWaitNs;
 }
 
 void SampleClock::resume_at(std::int64_t time_ns) {

@@ -10,6 +10,10 @@ namespace echocancel::gst {
 
 /// Lets rescale() treat nanoseconds as one more sample rate.
 inline constexpr int kNanosecondRateHz = 1'000'000'000;
+inline constexpr int kMillisecondRateHz = 1000;
+
+/// The element is live when the microphone is.
+enum class Pace { kNotLive, kLive };
 
 /// The nearest sample at another rate.
 std::int64_t rescale(std::int64_t samples, int from_rate_hz, int to_rate_hz);
@@ -31,7 +35,7 @@ class SampleClock {
  public:
   /// Returns the running time of the buffer's first sample, in samples.
   std::int64_t place(const GstBuffer* buffer, const GstSegment& segment, std::int64_t samples,
-                     int rate_hz);
+                     int rate_hz, Pace pace);
 
   /// Follows the next timestamp exactly.
   void resync() { resync_ = true; }
@@ -40,9 +44,12 @@ class SampleClock {
   void resume_at(std::int64_t time_ns);
 
  private:
+  bool is_jump(std::int64_t counted_ns, std::int64_t stamped_ns, Pace pace);
+
   std::int64_t next_sample_ = 0;
   int rate_hz_ = kNanosecondRateHz;
   bool resync_ = true;
+  std::optional<std::int64_t> off_since_ns_;  // Since when the timestamps have been off.
 };
 
 }  // namespace echocancel::gst

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <atomic>
 #include <cstdint>
 #include <functional>
 #include <mutex>
@@ -25,8 +26,14 @@ class Settings {
   /// Applies the last change(), if it is still due.
   void apply_change(Canceller& canceller);
 
+  /// The pipeline's latency, by which a synchronised sink delays the loudspeaker.
+  [[nodiscard]] int playback_latency_ms() const { return playback_latency_ms_; }
+  void set_playback_latency_ms(int latency_ms) { playback_latency_ms_ = latency_ms; }
+
  private:
-  mutable std::mutex mutex_;  // Guards every field. No other lock is taken under it.
+  std::atomic<int> playback_latency_ms_ = 0;
+
+  mutable std::mutex mutex_;  // Guards the fields below. No other lock is taken under it.
   Config config_;
   std::uint64_t revision_ = 0;
   std::optional<PreparedConfig> prepared_;

@@ -7,6 +7,7 @@
 #include "handles.hpp"
 #include "mic_stream.hpp"
 #include "reference_input.hpp"
+#include "reporter.hpp"
 #include "settings.hpp"
 #include "source_pad.hpp"
 
@@ -15,32 +16,47 @@ namespace echocancel::gst {
 inline constexpr const char* kMicPadName = "mic";
 inline constexpr const char* kReferencePadName = "ref";
 
-/// One run of the element, from PAUSED until READY. It decides which pad to take from.
+Pace pace_of(GstAggregator* aggregator);
+
+/// Empties the base class's queue for `ref`, which is left over from before the element was live.
+void drop_queued_reference(GstAggregator* aggregator);
+
+/// One run of the element, from PAUSED until READY. When not live, the reference waits in the base
+/// class's queue until the microphone needs it. When live, its own thread writes it to the history.
 class Streaming {
  public:
-  Streaming(GstAggregator* aggregator, GstAggregatorPad* mic_pad, Settings& settings);
+  Streaming(GstAggregator* aggregator, GstAggregatorPad* mic_pad, Settings& settings,
+            Reporter& reporter);
 
   // For the aggregator's thread.
   GstFlowReturn aggregate();
   void handle_mic_event(GstEvent* event);
-  void handle_reference_event(GstEvent* event);
+  void handle_queued_reference_event(GstEvent* event);
+
+  // For the reference's thread, when live. They wait for neither the microphone nor downstream.
+  void add_live_reference(GstPad* pad, GstBuffer* buffer);
+  void add_live_reference_event(GstPad* pad, GstEvent* event);
 
   // For any thread.
   void flush_mic();
   void flush_reference();
 
  private:
-  void process_mic_buffer(bool live);
-  bool take_reference_buffer(GstAggregatorPad* pad);
+  void process_mic_buffer(Pace pace);
+  bool finish_with_queued_reference();
+  void bypass_reference_queue(GstPad* pad);
 
   GstAggregator* const aggregator_;
   GstAggregatorPad* const mic_pad_;
+  Settings& settings_;
+  Reporter& reporter_;
   SourcePad source_;  // The aggregator's thread only.
 
   // Guards the fields below. It is taken before pad locks, and never held while pushing.
   std::mutex mutex_;
   ReferenceInput reference_;
   MicStream mic_;
+  bool queue_bypassed_ = false;
 };
 
 }  // namespace echocancel::gst

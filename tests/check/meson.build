@@ -11,8 +11,8 @@ element_test = executable('element-test',
   'script.cpp',
   'seek_test.cpp',
   'stream_test.cpp',
-  objects: gst_plugin.extract_objects(
-    'reference_history.cpp', 'reference_reader.cpp', 'sample_clock.cpp'),
+  gst_history_sources,
+  override_options: as_one_file + ['optimization=0'],
   include_directories: include_directories('../../gst'),
   cpp_args: [
     '-DPLUGIN_FILE="@0@"'.format(gst_plugin.full_path()),
