@@ -30,6 +30,7 @@ struct Canceller::Stream {
         cleaned(config.mic_channels, hop),
         guards(config.mic_channels) {}
 
+  align::Aligner& aligner() { return *chain.stages().aligner; }
   [[nodiscard]] int filled() const { return static_cast<int>(position % hop); }
 
   /// Takes no more samples than the hop has room for.
@@ -99,22 +100,23 @@ std::size_t Canceller::push_reference(std::span<const float> reference) noexcept
   const std::int64_t room = reference_wanted(0) + config().sample_rate_hz - reference_position();
   const std::size_t taken =
       std::min<std::size_t>(reference.size() / channels, std::max<std::int64_t>(room, 0));
-  stream_->chain.stages().reference.push(reference.first(taken * channels));
+  stream_->aligner().buffer().push(reference.first(taken * channels));
   return taken;
 }
 
 void Canceller::seek_reference(std::int64_t position) noexcept {
-  stream_->chain.stages().reference.seek(std::clamp(position, -kMaxPosition, kMaxPosition));
+  stream_->aligner().buffer().seek(std::clamp(position, -kMaxPosition, kMaxPosition));
 }
 
 std::int64_t Canceller::reference_position() const noexcept {
-  return stream_->chain.stages().reference.end();
+  return stream_->aligner().buffer().end();
 }
 
 std::int64_t Canceller::mic_position() const noexcept { return stream_->position; }
 
 std::int64_t Canceller::reference_wanted(std::size_t mic_samples) const noexcept {
-  return mic_position() + static_cast<std::int64_t>(mic_samples) + config().sample_rate_hz / 4;
+  return mic_position() + static_cast<std::int64_t>(mic_samples) +
+         stream_->aligner().look_ahead_samples();
 }
 
 bool Canceller::process(std::span<const float> mic, std::span<float> out) noexcept {
@@ -140,6 +142,12 @@ bool Canceller::apply(PreparedConfig& prepared) noexcept {
   stream_->chain.stages().update_from(*next);
   return true;
 }
+
+void Canceller::set_delay_hint_ms(int delay_ms) noexcept {
+  stream_->aligner().set_hint_ms(delay_ms);
+}
+
+Stats Canceller::stats() const noexcept { return stream_->chain.stats(); }
 
 const Config& Canceller::config() const noexcept { return stream_->chain.stages().config; }
 

@@ -1,7 +1,6 @@
 #pragma once
 
-#include <cstdint>
-
+#include "dsp/erle_meter.hpp"
 #include "dsp/frame_format.hpp"
 #include "dsp/stft.hpp"
 #include "stages.hpp"
@@ -17,6 +16,7 @@ class Chain {
   /// the hop before it, which is exactly zero when there is nothing to remove.
   void process(const dsp::Rows& mic, dsp::Rows& removed);
 
+  [[nodiscard]] Stats stats() const;
   Stages& stages() { return stages_; }
   [[nodiscard]] const dsp::FrameFormat& format() const { return format_; }
 
@@ -27,7 +27,8 @@ class Chain {
   dsp::Frames mic_;
   dsp::Spectra echo_;
   dsp::Rows overlap_;
-  std::int64_t position_ = 0;
+  dsp::ErleMeter linear_erle_;
+  dsp::ErleMeter total_erle_;
 };
 
 }  // namespace echocancel

@@ -2,9 +2,7 @@
 
 #include <memory>
 
-#include "align/duplicate_channels.hpp"
-#include "align/reference_buffer.hpp"
-#include "dsp/stft.hpp"
+#include "align/aligner.hpp"
 #include "echocancel/config.hpp"
 #include "linear/filter.hpp"
 
@@ -18,10 +16,7 @@ struct Stages {
   void update_from(Stages& next) noexcept;
 
   Config config;
-  align::ReferenceBuffer reference;
-  align::DuplicateChannels duplicates;
-  dsp::Rows reference_hop;
-  dsp::Frames reference_frames;
+  std::unique_ptr<align::Aligner> aligner;
   std::unique_ptr<linear::Filter> filter;
   bool spent = false;
 };

@@ -6,6 +6,7 @@
 #include <span>
 
 #include "echocancel/config.hpp"
+#include "echocancel/stats.hpp"
 
 namespace echocancel {
 
@@ -71,6 +72,12 @@ class Canceller {
   /// far. `prepared` is spent: it takes the memory that is no longer needed, to free it elsewhere.
   /// Returns false, having done nothing, if it is spent or has another rate or microphone count.
   bool apply(PreparedConfig& prepared) noexcept;
+
+  /// A second place to expect the delay, such as the playback path's latency. It is clamped to the
+  /// range of Config::delay_ms, and a new hint keeps a lock and the filter.
+  void set_delay_hint_ms(int delay_ms) noexcept;
+
+  [[nodiscard]] Stats stats() const noexcept;
 
   [[nodiscard]] const Config& config() const noexcept;
 

@@ -9,6 +9,8 @@ inline constexpr int kMaxSampleRateHz = 96000;
 inline constexpr int kMaxChannels = 8;
 inline constexpr int kMinTailLengthMs = 10;
 inline constexpr int kMaxTailLengthMs = 1000;
+inline constexpr int kMinDelayMs = -60;
+inline constexpr int kMaxDelayMs = 2000;
 inline constexpr double kMinForgettingFactor = 0.5;
 inline constexpr double kMaxForgettingFactor = 1.0;
 
@@ -38,6 +40,13 @@ struct Config {
   /// False leaves the echo in, at the same latency. The filter goes on learning.
   bool echo_cancel = true;
   EchoSuppressionLevel echo_suppression_level = EchoSuppressionLevel::kOff;
+
+  /// Finds the bulk delay from the reference to its echo, and follows its jumps and drift. The
+  /// search runs from 60 ms before the least of 0, `delay_ms` and the hint to 1000 ms after the
+  /// greatest.
+  bool auto_delay = true;
+  /// Where the search starts, or the fixed delay.
+  int delay_ms = 0;
 
   /// Aux-ICA's sparsity, from 0 to 2. At 2 every frame counts alike, as in plain least squares.
   double aux_ica_gamma = 0.2;

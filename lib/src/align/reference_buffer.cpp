@@ -3,15 +3,14 @@
 #include <algorithm>
 
 #include "dsp/conditioning.hpp"
+#include "dsp/ring.hpp"
 
 namespace echocancel::align {
 
 ReferenceBuffer::ReferenceBuffer(int channels, int capacity_samples)
     : capacity_(capacity_samples), ring_(channels, capacity_samples) {}
 
-int ReferenceBuffer::slot(std::int64_t position) const {
-  return static_cast<int>((position % capacity_ + capacity_) % capacity_);
-}
+int ReferenceBuffer::slot(std::int64_t position) const { return dsp::slot(position, capacity_); }
 
 void ReferenceBuffer::push(std::span<const float> interleaved) {
   const std::size_t step = channels();

@@ -44,6 +44,8 @@ DeepFilter::DeepFilter(const dsp::FrameFormat& format, int reference_channels, i
       fft_(2 * format.hop),
       weights_(reference_channels * partitions, format.bins),
       variances_(reference_channels * partitions, format.bins),
+      saved_weights_(weights_),
+      saved_variances_(variances_),
       profile_(partitions),
       frame_(std::size_t{2} * format.hop),
       error_(1, format.bins),
@@ -68,6 +70,32 @@ void DeepFilter::reset() {
   weights_.clear();
   variances_.fill(0);
   for (dsp::Floats* mean : {&mean_predicted_, &mean_error_, &noise_}) dsp::clear(*mean);
+}
+
+void DeepFilter::save() {
+  saved_weights_ = weights_;
+  saved_variances_ = variances_;
+}
+
+void DeepFilter::restore() {
+  weights_ = saved_weights_;
+  variances_ = saved_variances_;
+  profile_.update(weights_);
+}
+
+void DeepFilter::shift(int partitions) {
+  for (int i = 0; i < weights_.rows(); ++i) {
+    const int row = partitions > 0 ? i : weights_.rows() - 1 - i;
+    const int from = row % partitions_ + partitions;
+    if (from >= 0 && from < partitions_) {
+      dsp::copy(weights_[row + partitions], weights_[row], format_.stride);
+      std::copy_n(variances_[row + partitions], format_.stride, variances_[row]);
+    } else {
+      dsp::clear(weights_[row], format_.stride);
+      std::fill_n(variances_[row], format_.stride, 0.0F);
+    }
+  }
+  profile_.recentre();
 }
 
 void DeepFilter::predict(const PartitionedReference& reference, const float* mic, float* echo) {

@@ -29,6 +29,11 @@ class DeepFilter {
   /// Forgets the echo path.
   void reset();
 
+  void save();
+  void restore();
+  /// Moves the echo path so many partitions earlier.
+  void shift(int partitions);
+
   /// Writes the echo in one hop of `mic`. Both must follow their previous hop in memory.
   void predict(const PartitionedReference& reference, const float* mic, float* echo);
 
@@ -47,6 +52,8 @@ class DeepFilter {
   dsp::Fft fft_;
   dsp::Spectra weights_;
   dsp::Rows variances_;
+  dsp::Spectra saved_weights_;
+  dsp::Rows saved_variances_;
   EchoProfile profile_;
   int next_constrained_ = 0;
 

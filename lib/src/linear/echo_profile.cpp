@@ -16,14 +16,17 @@ constexpr float kLeastShare = 0.0047F;
 constexpr float kMeasuredShare = 0.26F;
 /// Keeps the strongest partition from flickering between two that share the peak.
 constexpr float kHysteresis = 1.5F;
-constexpr int kExpectedPeak = 3;
+constexpr int kExpectedPeak = 2;
 
 }  // namespace
 
-EchoProfile::EchoProfile(int partitions)
-    : energies_(partitions),
-      shares_(partitions),
-      strongest_(std::min(kExpectedPeak, partitions - 1)) {
+EchoProfile::EchoProfile(int partitions) : energies_(partitions), shares_(partitions) {
+  recentre();
+}
+
+void EchoProfile::recentre() {
+  std::fill(energies_.begin(), energies_.end(), 0.0F);
+  strongest_ = kExpectedPeak;
   blend();
 }
 

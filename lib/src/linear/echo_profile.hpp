@@ -15,6 +15,9 @@ class EchoProfile {
   /// `weights` holds all partitions of one reference channel, then those of the next.
   void update(const dsp::Spectra& weights);
 
+  /// Expects the peak where the aligner puts it.
+  void recentre();
+
   /// They sum to 1 at most.
   [[nodiscard]] float share(int partition) const { return shares_[partition]; }
   [[nodiscard]] int strongest() const { return strongest_; }
@@ -24,7 +27,7 @@ class EchoProfile {
 
   std::vector<float> energies_;
   std::vector<float> shares_;
-  int strongest_;
+  int strongest_ = 0;
 };
 
 }  // namespace echocancel::linear

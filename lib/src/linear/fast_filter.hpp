@@ -27,6 +27,8 @@ class FastFilter {
   FastFilter(const dsp::FrameFormat& format, int reference_channels, int partitions);
 
   void reset();
+  /// Follows an echo that is now so many hops earlier in the reference.
+  void shift(int hops) { first_age_ -= hops; }
 
   /// Predicts the echo in the deep filter's error, then learns from it.
   void process(const Input& input, dsp::Spectrum echo);

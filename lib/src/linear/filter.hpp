@@ -1,6 +1,7 @@
 #pragma once
 
 #include "dsp/frame_format.hpp"
+#include "dsp/realignment.hpp"
 #include "dsp/rows.hpp"
 #include "dsp/stft.hpp"
 #include "echocancel/config.hpp"
@@ -24,6 +25,9 @@ class Filter {
 
   /// Learns from this frame, and writes the spectrum of the echo in each microphone.
   virtual void estimate_echo(const dsp::Frames& mic, dsp::Spectra& echo) = 0;
+
+  /// The reference's past is pushed again after this, as it is now aligned.
+  virtual void realign(const dsp::Realignment& realignment) = 0;
 
   virtual void set_forgetting_factor(double share_per_10ms) = 0;
 };

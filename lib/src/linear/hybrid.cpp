@@ -26,6 +26,10 @@ class Hybrid final : public Filter {
     forgetting_ = format_.per_hop(share_per_10ms);
   }
 
+  void realign(const dsp::Realignment& realignment) override {
+    for (HybridChannel& channel : channels_) channel.realign(realignment);
+  }
+
   void push_reference(const dsp::Frames& reference) override {
     activity_.update(reference);
     partitioned_.push(reference);

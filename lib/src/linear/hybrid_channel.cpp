@@ -29,6 +29,11 @@ constexpr float kSuccessSlope = 8.7F;
 constexpr float kSuccessRate = 0.022F;
 constexpr float kSuccessFadeRate = 3.5e-5F;
 
+constexpr int kSmallShiftHops = 4;
+constexpr int kHopsPerSave = 10;
+/// 1.3 dB a second.
+constexpr float kSavedAgeing = 1.03F;
+
 /// Removing 10 dB proves an echo too narrow to show in the voice band as a whole.
 constexpr float kProvenRatio = 0.1F;
 
@@ -60,6 +65,39 @@ void HybridChannel::reset() {
   dsp::clear(mean_deep_error_);
   dsp::clear(mean_error_);
   success_ = best_success_ = 0;
+}
+
+void HybridChannel::realign(const dsp::Realignment& realignment) {
+  if (realignment.jumped) {
+    deep_.restore();
+    fast_.reset();
+    fast_mixer_.reset();
+    total_mixer_.reset();
+    watch_ = {};
+  }
+  if (realignment.shifted_hops != 0) {
+    deep_.shift(realignment.shifted_hops);
+    deep_.save();
+    fast_.shift(realignment.shifted_hops);
+    // An echo that was late in the filter, or outside it, has yet to be learnt.
+    if (std::abs(realignment.shifted_hops) > kSmallShiftHops &&
+        watch_.error_share() > kProvenRatio) {
+      success_ = best_success_ = 0;
+      saved_error_share_ = 1;
+      fast_mixer_.reset();
+      total_mixer_.reset();
+    }
+  }
+}
+
+/// A jump of the delay takes a moment to find, and the filter unlearns its path meanwhile.
+void HybridChannel::save_if_better() {
+  if (++hops_since_saved_ < kHopsPerSave) return;
+  hops_since_saved_ = 0;
+  saved_error_share_ = dsp::min(saved_error_share_ * kSavedAgeing, 1);
+  if (watch_.error_share() > saved_error_share_) return;
+  saved_error_share_ = watch_.error_share();
+  deep_.save();
 }
 
 void HybridChannel::skip() { deep_echo_.clear(); }
@@ -102,6 +140,7 @@ void HybridChannel::estimate_echo(const Reference& reference, const float* mic_h
                                        .echo_gain = echo_gain_.gain(),
                                        .openness = openness,
                                        .forgetting = forgetting});
+  save_if_better();
 }
 
 /// Also works out what the fast filter's success says about the deep filter's error.

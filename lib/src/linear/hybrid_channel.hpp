@@ -1,5 +1,6 @@
 #pragma once
 
+#include "dsp/realignment.hpp"
 #include "dsp/stft.hpp"
 #include "linear/bin_mixer.hpp"
 #include "linear/deep_filter.hpp"
@@ -27,8 +28,11 @@ class HybridChannel {
   /// Stands in for estimate_echo() on a hop that can hold no echo.
   void skip();
 
+  void realign(const dsp::Realignment& realignment);
+
  private:
   void reset();
+  void save_if_better();
   void add_fast_estimate(dsp::ConstSpectrum mic, dsp::ConstSpectrum deep_error, dsp::Spectrum echo);
   void keep_what_helps(dsp::ConstSpectrum mic, dsp::Spectrum echo);
 
@@ -50,6 +54,9 @@ class HybridChannel {
   dsp::Floats missed_power_;
 
   DivergenceWatch watch_;
+  /// The error's share of the microphone when the deep filter was last saved, slowly worsening.
+  float saved_error_share_ = 1;
+  int hops_since_saved_ = 0;
   /// The most benefit seen of late. Without some, there is no echo and nothing is subtracted.
   float best_benefit_ = 0;
   /// From 0 to 1: how well the echo is cancelled now, and was at best.

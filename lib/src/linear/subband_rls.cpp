@@ -63,6 +63,20 @@ void SubbandRls::set_forgetting_factor(double share_per_10ms) {
   forgetting_ = format_.per_hop(share_per_10ms);
 }
 
+void SubbandRls::Microphone::reset() {
+  solver.reset();
+  opening = 1;
+  dsp::clear(noise_variance);
+}
+
+/// After a jump the weights are kept, and opened to undo what they have learnt since.
+void SubbandRls::realign(const dsp::Realignment& realignment) {
+  for (Microphone& microphone : microphones_) {
+    microphone.opening = 1;
+    if (realignment.shifted_hops != 0) microphone.reset();
+  }
+}
+
 void SubbandRls::push_reference(const dsp::Frames& reference) {
   activity_.update(reference);
   frames_.advance();
@@ -101,9 +115,7 @@ void SubbandRls::learn(Microphone& microphone, dsp::ConstSpectrum mic, dsp::Spec
     power[k] = norm(error[k]);
   });
   if (microphone.watch.has_diverged(mic, error, format_.stride)) {
-    microphone.solver.reset();
-    microphone.opening = 1;
-    dsp::clear(microphone.noise_variance);
+    microphone.reset();
     dsp::clear(echo, format_.stride);
     return;
   }

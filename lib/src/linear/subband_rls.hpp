@@ -28,6 +28,7 @@ class SubbandRls final : public Filter {
 
   void push_reference(const dsp::Frames& reference) override;
   void estimate_echo(const dsp::Frames& mic, dsp::Spectra& echo) override;
+  void realign(const dsp::Realignment& realignment) override;
   void set_forgetting_factor(double share_per_10ms) override;
 
  private:
@@ -38,6 +39,8 @@ class SubbandRls final : public Filter {
     DivergenceWatch watch;
     /// Extra process noise, which opens the covariance once there are levels to scale it by.
     float opening = 1;
+
+    void reset();
   };
 
   void learn(Microphone& microphone, dsp::ConstSpectrum mic, dsp::Spectrum echo);

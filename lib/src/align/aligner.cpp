@@ -1,0 +1,186 @@
+#include "align/aligner.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+namespace echocancel::align {
+namespace {
+
+constexpr int kSearchBeforeMs = 60;
+constexpr int kSearchAfterMs = 1000;
+/// Lags kept on both sides of a locked echo, and added to the search for a peak at its very end.
+constexpr int kGuardLags = 6;
+constexpr int kEdgeLags = 2;
+constexpr int kWidestSearchMs = kSearchBeforeMs - kMinDelayMs + kMaxDelayMs + kSearchAfterMs;
+/// Covers the search moving earlier within one call.
+constexpr int kLookAheadSlackMs = 120;
+/// A reference may be pushed this far past what is wanted.
+constexpr int kRunAheadMs = 1000;
+/// A reference that comes later than this is not searched.
+constexpr int kOverdueMs = 300;
+
+/// The echo's strongest arrival is put this far into the filter, since some sound comes before it.
+constexpr float kMarginMs = 20;
+constexpr float kLeastMarginMs = 8;
+constexpr float kMostMarginMs = 45;
+
+constexpr int kPresenceMs = 1000;
+/// Speech's gaps between words count as sound.
+constexpr int kSoundHoldMs = 300;
+/// Frames of less weight are the noise in a pause.
+constexpr float kSoundWeight = 0.1F;
+constexpr double kGiveUpSeconds = 10;
+
+int capacity_lags(const dsp::FrameFormat& format) {
+  return format.hops_in(kWidestSearchMs) + 2 * kEdgeLags + 4;
+}
+
+}  // namespace
+
+Aligner::Aligner(const Config& config)
+    : format_(config.sample_rate_hz),
+      buffer_(config.reference_channels,
+              format_.samples_in(kWidestSearchMs + kMaxTailLengthMs + kRunAheadMs +
+                                 2 * kLookAheadSlackMs + 100)),
+      spectra_(format_, capacity_lags(format_) + kGuardLags),
+      tracker_(format_, capacity_lags(format_)),
+      interpolator_(format_.hop),
+      stft_(format_.hop),
+      hop_(config.reference_channels, format_.hop),
+      aligned_(config.reference_channels, format_.hop),
+      hops_since_sound_(format_.hops_in(kPresenceMs)) {
+  configure(config);
+}
+
+void Aligner::configure(const Config& config) {
+  auto_delay_ = config.auto_delay;
+  delay_ms_ = config.delay_ms;
+  choose_range();
+}
+
+void Aligner::set_hint_ms(int delay_ms) {
+  hint_ms_ = std::clamp(delay_ms, kMinDelayMs, kMaxDelayMs);
+  choose_range();
+}
+
+void Aligner::continue_from(const Aligner& previous) {
+  frame_ = previous.frame_;
+  buffer_.seek(previous.buffer_.end());
+  set_hint_ms(previous.hint_ms_);
+}
+
+int Aligner::assumed_delay_samples() const {
+  return format_.samples_in(auto_delay_ && delay_ms_ == 0 ? hint_ms_ : delay_ms_);
+}
+
+/// Drift has no end, so the search slides along to keep a locked echo inside it.
+void Aligner::choose_range() {
+  const auto [least_ms, most_ms] = std::minmax({0, delay_ms_, hint_ms_});
+  const int first = -format_.hops_in(kSearchBeforeMs - least_ms) - kEdgeLags;
+  const int last = format_.hops_in(most_ms + kSearchAfterMs) + kEdgeLags;
+  if (!auto_delay_ || unlocked_seconds_ > kGiveUpSeconds) {
+    slid_lags_ = 0;
+  } else if (tracker_.locked()) {
+    const auto lag = static_cast<int>(tracker_.delay_samples().value_or(0) / format_.hop);
+    slid_lags_ = std::clamp(0, lag + kGuardLags - last, lag - kGuardLags - first);
+  }
+  first_lag_ = first + slid_lags_;
+  tracker_.set_range(first_lag_, last + slid_lags_);
+}
+
+std::int64_t Aligner::look_ahead_samples() const {
+  return std::max(std::int64_t{-first_lag_} * format_.hop,
+                  static_cast<std::int64_t>(-offset_samples_)) +
+         format_.samples_in(kLookAheadSlackMs);
+}
+
+dsp::Realignment Aligner::update(const dsp::Frames& mic) {
+  ++frame_;
+  watch_reference();
+  tracker_.advance();
+  drift_samples_ = auto_delay_ ? tracker_.drift() * format_.hop : 0;
+  offset_samples_ += drift_samples_;
+
+  // All microphones share a clock and a bulk delay, so the first that is not muted stands for them.
+  dsp::Realignment realignment;
+  for (int channel = 0; channel < mic.channels(); ++channel) {
+    if (mic.newest_power(channel) <= dsp::kMutedPower) continue;
+    const auto jump = tracker_.update(mic.spectrum(channel), spectra_, frame_);
+    if (jump && auto_delay_) {
+      offset_samples_ += *jump;
+      realignment.jumped = true;
+    }
+    if (hops_since_sound_ < format_.hops_in(kSoundHoldMs))
+      unlocked_seconds_ += format_.hop_seconds();
+    break;
+  }
+  if (tracker_.locked()) unlocked_seconds_ = 0;
+
+  realignment.shifted_hops = hops_off_centre();
+  offset_samples_ += static_cast<double>(realignment.shifted_hops) * format_.hop;
+  choose_range();
+  return realignment;
+}
+
+void Aligner::watch_reference() {
+  const std::int64_t newest = frame_ - first_lag_;
+  spectra_.update(buffer_, newest - format_.hops_in(kSearchBeforeMs + kOverdueMs), newest);
+  hops_since_sound_ = spectra_.added_weight() > kSoundWeight
+                          ? 0
+                          : std::min(hops_since_sound_ + 1, format_.hops_in(kPresenceMs));
+  // It recovers slowly, so that a reference that comes in bursts is judged just before each.
+  constexpr int kRecoveryHops = 16;
+  const std::int64_t lead = buffer_.end() - (frame_ + 1) * format_.hop;
+  lead_samples_ = frame_ == 0 ? lead : std::min(lead, lead_samples_ + format_.hop / kRecoveryHops);
+  lead_samples_ = std::clamp<std::int64_t>(
+      lead_samples_, 0, std::max(-first_lag_, kGuardLags) * std::int64_t{format_.hop});
+}
+
+/// Whole hops, so that a filter can move its partitions along.
+int Aligner::hops_off_centre() {
+  const std::optional<double> found =
+      auto_delay_ && unlocked_seconds_ <= kGiveUpSeconds ? tracker_.delay_samples() : std::nullopt;
+  const double delay = found.value_or(assumed_delay_samples());
+  const double margin = delay - offset_samples_;
+  const auto lead = static_cast<double>(lead_samples_);
+  const bool too_early = offset_samples_ < -lead && margin >= format_.hop;
+  if (!too_early && margin <= format_.samples_in(kMostMarginMs) &&
+      margin >= (found ? format_.samples_in(kLeastMarginMs) : 0)) {
+    return 0;
+  }
+  // A live reference may not be there yet, and a small margin is better than a missing reference.
+  const double wanted = std::round((margin - format_.samples_in(kMarginMs)) / format_.hop);
+  const double available = std::ceil((-lead - offset_samples_) / format_.hop);
+  const double causal = std::floor(margin / format_.hop + 0.05);
+  return static_cast<int>(std::max(wanted, std::min(available, causal)));
+}
+
+const dsp::Frames& Aligner::read(int age) {
+  const double last_delay = offset_samples_ - age * drift_samples_;
+  for (int channel = 0; channel < hop_.rows(); ++channel) {
+    interpolator_.read(buffer_, channel, (frame_ - age) * format_.hop, last_delay - drift_samples_,
+                       last_delay, hop_[channel]);
+  }
+  duplicates_.silence(hop_);
+  for (int channel = 0; channel < hop_.rows(); ++channel) {
+    std::copy_n(hop_[channel], format_.hop, aligned_.advance(channel));
+    aligned_.block_dc_and_analyse(stft_, channel);
+  }
+  return aligned_;
+}
+
+bool Aligner::sounding() const {
+  return spectra_.weight(frame_ - std::llround(offset_samples_ / format_.hop) - 2) > kSoundWeight;
+}
+
+Stats Aligner::stats() const {
+  const double delay_samples =
+      tracker_.locked() ? tracker_.delay_samples().value_or(0) : assumed_delay_samples();
+  return {.reference_present = hops_since_sound_ < format_.hops_in(kPresenceMs),
+          .delay_locked = tracker_.locked(),
+          .delay_ms = 1000 * delay_samples / format_.sample_rate_hz,
+          .drift_ppm = 1e6 * tracker_.drift(),
+          .unlocked_reference_seconds = unlocked_seconds_};
+}
+
+}  // namespace echocancel::align

@@ -1,0 +1,76 @@
+#pragma once
+
+#include <cstdint>
+
+#include "align/delay_tracker.hpp"
+#include "align/duplicate_channels.hpp"
+#include "align/interpolator.hpp"
+#include "align/reference_buffer.hpp"
+#include "dsp/realignment.hpp"
+#include "dsp/stft.hpp"
+#include "echocancel/config.hpp"
+#include "echocancel/stats.hpp"
+
+namespace echocancel::align {
+
+/// The first stage. It keeps the reference, and hands it on delayed so that its echo starts early
+/// in the filter and stays there.
+class Aligner {
+ public:
+  explicit Aligner(const Config& config);
+
+  void configure(const Config& config);
+  void set_hint_ms(int delay_ms);
+  /// Takes up the timeline and the hint of an aligner that it replaces.
+  void continue_from(const Aligner& previous);
+
+  ReferenceBuffer& buffer() { return buffer_; }
+  /// How far past the microphone the next 100 ms of hops may read the reference.
+  [[nodiscard]] std::int64_t look_ahead_samples() const;
+
+  /// Takes the microphone's next frame, and says how the reference has moved for it.
+  dsp::Realignment update(const dsp::Frames& mic);
+
+  /// Aligns the reference for that frame, or for one `age` hops before it.
+  const dsp::Frames& read(int age);
+
+  /// Whether the aligned reference of this frame is more than a pause.
+  [[nodiscard]] bool sounding() const;
+
+  /// Fills in all but the ERLE.
+  [[nodiscard]] Stats stats() const;
+
+ private:
+  [[nodiscard]] int assumed_delay_samples() const;
+  void choose_range();
+  void watch_reference();
+  int hops_off_centre();
+
+  dsp::FrameFormat format_;
+  bool auto_delay_ = true;
+  int delay_ms_ = 0;
+  int hint_ms_ = 0;
+
+  ReferenceBuffer buffer_;
+  ReferenceSpectra spectra_;
+  DelayTracker tracker_;
+  Interpolator interpolator_;
+  DuplicateChannels duplicates_;
+  dsp::Stft stft_;
+  dsp::Rows hop_;
+  dsp::Frames aligned_;
+
+  std::int64_t frame_ = -1;
+  /// The delay given to the reference at the end of this frame, and how much each hop adds to it.
+  double offset_samples_ = 0;
+  double drift_samples_ = 0;
+  /// The search has followed the echo this far from where it was told to look.
+  int slid_lags_ = 0;
+  int first_lag_ = 0;
+  /// How far the reference has lately been ahead of the microphone, at the least.
+  std::int64_t lead_samples_ = 0;
+  int hops_since_sound_;
+  double unlocked_seconds_ = 0;
+};
+
+}  // namespace echocancel::align

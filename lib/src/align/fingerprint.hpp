@@ -1,0 +1,55 @@
+#pragma once
+
+#include "align/cross_spectra.hpp"
+#include "dsp/fft.hpp"
+#include "dsp/frame_format.hpp"
+
+namespace echocancel::align {
+
+/// The cross-spectra around an echo's peak, kept to recognise that echo later.
+class Fingerprint {
+ public:
+  static constexpr int kLags = 4;
+
+  Fingerprint() : spectra_(kLags, dsp::kVoiceBins) {}
+
+  void take(const CrossSpectra& cross, int peak_lag);
+
+  [[nodiscard]] int peak_lag() const { return first_lag_ + 1; }
+  [[nodiscard]] int first_lag() const { return first_lag_; }
+  [[nodiscard]] const dsp::Spectra& spectra() const { return spectra_; }
+
+ private:
+  int first_lag_ = 0;
+  dsp::Spectra spectra_;
+};
+
+/// Turns the phase of cross-spectra into time, to a fraction of a sample.
+class FineTimer {
+ public:
+  struct Match {
+    /// How much later the echo is than the fingerprint.
+    double shift_samples = 0;
+    /// Comparable between matches of one fingerprint.
+    float strength = 0;
+    /// Up to 1.
+    float similarity = 0;
+  };
+
+  explicit FineTimer(const dsp::FrameFormat& format);
+
+  /// The best match at `lags` hops later, give or take `reach_samples`, which is under a hop.
+  Match match(const Fingerprint& print, const CrossSpectra& cross, int lags, double reach_samples);
+
+  /// The delay of the strongest arrival near `lag`. The cross-spectra have had `removed_samples`
+  /// of delay taken out of their phase.
+  double arrival_samples(const CrossSpectra& cross, int lag, double removed_samples);
+
+ private:
+  int hop_;
+  dsp::Fft fft_;
+  dsp::Spectra product_;
+  dsp::Floats correlation_;
+};
+
+}  // namespace echocancel::align

@@ -1,0 +1,68 @@
+#include "align/reference_spectra.hpp"
+
+#include <cmath>
+
+#include "dsp/ring.hpp"
+
+namespace echocancel::align {
+namespace {
+
+/// Bounds the work of one hop when the reference comes in a burst.
+constexpr int kMostFramesAtOnce = 12;
+constexpr float kMeanPowerRate = 0.005F;
+/// Bins this far under their mean power, or under the band's, count half.
+constexpr float kQuietShare = 0.02F;
+constexpr float kWholeBandShare = 0.0005F;
+
+}  // namespace
+
+ReferenceSpectra::ReferenceSpectra(const dsp::FrameFormat& format, int capacity_frames)
+    : format_(format),
+      stft_(format.hop),
+      mix_(1, format.hop),
+      channel_(format.hop),
+      mean_power_(dsp::kVoiceBins),
+      spectra_(capacity_frames, dsp::kVoiceBins),
+      weights_(capacity_frames) {}
+
+int ReferenceSpectra::slot(std::int64_t frame) const { return dsp::slot(frame, spectra_.rows()); }
+
+float ReferenceSpectra::weight(std::int64_t frame) const {
+  return frame >= begin_ && frame < end_ ? weights_[slot(frame)] : 0;
+}
+
+void ReferenceSpectra::update(const ReferenceBuffer& reference, std::int64_t overdue,
+                              std::int64_t last) {
+  if (overdue - end_ > kMostFramesAtOnce) begin_ = end_ = overdue;
+  added_weight_ = 0;
+  for (int count = 0; count < kMostFramesAtOnce && end_ <= last; ++count, ++end_) {
+    if (end_ >= overdue && (end_ + 1) * format_.hop > reference.end()) break;
+    weights_[slot(end_)] = analyse(reference, spectra_[slot(end_)]);
+    added_weight_ += weights_[slot(end_)];
+  }
+  begin_ = std::max(begin_, end_ - spectra_.rows());
+}
+
+float ReferenceSpectra::analyse(const ReferenceBuffer& reference, dsp::Spectrum whitened) {
+  float* mix = mix_.advance(0);
+  reference.read(0, end_ * format_.hop, format_.hop, mix);
+  for (int channel = 1; channel < reference.channels(); ++channel) {
+    reference.read(channel, end_ * format_.hop, format_.hop, channel_.data());
+    dsp::for_each(format_.hop, [mix, more = channel_.data()](int i) { mix[i] += more[i]; });
+  }
+  if (mix_.newest_power(0) <= dsp::kSilentPower) return 0;
+  mix_.block_dc_and_analyse(stft_, 0);
+
+  const dsp::ConstSpectrum x = mix_.spectrum(0).from(dsp::kFirstVoiceBin);
+  float* mean = mean_power_.data();
+  dsp::for_each(dsp::kVoiceBins, [=](int k) { dsp::follow(mean[k], norm(x[k]), kMeanPowerRate); });
+  const float floor = kWholeBandShare * dsp::sum(dsp::kVoiceBins, [=](int k) { return mean[k]; }) /
+                          dsp::kVoiceBins +
+                      dsp::kSilentPower * static_cast<float>(format_.hop);
+  dsp::for_each(dsp::kVoiceBins, [=](int k) {
+    whitened.set(k, 1 / std::sqrt(norm(x[k]) + kQuietShare * mean[k] + floor) * x[k]);
+  });
+  return dsp::energy(whitened, dsp::kVoiceBins) / dsp::kVoiceBins;
+}
+
+}  // namespace echocancel::align

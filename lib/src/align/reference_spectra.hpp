@@ -1,0 +1,48 @@
+#pragma once
+
+#include <cstdint>
+#include <vector>
+
+#include "align/reference_buffer.hpp"
+#include "dsp/frame_format.hpp"
+#include "dsp/stft.hpp"
+
+namespace echocancel::align {
+
+/// The unaligned reference's frames, mixed to one channel and whitened in the voice band. Frame n
+/// ends with hop n.
+class ReferenceSpectra {
+ public:
+  ReferenceSpectra(const dsp::FrameFormat& format, int capacity_frames);
+
+  /// Analyses the frames up to `last` that `reference` holds. It waits for those that it lacks, as
+  /// they may come late, unless they are before `overdue`.
+  void update(const ReferenceBuffer& reference, std::int64_t overdue, std::int64_t last);
+
+  /// From 0 for a silent or missing frame to 1 for one as loud as the reference usually is.
+  [[nodiscard]] float weight(std::int64_t frame) const;
+  /// dsp::kVoiceBins of magnitude 1 at most, for a frame that has weight.
+  [[nodiscard]] dsp::ConstSpectrum spectrum(std::int64_t frame) const {
+    return spectra_[slot(frame)];
+  }
+
+  /// The weight of the frames that the last update() added.
+  [[nodiscard]] float added_weight() const { return added_weight_; }
+
+ private:
+  [[nodiscard]] int slot(std::int64_t frame) const;
+  float analyse(const ReferenceBuffer& reference, dsp::Spectrum whitened);
+
+  dsp::FrameFormat format_;
+  dsp::Stft stft_;
+  dsp::Frames mix_;
+  dsp::Floats channel_;
+  dsp::Floats mean_power_;
+  dsp::Spectra spectra_;
+  std::vector<float> weights_;
+  std::int64_t begin_ = 0;
+  std::int64_t end_ = 0;
+  float added_weight_ = 0;
+};
+
+}  // namespace echocancel::align

@@ -1,0 +1,15 @@
+#pragma once
+
+namespace echocancel::dsp {
+
+/// How the aligned reference has moved since the last frame.
+struct Realignment {
+  /// It has followed a jump of the echo, so the filter from before the jump fits again.
+  bool jumped = false;
+  /// It has been delayed by so many more hops, which the echo has not.
+  int shifted_hops = 0;
+
+  [[nodiscard]] bool moved() const { return jumped || shifted_hops != 0; }
+};
+
+}  // namespace echocancel::dsp
