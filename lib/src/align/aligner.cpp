@@ -22,7 +22,7 @@ constexpr int kOverdueMs = 300;
 /// The echo's strongest arrival is put this far into the filter, since some sound comes before it.
 constexpr float kMarginMs = 20;
 constexpr float kLeastMarginMs = 8;
-constexpr float kMostMarginMs = 45;
+constexpr float kMostMarginMs = 30;
 
 constexpr int kPresenceMs = 1000;
 /// Speech's gaps between words count as sound.

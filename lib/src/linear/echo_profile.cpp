@@ -11,17 +11,20 @@ namespace {
 
 /// The natural logarithm of the decay over the whole filter, 26 dB.
 constexpr float kDecay = 6;
-constexpr float kShareBeforePeak = 0.23F;
+constexpr float kShareBeforePeak = 0.1F;
 constexpr float kLeastShare = 0.0047F;
 constexpr float kMeasuredShare = 0.26F;
 /// Keeps the strongest partition from flickering between two that share the peak.
 constexpr float kHysteresis = 1.5F;
+/// Before a lock. Most devices add tens of milliseconds.
+constexpr int kFirstExpectedPeak = 4;
 constexpr int kExpectedPeak = 2;
 
 }  // namespace
 
 EchoProfile::EchoProfile(int partitions) : energies_(partitions), shares_(partitions) {
-  recentre();
+  strongest_ = std::min(kFirstExpectedPeak, partitions - 1);
+  blend();
 }
 
 void EchoProfile::recentre() {

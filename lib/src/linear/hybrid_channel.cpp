@@ -10,7 +10,7 @@ using dsp::Spectrum;
 
 constexpr float kEchoGainRate = 0.004F;
 constexpr BinMixer::Tuning kFastMix{
-    .rate = 0.012F, .chance_gain = 0.15F, .whole_band_weight = 2.0F, .least_power_share = 0.08F};
+    .rate = 0.02F, .chance_gain = 0.15F, .whole_band_weight = 2.0F, .least_power_share = 0.06F};
 constexpr BinMixer::Tuning kTotalMix{
     .rate = 0.028F, .chance_gain = 0.15F, .whole_band_weight = 0.2F, .least_power_share = 0.003F};
 

@@ -17,12 +17,15 @@ class ReferenceActivity {
   [[nodiscard]] bool echo_possible(const dsp::Frames& mic, int channel) const {
     return hops_left_ > 0 && mic.newest_power(channel) > dsp::kMutedPower;
   }
-  /// Of all channels in each bin, held a little as a room would.
+  /// Of all channels in each bin, delayed and held a little as a room would. Ahead of its echo, it
+  /// would make each onset look like proof of a weak one.
   [[nodiscard]] const float* power() const { return power_.data(); }
 
  private:
   int tail_hops_;
   int hops_left_ = 0;
+  dsp::Rows recent_powers_;
+  int oldest_ = 0;
   dsp::Floats power_;
 };
 
