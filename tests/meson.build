@@ -5,3 +5,8 @@ subdir('support')
 subdir('lib')
 subdir('check')
 subdir('demo')
+subdir('benchmarks')
+# Live calls need real time, which a sanitized library does not keep.
+if get_option('b_sanitize') == 'none'
+  subdir('examples')
+endif

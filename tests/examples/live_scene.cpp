@@ -1,0 +1,97 @@
+// Writes the sounds of a live call, and scores what its far end heard.
+#include <algorithm>
+#include <cstdio>
+#include <stdexcept>
+#include <string>
+
+#include "support/audio_file.hpp"
+#include "support/convolve.hpp"
+#include "support/measures.hpp"
+#include "support/speech.hpp"
+
+namespace echocancel::test {
+namespace {
+
+constexpr int kRateHz = 16000;
+/// The canceller has until the first to settle, and the talker speaks in the second.
+constexpr Interval kEchoOnly{6, 8};
+constexpr Interval kTalking{8, 11};
+
+Signal talker() {
+  return recorded_speech(Talker::kSentences, kRateHz, kTalking.end_s - kTalking.start_s);
+}
+
+void write_sounds(const std::string& folder) {
+  // The far end must outlast the call, however slowly that starts.
+  const Signal far = recorded_speech(Talker::kNovel, kRateHz, 60);
+  // The recording has a wandering offset, which a null sink would play and no loudspeaker does.
+  write_wav(folder + "/far.wav", band_pass(far, kRateHz, 100, 7900), kRateHz);
+  // The silence at the end lets the last words reach the far end.
+  Signal near(to_samples(kTalking.end_s + 1, kRateHz));
+  std::ranges::copy(talker(), slice(near, kRateHz, kTalking).begin());
+  write_wav(folder + "/near.wav", near, kRateHz);
+  write_wav(folder + "/room.wav", room_response({}, kRateHz, 1), kRateHz);
+}
+
+/// The part of `recording` that is most like `sound`. Live recordings start at no set time.
+SignalView find(SignalView sound, SignalView recording) {
+  if (recording.size() < sound.size()) throw std::runtime_error("a recording is too short");
+  const Signal correlation = convolve(recording, Signal(sound.rbegin(), sound.rend()));
+  const auto first = correlation.begin() + std::ssize(sound) - 1;
+  return recording.subspan(std::max_element(first, correlation.end()) - first, sound.size());
+}
+
+SignalView before_talker(SignalView recording) {
+  const std::size_t length = to_samples(kEchoOnly.end_s - kEchoOnly.start_s, kRateHz);
+  const std::size_t end = find(talker(), recording).data() - recording.data();
+  if (end < length) throw std::runtime_error("the talker is missing from a recording");
+  return recording.subspan(end - length, length);
+}
+
+/// The median over seconds, each found by itself, since a busy machine may drop some audio.
+double talker_sdr_db(SignalView recording) {
+  const Signal near = talker();
+  std::vector<double> seconds_db;
+  for (std::size_t start = 0; start + kRateHz <= near.size(); start += kRateHz) {
+    const SignalView second = SignalView(near).subspan(start, kRateHz);
+    seconds_db.push_back(sdr_db(second, find(second, recording)));
+  }
+  std::ranges::sort(seconds_db);
+  return seconds_db[seconds_db.size() / 2];
+}
+
+bool print_score(const std::string& folder, double least_erle_db, double least_sdr_db) {
+  // With less echo than this, a call that played nothing would pass.
+  constexpr double kLeastEchoDbfs = kSourceLevelDbfs - 15;
+  const Signal mic = read_pcm16(folder + "/mic.raw");
+  const Signal heard = read_pcm16(folder + "/heard.wav");
+  const SignalView echo = before_talker(mic);
+  const double removed_db = erle_db(echo, before_talker(heard));
+  const double kept_db = talker_sdr_db(heard);
+  std::printf("Echo:         %5.1f dBFS (least %g)\n", level_dbfs(echo), kLeastEchoDbfs);
+  std::printf("Echo removed: %5.1f dB (least %g)\n", removed_db, least_erle_db);
+  std::printf("Speech kept:  %5.1f dB (least %g; %.1f at the microphone)\n", kept_db, least_sdr_db,
+              talker_sdr_db(mic));
+  return level_dbfs(echo) >= kLeastEchoDbfs && removed_db >= least_erle_db &&
+         kept_db >= least_sdr_db;
+}
+
+}  // namespace
+}  // namespace echocancel::test
+
+int main(int argc, char** argv) try {
+  using namespace echocancel::test;
+  const std::vector<std::string> words(argv + 1, argv + argc);
+  if (words.size() == 2 && words[0] == "write") {
+    write_sounds(words[1]);
+    return 0;
+  }
+  if (words.size() == 4 && words[0] == "score") {
+    return print_score(words[1], std::stod(words[2]), std::stod(words[3])) ? 0 : 1;
+  }
+  std::fputs("usage: live-scene write FOLDER | score FOLDER LEAST_ERLE_DB LEAST_SDR_DB\n", stderr);
+  return 2;
+} catch (const std::exception& error) {
+  std::fprintf(stderr, "live-scene: %s\n", error.what());
+  return 1;
+}

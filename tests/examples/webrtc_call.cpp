@@ -1,0 +1,158 @@
+// A call between two webrtcbin peers on this machine, until Ctrl-C. The near end is a speakerphone
+// on the default loudspeaker and microphone. The far end says one file and records what it hears in
+// another. Where one peer signals the other directly, a real application sends a message.
+#define GST_USE_UNSTABLE_API
+#include <glib-unix.h>
+#include <gst/gst.h>
+#include <gst/webrtc/webrtc.h>
+
+#include <csignal>
+#include <cstdlib>
+#include <string>
+
+namespace {
+
+std::string voice() {
+  return " audioconvert ! audioresample ! audio/x-raw,format=S16LE,rate=16000,channels=1 ";
+}
+
+std::string send() {
+  return " opusenc ! rtpopuspay ! application/x-rtp,media=audio,encoding-name=OPUS,payload=96 !"
+         " webrtcbin name=webrtc bundle-policy=max-bundle ";
+}
+
+std::string receive() { return " webrtc. ! rtpopusdepay ! opusdec plc=true !" + voice(); }
+
+std::string near_end() {
+  return "pulsesrc ! audio/x-raw,format=S16LE,rate=16000,channels=1 ! aec.mic"
+         " echocancel name=aec ! queue !" +
+         send() + receive() +
+         "! tee name=played"
+         " played. ! queue ! pulsesink"
+         " played. ! queue ! aec.ref";
+}
+
+std::string far_end() {
+  return "filesrc name=say ! wavparse !" + voice() + "! clocksync !" + send() + receive() +
+         "! wavenc ! filesink name=heard async=false buffer-mode=unbuffered";
+}
+
+struct Peer {
+  GstElement* pipeline = nullptr;
+  GstElement* webrtc = nullptr;
+  Peer* other = nullptr;
+};
+
+[[noreturn]] void fail(const char* reason) {
+  g_printerr("webrtc-call: %s\n", reason);
+  std::_Exit(EXIT_FAILURE);
+}
+
+/// Gives the offer or answer that `author` made to both peers.
+void share_description(const Peer& author, GstPromise* promise, const char* kind) {
+  const GstStructure* reply = gst_promise_get_reply(promise);
+  GstWebRTCSessionDescription* description = nullptr;
+  if (reply == nullptr ||
+      !gst_structure_get(reply, kind, GST_TYPE_WEBRTC_SESSION_DESCRIPTION, &description, nullptr)) {
+    fail("negotiation failed");
+  }
+  g_signal_emit_by_name(author.other->webrtc, "set-remote-description", description, nullptr);
+  g_signal_emit_by_name(author.webrtc, "set-local-description", description, nullptr);
+  gst_webrtc_session_description_free(description);
+  gst_promise_unref(promise);
+}
+
+void on_answer(GstPromise* promise, gpointer callee) {
+  share_description(*static_cast<Peer*>(callee), promise, "answer");
+}
+
+void on_offer(GstPromise* promise, gpointer data) {
+  const Peer& caller = *static_cast<Peer*>(data);
+  share_description(caller, promise, "offer");
+  g_signal_emit_by_name(caller.other->webrtc, "create-answer", nullptr,
+                        gst_promise_new_with_change_func(on_answer, caller.other, nullptr));
+}
+
+/// A peer asks for negotiation once it knows what it will send. An answer made before that would
+/// only receive, so the call waits for both.
+void on_negotiation_needed(GstElement* /*webrtc*/, Peer* peer) {
+  static gint ready_peers = 0;
+  if (g_atomic_int_add(&ready_peers, 1) != 1) return;
+  g_signal_emit_by_name(peer->webrtc, "create-offer", nullptr,
+                        gst_promise_new_with_change_func(on_offer, peer, nullptr));
+}
+
+void on_ice_candidate(GstElement* /*webrtc*/, guint line, const char* candidate, Peer* peer) {
+  g_signal_emit_by_name(peer->other->webrtc, "add-ice-candidate", line, candidate);
+}
+
+gboolean on_message(GstBus* /*bus*/, GstMessage* message, gpointer pipeline) {
+  if (GST_MESSAGE_TYPE(message) == GST_MESSAGE_LATENCY) {
+    // The jitter buffer appears after the pipeline has started, and adds to its latency.
+    gst_bin_recalculate_latency(GST_BIN(pipeline));
+  } else if (GST_MESSAGE_TYPE(message) == GST_MESSAGE_ERROR) {
+    GError* error = nullptr;
+    gst_message_parse_error(message, &error, nullptr);
+    fail(error->message);
+  }
+  return G_SOURCE_CONTINUE;
+}
+
+gboolean on_interrupt(gpointer loop) {
+  g_main_loop_quit(static_cast<GMainLoop*>(loop));
+  return G_SOURCE_CONTINUE;
+}
+
+/// Leave this out to call another machine.
+void keep_to_loopback(GstElement* webrtc) {
+  GObject* ice = nullptr;
+  GObject* nice_agent = nullptr;
+  gboolean added = FALSE;
+  g_object_get(webrtc, "ice-agent", &ice, nullptr);
+  g_object_get(ice, "agent", &nice_agent, nullptr);
+  if (nice_agent == nullptr) fail("cannot turn UPnP off");
+  g_object_set(nice_agent, "upnp", FALSE, "ice-tcp", FALSE, nullptr);
+  g_signal_emit_by_name(ice, "add-local-ip-address", "127.0.0.1", &added);
+  if (!added) fail("cannot keep ICE to 127.0.0.1");
+  g_object_unref(nice_agent);
+  g_object_unref(ice);
+}
+
+void build(Peer& peer, const std::string& description) {
+  GError* error = nullptr;
+  peer.pipeline = gst_parse_launch(description.c_str(), &error);
+  if (error != nullptr) fail(error->message);
+  peer.webrtc = gst_bin_get_by_name(GST_BIN(peer.pipeline), "webrtc");
+  keep_to_loopback(peer.webrtc);
+  g_signal_connect(peer.webrtc, "on-negotiation-needed", G_CALLBACK(on_negotiation_needed), &peer);
+  g_signal_connect(peer.webrtc, "on-ice-candidate", G_CALLBACK(on_ice_candidate), &peer);
+  gst_bus_add_watch(GST_ELEMENT_BUS(peer.pipeline), on_message, peer.pipeline);
+}
+
+}  // namespace
+
+int main(int argc, char** argv) {
+  gst_init(&argc, &argv);
+  if (argc != 3) fail("the arguments are SAY.wav HEARD.wav");
+
+  Peer near;
+  Peer far{.other = &near};
+  near.other = &far;
+  build(near, near_end());
+  build(far, far_end());
+  gst_child_proxy_set(GST_CHILD_PROXY(far.pipeline), "say::location", argv[1], "heard::location",
+                      argv[2], nullptr);
+
+  GMainLoop* loop = g_main_loop_new(nullptr, FALSE);
+  g_unix_signal_add(SIGINT, on_interrupt, loop);
+  for (const Peer& peer : {near, far}) gst_element_set_state(peer.pipeline, GST_STATE_PLAYING);
+  g_main_loop_run(loop);
+
+  for (const Peer& peer : {near, far}) gst_element_set_state(peer.pipeline, GST_STATE_NULL);
+  for (const Peer& peer : {near, far}) {
+    gst_object_unref(peer.webrtc);
+    gst_object_unref(peer.pipeline);
+  }
+  g_main_loop_unref(loop);
+  return EXIT_SUCCESS;
+}
