@@ -82,10 +82,25 @@ GstAggregatorPad* new_sink_pad(GstPadTemplate* pad_template) {
   return GST_AGGREGATOR_PAD(gst_pad_new_from_template(pad_template, pad_template->name_template));
 }
 
+bool has_live_source(GstPad* pad) {
+  const QueryPtr query(gst_query_new_latency());
+  gboolean live = FALSE;
+  if (gst_pad_peer_query(pad, query.get()) != FALSE) {
+    gst_query_parse_latency(query.get(), &live, nullptr, nullptr);
+  }
+  return live != FALSE;
+}
+
 // The base class's queue blocks when it is full, and fails once the microphone has ended. Through
 // a tee, either would stop the loudspeaker. So a live reference goes around it.
 bool bypasses_queue(GstAggregator* aggregator, GstAggregatorPad* pad) {
-  return pad != state_of(aggregator).mic_pad && pace_of(aggregator) == Pace::kLive;
+  GstAggregatorPad* mic = state_of(aggregator).mic_pad;
+  if (pad == mic) {
+    return false;
+  }
+  // A microphone that is unlinked or has not started may be unable to say that it is live.
+  return pace_of(aggregator) == Pace::kLive ||
+         (gst_pad_has_current_caps(GST_PAD(mic)) == FALSE && has_live_source(GST_PAD(pad)));
 }
 
 GstFlowReturn chain_reference(GstPad* pad, GstObject* element, GstBuffer* buffer) {

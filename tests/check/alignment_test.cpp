@@ -118,6 +118,15 @@ GST_START_TEST(microphone_breaks_keep_the_alignment) {
 }
 GST_END_TEST
 
+GST_START_TEST(a_microphone_jump_keeps_a_long_delay) {
+  const Call call = delayed_call(5.5, 600);
+  const SignalView rest = part(call.mic[0], 5, 5.5);
+  Script mic;
+  mic.audio(part(call.mic[0], 0, 3)).jump_to(5 * GST_SECOND).audio(rest).eos();
+  assert_cancelled(rest, cleaned(mic, whole(call.reference[0])));
+}
+GST_END_TEST
+
 GST_START_TEST(microphone_gap_event_passes) {
   const Call call = noise_call(3);
   Script mic;
@@ -184,6 +193,7 @@ void add_alignment_tests(TCase* tests) {
   tcase_add_test(tests, reference_gaps_are_silence);
   tcase_add_test(tests, overlapping_reference_is_dropped);
   tcase_add_loop_test(tests, microphone_breaks_keep_the_alignment, 0, 3);
+  tcase_add_test(tests, a_microphone_jump_keeps_a_long_delay);
   tcase_add_test(tests, microphone_gap_event_passes);
   tcase_add_test(tests, a_jump_of_a_year_costs_nothing);
   tcase_add_test(tests, reference_ends_first);

@@ -33,9 +33,13 @@ int main(int argc, char** argv) {
   };
   add_case("alignment", test::add_alignment_tests);
   add_case("formats", test::add_format_tests);
+  add_case("live-flow", test::add_live_flow_tests);
+  add_case("live-timing", test::add_live_timing_tests);
   add_case("properties", test::add_property_tests);
   add_case("reference", test::add_reference_tests);
   add_case("seek", test::add_seek_tests);
+  add_case("stats", test::add_stats_tests);
   add_case("stream", test::add_stream_tests);
+  add_case("threads", test::add_thread_tests);
   return gst_check_run_suite(suite, "echocancel", __FILE__);
 }

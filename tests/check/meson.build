@@ -1,16 +1,24 @@
 gst_check_dep = dependency('gstreamer-check-1.0', version: gst_version, include_type: 'system')
 
+thread_sanitizer_dep = get_option('b_sanitize') != 'thread' ? [] : declare_dependency(
+  link_whole: static_library('visible-glib-locks', 'visible_glib_locks.cpp', dependencies: gst_deps))
+
 element_test = executable('element-test',
   'alignment_test.cpp',
   'fixtures.cpp',
   'format_test.cpp',
+  'live_call.cpp',
+  'live_flow_test.cpp',
+  'live_timing_test.cpp',
   'main.cpp',
   'property_test.cpp',
   'reference_test.cpp',
   'rig.cpp',
   'script.cpp',
   'seek_test.cpp',
+  'stats_test.cpp',
   'stream_test.cpp',
+  'thread_test.cpp',
   gst_history_sources,
   override_options: as_one_file + ['optimization=0'],
   include_directories: include_directories('../../gst'),
@@ -18,9 +26,13 @@ element_test = executable('element-test',
     '-DPLUGIN_FILE="@0@"'.format(gst_plugin.full_path()),
     '-DSYSTEM_PLUGIN_DIR="@0@"'.format(dependency('gstreamer-1.0').get_variable('pluginsdir')),
   ],
-  dependencies: [gst_check_dep, gst_deps, test_support_dep, dependency('threads')])
+  dependencies: [gst_check_dep, gst_deps, test_support_dep, dependency('threads'),
+    thread_sanitizer_dep])
 
-foreach name : ['alignment', 'formats', 'properties', 'reference', 'seek', 'stream']
+foreach name : [
+  'alignment', 'formats', 'live-flow', 'live-timing', 'properties', 'reference', 'seek', 'stats',
+  'stream', 'threads',
+]
   test(name, element_test,
     suite: 'element',
     depends: gst_plugin,

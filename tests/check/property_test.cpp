@@ -1,5 +1,4 @@
 #include <array>
-#include <thread>
 
 #include "fixtures.hpp"
 #include "support/cancel.hpp"
@@ -88,17 +87,14 @@ GST_START_TEST(property_changes_while_playing) {
 }
 GST_END_TEST
 
-GST_START_TEST(changes_from_another_thread_lose_no_sample) {
-  const Signal near = noise_call(1).mic[0];
+GST_START_TEST(a_fixed_delay_reaches_an_echo_beyond_the_tail) {
+  const Call call = delayed_call(2.5, 600);
   Rig rig;
-  const std::jthread setter([&rig](const std::stop_token& stop) {
-    for (std::size_t i = 0; !stop.stop_requested(); ++i) {
-      set(rig, kChanges.at(i % kChanges.size()));
-    }
-  });
-  Script reference;
-  reference.audio(Signal(kRateHz / 2)).caps({.channels = 2}).audio(Signal(kRateHz)).eos();
-  fail_unless(same_bits(rig.run(whole(near), reference).samples(), near));
+  g_object_set(rig.element(), "auto-delay", FALSE, "delay", 590, nullptr);
+  const Signal out = rig.run(whole(call.mic[0]), whole(call.reference[0])).samples();
+  assert_cancelled(call.mic[0], out);
+  const Config config{.sample_rate_hz = kRateHz, .auto_delay = false, .delay_ms = 590};
+  fail_unless(same_bits(out, cancel(config, call)[0]));
 }
 GST_END_TEST
 
@@ -108,7 +104,7 @@ void add_property_tests(TCase* tests) {
   tcase_add_test(tests, properties_read_back_from_the_librarys_defaults_on);
   tcase_add_loop_test(tests, property_reaches_the_library, 0, kChanges.size());
   tcase_add_loop_test(tests, property_changes_while_playing, 0, kChanges.size() - 1);
-  tcase_add_test(tests, changes_from_another_thread_lose_no_sample);
+  tcase_add_test(tests, a_fixed_delay_reaches_an_echo_beyond_the_tail);
 }
 
 }  // namespace echocancel::test

@@ -1,5 +1,6 @@
 #include "rig.hpp"
 
+#include <algorithm>
 #include <thread>
 #include <utility>
 
@@ -56,11 +57,11 @@ Rig::Rig(Options options)
   gst_element_set_bus(element(), bus_.get());
   mic_ = link_source(gst::ObjectPtr<GstPad>(gst_element_get_static_pad(element(), "mic")));
   if (options.with_reference) {
-    reference_ =
-        link_source(gst::ObjectPtr<GstPad>(gst_element_request_pad_simple(element(), "ref")));
+    request_reference();
   }
   link_sink();
-  gst_element_set_clock(element(), gst::ObjectPtr<GstClock>(gst_system_clock_obtain()).get());
+  const gst::ObjectPtr<GstClock> system_clock(gst_system_clock_obtain());
+  gst_element_set_clock(element(), options.clock != nullptr ? options.clock : system_clock.get());
   fail_unless_equals_int(gst_element_set_state(element(), GST_STATE_PLAYING),
                          GST_STATE_CHANGE_SUCCESS);
 }
@@ -96,6 +97,10 @@ void Rig::link_sink() {
   sink_ = adopt(gst_pad_new_from_static_template(&anything, nullptr));
   gst_pad_set_element_private(sink(), this);
   const auto chain = [](GstPad* self, GstObject* /*parent*/, GstBuffer* buffer) {
+    if (rig_of(self).loop_back) {
+      fail_unless_equals_int(gst_pad_push(rig_of(self).reference(), gst_buffer_ref(buffer)),
+                             GST_FLOW_OK);
+    }
     rig_of(self).record(gst::BufferPtr(buffer));
     return GST_FLOW_OK;
   };
@@ -167,6 +172,24 @@ Recording Rig::take_when(const std::function<bool()>& ready) {
   return std::exchange(recording_, {});
 }
 
+void Rig::request_reference() {
+  reference_ =
+      link_source(gst::ObjectPtr<GstPad>(gst_element_request_pad_simple(element(), "ref")));
+}
+
+void Rig::release_reference() {
+  gst_element_release_request_pad(element(),
+                                  gst::ObjectPtr<GstPad>(gst_pad_get_peer(reference())).get());
+}
+
+GstClockTime Rig::latency_ns() const {
+  const gst::QueryPtr query(gst_query_new_latency());
+  fail_unless(gst_pad_peer_query(sink(), query.get()));
+  GstClockTime min_latency_ns = 0;
+  gst_query_parse_latency(query.get(), nullptr, &min_latency_ns, nullptr);
+  return min_latency_ns;
+}
+
 void Rig::flush() {
   const guint32 seqnum = gst_util_seqnum_next();
   for (GstEvent* event : {gst_event_new_flush_start(), gst_event_new_flush_stop(TRUE)}) {
@@ -185,9 +208,17 @@ void Rig::restart() {
   gst_element_set_state(element(), GST_STATE_PLAYING);
 }
 
+MessagePtr Rig::pop_message(GstMessageType type) const {
+  while (GstMessage* message = gst_bus_pop(bus_.get())) {
+    messages_.emplace_back(message);
+  }
+  const auto found = std::ranges::find_if(
+      messages_, [type](const MessagePtr& message) { return message && message->type == type; });
+  return found == messages_.end() ? nullptr : std::move(*found);
+}
+
 std::string Rig::error_text() const {
-  const gst::Handle<GstMessage, gst_message_unref> message(
-      gst_bus_pop_filtered(bus_.get(), GST_MESSAGE_ERROR));
+  const MessagePtr message = pop_message(GST_MESSAGE_ERROR);
   if (!message) {
     return {};
   }

@@ -2,8 +2,10 @@
 
 #include <gst/gst.h>
 
+#include <atomic>
 #include <condition_variable>
 #include <functional>
+#include <memory>
 #include <mutex>
 #include <string>
 #include <vector>
@@ -11,6 +13,8 @@
 #include "script.hpp"
 
 namespace echocancel::test {
+
+using MessagePtr = std::unique_ptr<GstMessage, gst::MiniObjectReleaser>;
 
 /// What left the source pad, in order.
 struct Recording {
@@ -29,6 +33,7 @@ class Rig {
   struct Options {
     bool with_reference = true;
     bool live = false;
+    GstClock* clock = nullptr;  ///< Null for the system's.
   };
 
   Rig() : Rig(Options{}) {}
@@ -49,15 +54,26 @@ class Rig {
   Recording wait_for_eos();
   Recording wait_for_bytes(std::size_t size);
 
+  /// What both sources answer from now on.
+  void set_live(bool live) { live_ = live; }
+  void request_reference();
+  void release_reference();
+  /// What the element answers a latency query with.
+  [[nodiscard]] GstClockTime latency_ns() const;
+
   /// Flushes both pads, and forgets the output so far.
   void flush();
   /// Goes to READY and back.
   void restart();
+  /// The first message of a type, or null.
+  [[nodiscard]] MessagePtr pop_message(GstMessageType type) const;
   /// The first error on the bus, or nothing.
   [[nodiscard]] std::string error_text() const;
 
   /// Runs in the element's thread, with the count of bytes that have come out.
   std::function<void(std::size_t)> after_buffer;
+  /// Sends each output buffer into the reference as well.
+  bool loop_back = false;
 
  private:
   gst::ObjectPtr<GstPad> link_source(const gst::ObjectPtr<GstPad>& peer);
@@ -65,12 +81,13 @@ class Rig {
   void record(gst::Output item);
   Recording take_when(const std::function<bool()>& ready);
 
-  bool live_;
+  std::atomic<bool> live_;
   gst::ObjectPtr<GstElement> element_;
   gst::ObjectPtr<GstBus> bus_;
   gst::ObjectPtr<GstPad> mic_;
   gst::ObjectPtr<GstPad> reference_;
   gst::ObjectPtr<GstPad> sink_;
+  mutable std::vector<MessagePtr> messages_;  // Off the bus, and null once handed out.
 
   std::mutex mutex_;  // Guards the fields below.
   std::condition_variable recorded_;

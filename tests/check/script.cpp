@@ -86,6 +86,11 @@ Script& Script::without_timestamps() {
   return *this;
 }
 
+Script& Script::with_timestamps() {
+  stamped_ = true;
+  return *this;
+}
+
 Script& Script::audio(SignalView interleaved) {
   const Bytes bytes = encode(interleaved, format_.sample_format);
   for (auto next = bytes.begin(); next != bytes.end();) {

@@ -40,6 +40,7 @@ class Script {
   /// Makes every other timestamp late.
   Script& jitter(GstClockTime late_ns);
   Script& without_timestamps();
+  Script& with_timestamps();
 
   Script& audio(SignalView interleaved);
   Script& buffer(const Bytes& bytes);
@@ -48,6 +49,9 @@ class Script {
   Script& gap(GstClockTime duration_ns);
   Script& event(GstEvent* event);
   Script& eos() { return event(gst_event_new_eos()); }
+
+  /// Drops the items so far. Later ones go on from where these ended.
+  void clear() { items_.clear(); }
 
   [[nodiscard]] const std::vector<gst::Output>& items() const { return items_; }
 

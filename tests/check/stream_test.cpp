@@ -25,8 +25,7 @@ GST_START_TEST(releasing_the_reference_frees_a_waiting_microphone) {
   Rig rig;
   const std::jthread player([&] { Rig::play(rig.mic(), mic); });
   Rig::play(rig.reference(), Script().audio(Signal(320)));
-  gst_element_release_request_pad(rig.element(),
-                                  gst::ObjectPtr<GstPad>(gst_pad_get_peer(rig.reference())).get());
+  rig.release_reference();
   fail_unless(same_bits(rig.wait_for_eos().samples(), near));
 }
 GST_END_TEST
@@ -107,10 +106,7 @@ GST_START_TEST(live_output_waits_only_for_the_reported_latency) {
     next_ns += buffer->duration;
   }
 
-  const gst::Handle<GstQuery, gst_query_unref> query(gst_query_new_latency());
-  fail_unless(gst_pad_peer_query(rig.sink(), query.get()));
-  GstClockTime latency_ns = 0;
-  gst_query_parse_latency(query.get(), nullptr, &latency_ns, nullptr);
+  const GstClockTime latency_ns = rig.latency_ns();
   fail_unless_equals_uint64(latency_ns, latency_samples * GST_SECOND / kRateHz);
   fail_unless(latency_ns <= 20 * GST_MSECOND);
 }
