@@ -1,8 +1,8 @@
 #include <cstdlib>
 #include <limits>
 
-#include "fixtures.hpp"
 #include "heap_calls.hpp"
+#include "observed_call.hpp"
 #include "support/synthetic.hpp"
 
 namespace echocancel::test {
@@ -58,6 +58,18 @@ TEST_P(EachAlgorithm, DoesNotAllocateThroughPathChangeBadSamplesAndSeeks) {
   canceller.seek_reference(0);
   stream(canceller, call.mic[0], call.reference[0]);
   EXPECT_EQ(heap_calls() - before, 0U);
+}
+
+TEST_P(EachAlgorithm, DoesNotAllocateThroughLocksJumpsAndDrift) {
+  Call call = restless_call();
+  Canceller canceller(config(call));
+
+  const std::size_t before = heap_calls();
+  canceller.set_delay_hint_ms(kMaxDelayMs);
+  stream(canceller, call.mic[0], call.reference[0]);
+  const Stats stats = canceller.stats();
+  EXPECT_EQ(heap_calls() - before, 0U);
+  EXPECT_NEAR(stats.delay_ms, kRestlessLastDelayMs, 5);
 }
 
 TEST(Allocation, ApplyNeitherAllocatesNorFrees) {

@@ -37,6 +37,8 @@ TEST(Config, ErrorNamesFieldValueAndRange) {
   expect_refused(with(&Config::reference_channels, 9), {"reference_channels", "9"});
   expect_refused(with(&Config::tail_length_ms, 9), {"tail_length_ms", "9", "10", "1000"});
   expect_refused(with(&Config::tail_length_ms, 1001), {"tail_length_ms", "1001"});
+  expect_refused(with(&Config::delay_ms, -61), {"delay_ms", "-61", "-60", "2000"});
+  expect_refused(with(&Config::delay_ms, 2001), {"delay_ms", "2001"});
   expect_refused(with(&Config::forgetting_factor, 0.49), {"forgetting_factor", "0.49", "0.5", "1"});
   expect_refused(with(&Config::forgetting_factor, 1.01), {"forgetting_factor", "1.01"});
 }
@@ -74,6 +76,7 @@ TEST(Config, TailLengthSetsHowLateAnEchoIsCancelled) {
   scene.room.delay_ms = 300;
   const Call call = mix_call(scene);
   Config config = config_for(call);
+  config.auto_delay = false;
   config.tail_length_ms = 500;
   EXPECT_TRUE(reaches(kRecovered, call, cancel(config, call)));
   config.tail_length_ms = 100;

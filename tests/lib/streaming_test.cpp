@@ -1,6 +1,6 @@
 #include <algorithm>
 
-#include "fixtures.hpp"
+#include "observed_call.hpp"
 #include "support/synthetic.hpp"
 
 namespace echocancel::test {
@@ -20,6 +20,16 @@ TEST(Streaming, BlockSizeDoesNotMatterInStereoAt44100Hz) {
   const Call call = short_call(44100, 2, 2);
   EXPECT_TRUE(same_bits(interleave(cancel(call, {.block_samples = {1024, 3, 4410, 440}})),
                         interleave(cancel(call))));
+}
+
+TEST(Streaming, BlockSizeDoesNotMatterThroughLocksJumpsAndDrift) {
+  const Call call = restless_call();
+  const Observed expected = observe(call);
+  EXPECT_TRUE(locked_on(kRestlessLastDelayMs, expected, {7.5, kConversationS}));
+  for (const Feed& feed : {Feed{.block_samples = {1600}}, Feed{.block_samples = {7, 159, 1024, 1}},
+                           Feed{.reference_lead_samples = kRateHz}}) {
+    EXPECT_TRUE(same_bits(cancel(call, feed)[0], expected.out[0]));
+  }
 }
 
 TEST(Streaming, TakesASecondInOneCallAndInPlace) {

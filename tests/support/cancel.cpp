@@ -40,7 +40,10 @@ Channels cancel(const Config& config, const Channels& mic, const Channels& refer
     if (feed.before_block) {
       feed.before_block(canceller, static_cast<double>(start) / config.sample_rate_hz);
     }
-    push_until(canceller, played, canceller.reference_wanted(count) + feed.reference_lead_samples);
+    push_until(canceller, played,
+               feed.reference_just_in_time
+                   ? canceller.mic_position() + count
+                   : canceller.reference_wanted(count) + feed.reference_lead_samples);
     if (!canceller.process(SignalView(recorded).subspan(start * channels, count * channels),
                            std::span(out).subspan(start * channels, count * channels))) {
       throw std::logic_error("the canceller refused a block");

@@ -13,6 +13,8 @@ struct Feed {
   std::vector<std::size_t> block_samples{};
   /// How far past reference_wanted() the reference is pushed.
   std::size_t reference_lead_samples = 0;
+  /// Pushes the reference only as far as the microphone has got, as a live source does.
+  bool reference_just_in_time = false;
   /// Runs before each block's reference is pushed, with the time of the block.
   std::function<void(Canceller&, double time_s)> before_block{};
 };
