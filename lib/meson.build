@@ -26,6 +26,7 @@ echocancel_sources = files(
   'src/linear/fast_filter.cpp',
   'src/linear/hybrid.cpp',
   'src/linear/hybrid_channel.cpp',
+  'src/linear/loudspeaker_model.cpp',
   'src/linear/partitioned_reference.cpp',
   'src/linear/reference_activity.cpp',
   'src/linear/rls.cpp',

@@ -18,8 +18,9 @@ void Chain::process(const dsp::Rows& mic, dsp::Rows& removed) {
 
   align::Aligner& aligner = *stages_.aligner;
   linear::Filter& filter = *stages_.filter;
-  if (const dsp::Realignment realignment = aligner.update(mic_); realignment.moved()) {
-    filter.realign(realignment);
+  const dsp::Realignment realignment = aligner.update(mic_);
+  filter.realign(realignment);
+  if (realignment.moved()) {
     for (int age = linear::tail_hops(stages_.config) + 1; age > 0; --age) {
       filter.push_reference(aligner.read(age));
     }

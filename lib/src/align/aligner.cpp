@@ -103,6 +103,7 @@ dsp::Realignment Aligner::update(const dsp::Frames& mic) {
 
   // All microphones share a clock and a bulk delay, so the first that is not muted stands for them.
   dsp::Realignment realignment;
+  const bool was_locked = tracker_.locked();
   for (int channel = 0; channel < mic.channels(); ++channel) {
     if (mic.newest_power(channel) <= dsp::kMutedPower) continue;
     const auto jump = tracker_.update(mic.spectrum(channel), spectra_, frame_);
@@ -116,6 +117,7 @@ dsp::Realignment Aligner::update(const dsp::Frames& mic) {
   }
   if (tracker_.locked()) unlocked_seconds_ = 0;
 
+  realignment.found = auto_delay_ && tracker_.locked() && !was_locked;
   realignment.shifted_hops = hops_off_centre();
   offset_samples_ += static_cast<double>(realignment.shifted_hops) * format_.hop;
   choose_range();

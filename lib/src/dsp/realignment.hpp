@@ -8,6 +8,8 @@ struct Realignment {
   bool jumped = false;
   /// It has been delayed by so many more hops, which the echo has not.
   int shifted_hops = 0;
+  /// The echo has just been found, so its peak is about two hops into the filter.
+  bool found = false;
 
   [[nodiscard]] bool moved() const { return jumped || shifted_hops != 0; }
 };

@@ -95,7 +95,6 @@ void DeepFilter::shift(int partitions) {
       std::fill_n(variances_[row], format_.stride, 0.0F);
     }
   }
-  profile_.recentre();
 }
 
 void DeepFilter::predict(const PartitionedReference& reference, const float* mic, float* echo) {

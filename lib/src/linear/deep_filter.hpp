@@ -33,6 +33,7 @@ class DeepFilter {
   void restore();
   /// Moves the echo path so many partitions earlier.
   void shift(int partitions);
+  void expect_aligned_peak() { profile_.recentre(); }
 
   /// Writes the echo in one hop of `mic`. Both must follow their previous hop in memory.
   void predict(const PartitionedReference& reference, const float* mic, float* echo);
@@ -41,6 +42,13 @@ class DeepFilter {
   void update(const PartitionedReference& reference, const Advice& advice);
 
   [[nodiscard]] int strongest_partition() const { return profile_.strongest(); }
+  [[nodiscard]] dsp::ConstSpectrum weights(int channel, int partition) const {
+    return weights_[channel * partitions_ + partition];
+  }
+  /// Of the last hop, emphasised, after a hop of zeros.
+  [[nodiscard]] dsp::ConstSpectrum error() const { return error_[0]; }
+  /// The inverse of the power that was expected of error().
+  [[nodiscard]] const float* inverse_innovation() const { return step_.data(); }
 
  private:
   void choose_step();

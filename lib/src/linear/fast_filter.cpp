@@ -54,8 +54,7 @@ void FastFilter::place_taps(const Input& input) {
   // Moving loses what has been learnt, so the taps stay while they hold the peak.
   const int peak_tap = input.strongest_partition - first_age_;
   const bool outside = first_age_ < 0 || first_age_ > input.reference.length() - taps_;
-  if (wanted != first_age_ &&
-      (outside || opening_ == 1 || peak_tap < 0 || peak_tap > kLatestPeakTap)) {
+  if (wanted != first_age_ && (outside || peak_tap < 0 || peak_tap > kLatestPeakTap)) {
     first_age_ = wanted;
     reset();
   }

@@ -39,7 +39,7 @@ class FastFilter {
 
   int stride_;
   int taps_;
-  int first_age_ = 0;
+  int first_age_ = 1;
   /// Falls from 1 after a reset.
   float opening_ = 1;
   WeightedRls solver_;

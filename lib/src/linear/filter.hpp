@@ -26,7 +26,7 @@ class Filter {
   /// Learns from this frame, and writes the spectrum of the echo in each microphone.
   virtual void estimate_echo(const dsp::Frames& mic, dsp::Spectra& echo) = 0;
 
-  /// The reference's past is pushed again after this, as it is now aligned.
+  /// Comes before each frame. If the reference has moved, its past is then pushed again.
   virtual void realign(const dsp::Realignment& realignment) = 0;
 
   virtual void set_forgetting_factor(double share_per_10ms) = 0;

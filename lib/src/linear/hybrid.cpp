@@ -1,7 +1,9 @@
+#include <utility>
 #include <vector>
 
 #include "linear/algorithms.hpp"
 #include "linear/hybrid_channel.hpp"
+#include "linear/loudspeaker_model.hpp"
 #include "linear/reference_activity.hpp"
 
 namespace echocancel::linear {
@@ -15,6 +17,7 @@ class Hybrid final : public Filter {
         stft_(format_.hop),
         frames_(config.reference_channels, tail_hops(config), format_.bins),
         partitioned_(format_, config.reference_channels, frames_.length()),
+        loudspeaker_(format_, config.reference_channels, frames_.length()),
         activity_(format_, frames_.length()) {
     channels_.reserve(config.mic_channels);
     for (int channel = 0; channel < config.mic_channels; ++channel) {
@@ -30,8 +33,9 @@ class Hybrid final : public Filter {
     for (HybridChannel& channel : channels_) channel.realign(realignment);
   }
 
-  void push_reference(const dsp::Frames& reference) override {
-    activity_.update(reference);
+  void push_reference(const dsp::Frames& played) override {
+    activity_.update(played);
+    const dsp::Frames& reference = loudspeaker_.distort(played);
     partitioned_.push(reference);
     frames_.advance();
     for (int channel = 0; channel < reference.channels(); ++channel) {
@@ -40,11 +44,15 @@ class Hybrid final : public Filter {
   }
 
   void estimate_echo(const dsp::Frames& mic, dsp::Spectra& echo) override {
+    bool loudspeaker_learnt = false;
     for (int channel = 0; channel < mic.channels(); ++channel) {
       if (activity_.echo_possible(mic, channel)) {
         channels_[channel].estimate_echo({partitioned_, frames_, activity_.power()},
                                          mic.newest_hop(channel), mic.spectrum(channel),
                                          forgetting_, stft_, echo[channel]);
+        if (!std::exchange(loudspeaker_learnt, true)) {
+          loudspeaker_.learn(channels_[channel].deep(), partitioned_.spectra());
+        }
       } else {
         channels_[channel].skip();
         dsp::clear(echo[channel], format_.stride);
@@ -58,6 +66,7 @@ class Hybrid final : public Filter {
   dsp::Stft stft_;
   dsp::SpectrumHistory frames_;
   PartitionedReference partitioned_;
+  LoudspeakerModel loudspeaker_;
   ReferenceActivity activity_;
   std::vector<HybridChannel> channels_;
 };

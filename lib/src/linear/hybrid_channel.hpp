@@ -30,6 +30,8 @@ class HybridChannel {
 
   void realign(const dsp::Realignment& realignment);
 
+  [[nodiscard]] const DeepFilter& deep() const { return deep_; }
+
  private:
   void reset();
   void save_if_better();

@@ -72,7 +72,7 @@ void SubbandRls::Microphone::reset() {
 /// After a jump the weights are kept, and opened to undo what they have learnt since.
 void SubbandRls::realign(const dsp::Realignment& realignment) {
   for (Microphone& microphone : microphones_) {
-    microphone.opening = 1;
+    if (realignment.jumped) microphone.opening = 1;
     if (realignment.shifted_hops != 0) microphone.reset();
   }
 }
