@@ -18,6 +18,7 @@ std::string voice() {
 
 std::string send() {
   return " opusenc ! rtpopuspay ! application/x-rtp,media=audio,encoding-name=OPUS,payload=96 !"
+         " valve name=gate drop=true drop-mode=forward-sticky-events !"
          " webrtcbin name=webrtc bundle-policy=max-bundle ";
 }
 
@@ -86,6 +87,16 @@ void on_ice_candidate(GstElement* /*webrtc*/, guint line, const char* candidate,
   g_signal_emit_by_name(peer->other->webrtc, "add-ice-candidate", line, candidate);
 }
 
+/// Audio kept while connecting would arrive in a burst. The jitter buffer takes that for clock
+/// skew, and its corrections make the loudspeaker skip for many seconds.
+void on_connection_state(GstElement* webrtc, GParamSpec* /*property*/, Peer* peer) {
+  GstWebRTCPeerConnectionState state = GST_WEBRTC_PEER_CONNECTION_STATE_NEW;
+  g_object_get(webrtc, "connection-state", &state, nullptr);
+  if (state == GST_WEBRTC_PEER_CONNECTION_STATE_CONNECTED) {
+    gst_child_proxy_set(GST_CHILD_PROXY(peer->pipeline), "gate::drop", FALSE, nullptr);
+  }
+}
+
 gboolean on_message(GstBus* /*bus*/, GstMessage* message, gpointer pipeline) {
   if (GST_MESSAGE_TYPE(message) == GST_MESSAGE_LATENCY) {
     // The jitter buffer appears after the pipeline has started, and adds to its latency.
@@ -126,6 +137,7 @@ void build(Peer& peer, const std::string& description) {
   keep_to_loopback(peer.webrtc);
   g_signal_connect(peer.webrtc, "on-negotiation-needed", G_CALLBACK(on_negotiation_needed), &peer);
   g_signal_connect(peer.webrtc, "on-ice-candidate", G_CALLBACK(on_ice_candidate), &peer);
+  g_signal_connect(peer.webrtc, "notify::connection-state", G_CALLBACK(on_connection_state), &peer);
   gst_bus_add_watch(GST_ELEMENT_BUS(peer.pipeline), on_message, peer.pipeline);
 }
 
