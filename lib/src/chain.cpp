@@ -1,5 +1,7 @@
 #include "chain.hpp"
 
+#include <utility>
+
 namespace echocancel {
 
 Chain::Chain(const Config& config)
@@ -18,9 +20,11 @@ void Chain::process(const dsp::Rows& mic, dsp::Rows& removed) {
 
   align::Aligner& aligner = *stages_.aligner;
   linear::Filter& filter = *stages_.filter;
-  const dsp::Realignment realignment = aligner.update(mic_);
+  dsp::Realignment realignment = aligner.update(mic_);
+  const bool filter_is_new = std::exchange(stages_.filter_is_new, false);
+  if (filter_is_new) realignment.found = aligner.stats().delay_locked;
   filter.realign(realignment);
-  if (realignment.moved()) {
+  if (realignment.moved() || filter_is_new) {
     for (int age = linear::tail_hops(stages_.config) + 1; age > 0; --age) {
       filter.push_reference(aligner.read(age));
     }

@@ -21,6 +21,7 @@ void Stages::update_from(Stages& next) noexcept {
       next.config.tail_length_ms != config.tail_length_ms ||
       next.config.aux_ica_gamma != config.aux_ica_gamma) {
     std::swap(filter, next.filter);
+    filter_is_new = true;
   }
   config = next.config;
   aligner->configure(config);

@@ -18,6 +18,8 @@ struct Stages {
   Config config;
   std::unique_ptr<align::Aligner> aligner;
   std::unique_ptr<linear::Filter> filter;
+  /// It has not yet seen the reference's past.
+  bool filter_is_new = false;
   bool spent = false;
 };
 

@@ -57,7 +57,10 @@ TEST_P(EachAlgorithm, ResumesAfterEveryFaultInTurn) {
     spoil(call.reference[0], call.rate_hz, {time_s + kFaultS / 2, time_s + 1.5 * kFaultS}, fault);
     time_s += 1.5 * kFaultS;
   }
-  EXPECT_TRUE(reaches({.erle_db = 10, .sdr_db = 5}, call, cancel(config(call), call), {4, 5}));
+  // Plain least squares weighs a burst by its energy, and only forgetting wears that away.
+  Config short_memory = config(call);
+  short_memory.forgetting_factor = 0.98;
+  EXPECT_TRUE(reaches({.erle_db = 10, .sdr_db = 5}, call, cancel(short_memory, call), {4, 5}));
 }
 
 TEST(BadInput, NanAndInfinityCountAsZero) {

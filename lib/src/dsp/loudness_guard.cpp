@@ -7,9 +7,9 @@
 namespace echocancel::dsp {
 namespace {
 
-constexpr float kCreditKept = 0.7F;
+constexpr float kCreditKept = 0.85F;
 /// Of the microphone's energy in the hop.
-constexpr float kMostAdded = 1;
+constexpr float kMostAdded = 3;
 
 }  // namespace
 

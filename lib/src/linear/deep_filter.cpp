@@ -24,7 +24,7 @@ constexpr float kConstraintHarmonic = 0.52F;
 constexpr float kOpenNoise = 0.004F;
 constexpr float kLeastNoise = 5e-8F;
 constexpr float kMostReopening = 0.22F;
-constexpr float kMostVariance = 4;
+constexpr float kMostVariance = 2;
 /// The fast filter finds only a part of the echo that is missed.
 constexpr float kMissedWeight = 3.5F;
 constexpr float kReopeningRate = 0.11F;

@@ -3,7 +3,6 @@
 namespace echocancel::linear {
 namespace {
 
-constexpr float kLevelFallRate = 0.01F;
 /// Bins that the reference has barely reached take the gain of the whole band.
 constexpr float kWholeBandShare = 0.0002F;
 /// 20 dB. More is a talker over a nearly silent reference.
@@ -11,19 +10,26 @@ constexpr float kMaxGain = 100;
 
 }  // namespace
 
-EchoGain::EchoGain(int stride, float rate)
+EchoGain::EchoGain(int stride, float rate, float fade_rate)
     : stride_(stride),
       rate_(rate),
+      fade_rate_(fade_rate),
       signal_mean_(stride),
       reference_mean_(stride),
       ratio_(stride),
       gain_(stride) {}
 
+void EchoGain::reset() {
+  level_ = 0;
+  dsp::clear(signal_mean_);
+  dsp::clear(reference_mean_);
+}
+
 void EchoGain::update(const float* signal_power, const float* reference_power) {
   float* signal = signal_mean_.data();
   float* reference = reference_mean_.data();
   const float now = dsp::sum(stride_, [=](int k) { return reference_power[k]; }) + dsp::kTinyPower;
-  const float fallen = level_ * (1 - kLevelFallRate);
+  const float fallen = level_ * (1 - fade_rate_);
   level_ = dsp::max(fallen, now);
   // What came before a new peak counts as little as it was loud.
   const float past = fallen / level_;

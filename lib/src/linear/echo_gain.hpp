@@ -8,8 +8,11 @@ namespace echocancel::linear {
 /// reference is its echo. Real devices span 50 dB, so every prior is relative to such a gain.
 class EchoGain {
  public:
-  EchoGain(int stride, float rate);
+  /// The gain moves at `rate` while the reference sounds. What it has seen fades at `fade_rate` in
+  /// any case, so that a loud burst does not rule for long.
+  EchoGain(int stride, float rate, float fade_rate);
 
+  void reset();
   void update(const float* signal_power, const float* reference_power);
 
   [[nodiscard]] const float* gain() const { return gain_.data(); }
@@ -17,6 +20,7 @@ class EchoGain {
  private:
   int stride_;
   float rate_;
+  float fade_rate_;
   /// The reference's recent peak. Both means are relative to it, so a burst fades like any frame.
   float level_ = 0;
   dsp::Floats signal_mean_;

@@ -17,9 +17,10 @@ constexpr float kTapShare = 0.45F;
 /// Only at 0 is Aux-ICA's weight independent of the level.
 constexpr float kGamma = 0;
 constexpr float kErrorGainRate = 0.01F;
+constexpr float kErrorGainFadeRate = 0.007F;
 
 // Variances of the weight on the deep filter's estimate.
-constexpr float kEstimateNoise = 0.012F;
+constexpr float kEstimateNoise = 0.01F;
 constexpr float kEstimateLimit = 0.8F;
 
 // Variances of the taps. Their process noise is relative to the error's gain.
@@ -35,7 +36,7 @@ FastFilter::FastFilter(const dsp::FrameFormat& format, int reference_channels, i
     : stride_(format.stride),
       taps_(std::min(kTaps, partitions)),
       solver_(1 + reference_channels * taps_, format.bins, 1 + kCorrelatedChannels * taps_),
-      error_gain_(stride_, kErrorGainRate),
+      error_gain_(stride_, kErrorGainRate, kErrorGainFadeRate),
       regressors_(solver_.weights()),
       error_(1, format.bins),
       power_(stride_),
@@ -45,6 +46,7 @@ FastFilter::FastFilter(const dsp::FrameFormat& format, int reference_channels, i
 void FastFilter::reset() {
   solver_.reset();
   dsp::clear(noise_variance_);
+  error_gain_.reset();
   opening_ = 1;
 }
 

@@ -9,13 +9,14 @@ using dsp::ConstSpectrum;
 using dsp::Spectrum;
 
 constexpr float kEchoGainRate = 0.004F;
+constexpr float kEchoGainFadeRate = 0.025F;
 constexpr BinMixer::Tuning kFastMix{
     .rate = 0.02F, .chance_gain = 0.15F, .whole_band_weight = 2.0F, .least_power_share = 0.06F};
 constexpr BinMixer::Tuning kTotalMix{
     .rate = 0.028F, .chance_gain = 0.15F, .whole_band_weight = 0.2F, .least_power_share = 0.003F};
 
 // The benefit that a filter has by chance, and the slope from there to full trust.
-constexpr float kFastChanceBenefit = 0.022F;
+constexpr float kFastChanceBenefit = 0.035F;
 constexpr float kFastTrustSlope = 7.7F;
 constexpr float kTotalChanceBenefit = 0.06F;
 constexpr float kTotalTrustSlope = 18;
@@ -43,7 +44,7 @@ HybridChannel::HybridChannel(const dsp::FrameFormat& format, int reference_chann
     : format_(format),
       deep_(format, reference_channels, partitions),
       fast_(format, reference_channels, partitions),
-      echo_gain_(format.stride, kEchoGainRate),
+      echo_gain_(format.stride, kEchoGainRate, kEchoGainFadeRate),
       fast_mixer_(format.stride, kFastMix),
       total_mixer_(format.stride, kTotalMix),
       deep_echo_(1, format.hop),
@@ -64,7 +65,9 @@ void HybridChannel::reset() {
   deep_echo_.clear();
   dsp::clear(mean_deep_error_);
   dsp::clear(mean_error_);
+  echo_gain_.reset();
   success_ = best_success_ = 0;
+  saved_error_share_ = 1;
 }
 
 void HybridChannel::realign(const dsp::Realignment& realignment) {
@@ -80,13 +83,11 @@ void HybridChannel::realign(const dsp::Realignment& realignment) {
     deep_.shift(realignment.shifted_hops);
     deep_.save();
     fast_.shift(realignment.shifted_hops);
-    // An echo that was late in the filter, or outside it, has yet to be learnt.
+    // An echo that was late in the filter, or outside it, has yet to be learnt, and has
+    // taught a wrong gain.
     if (std::abs(realignment.shifted_hops) > kSmallShiftHops &&
         watch_.error_share() > kProvenRatio) {
-      success_ = best_success_ = 0;
-      saved_error_share_ = 1;
-      fast_mixer_.reset();
-      total_mixer_.reset();
+      reset();
     }
   }
 }

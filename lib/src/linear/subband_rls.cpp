@@ -14,6 +14,7 @@ constexpr float kDecayShare = 0.8F;
 constexpr float kLeastShare = 0.002F;
 
 constexpr float kErrorGainRate = 0.03F;
+constexpr float kErrorGainFadeRate = 0.01F;
 constexpr float kOpeningRate = 0.2F;
 /// Relative to the error's gain.
 constexpr float kMostVariance = 10;
@@ -53,7 +54,7 @@ SubbandRls::SubbandRls(const Config& config, const Weighting& weighting)
   for (int channel = 0; channel < config.mic_channels; ++channel) {
     microphones_.push_back(
         {WeightedRls(weights, format_.bins, group_size(weights_per_channel, config)),
-         EchoGain(format_.stride, kErrorGainRate),
+         EchoGain(format_.stride, kErrorGainRate, kErrorGainFadeRate),
          dsp::Floats(format_.stride),
          {}});
   }
@@ -65,6 +66,7 @@ void SubbandRls::set_forgetting_factor(double share_per_10ms) {
 
 void SubbandRls::Microphone::reset() {
   solver.reset();
+  error_gain.reset();
   opening = 1;
   dsp::clear(noise_variance);
 }
