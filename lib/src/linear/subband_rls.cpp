@@ -11,13 +11,13 @@ constexpr int kHopsWithFramesBetween = 8;
 // The prior follows a room's decay.
 constexpr int kLatestPeak = 4;
 constexpr float kDecayShare = 0.8F;
-constexpr float kLeastShare = 0.002F;
+constexpr float kLeastPriorShare = 0.002F;
 
-constexpr float kErrorGainRate = 0.03F;
-constexpr float kErrorGainFadeRate = 0.01F;
-constexpr float kOpeningRate = 0.2F;
+constexpr float kGainRate = 0.03F;
+constexpr float kGainFadeRate = 0.01F;
+constexpr float kOpeningFadeRate = 0.2F;
 /// Relative to the error's gain.
-constexpr float kMostVariance = 10;
+constexpr float kMostRelativeVariance = 10;
 
 /// Covers two reference channels at most, and less as there are more weights to pay for.
 int group_size(int weights_per_channel, const Config& config) {
@@ -44,9 +44,9 @@ SubbandRls::SubbandRls(const Config& config, const Weighting& weighting)
       error_power_(format_.stride) {
   for (int age = 0; age < frames_.length(); ++age) {
     const int count = age < frames_between_.length() ? 2 : 1;
-    shares_.insert(
-        shares_.end(), count,
-        std::pow(kDecayShare, static_cast<float>(std::max(age - kLatestPeak, 0))) + kLeastShare);
+    shares_.insert(shares_.end(), count,
+                   std::pow(kDecayShare, static_cast<float>(std::max(age - kLatestPeak, 0))) +
+                       kLeastPriorShare);
   }
   const int weights_per_channel = static_cast<int>(shares_.size());
   const int weights = weights_per_channel * config.reference_channels;
@@ -54,7 +54,7 @@ SubbandRls::SubbandRls(const Config& config, const Weighting& weighting)
   for (int channel = 0; channel < config.mic_channels; ++channel) {
     microphones_.push_back(
         {WeightedRls(weights, format_.bins, group_size(weights_per_channel, config)),
-         EchoGain(format_.stride, kErrorGainRate, kErrorGainFadeRate),
+         EchoGain(format_.stride, kGainRate, kGainFadeRate),
          dsp::Floats(format_.stride),
          {}});
   }
@@ -127,11 +127,11 @@ void SubbandRls::learn(Microphone& microphone, dsp::ConstSpectrum mic, dsp::Spec
 
   const float* gain = microphone.error_gain.gain();
   const float process_noise = weighting_.process_noise + microphone.opening;
-  microphone.opening *= 1 - kOpeningRate;
+  microphone.opening *= 1 - kOpeningFadeRate;
   for (int i = 0; i < microphone.solver.weights(); ++i) {
     const float share = shares_[i % shares_.size()];
     microphone.solver.widen(i, share * process_noise, gain);
-    microphone.solver.set_limit(i, share * kMostVariance, gain);
+    microphone.solver.set_limit(i, share * kMostRelativeVariance, gain);
   }
   microphone.solver.update(regressors_, error, variance, forgetting_);
 }

@@ -10,7 +10,7 @@ using dsp::Spectrum;
 
 /// No frame is trusted to be this much cleaner than predicted. Rounding would else cost the
 /// covariance its positive definiteness.
-constexpr float kLeastNoiseShare = 1e-3F;
+constexpr float kLeastShareOfPredicted = 1e-3F;
 /// Loads the diagonal by more than a frame's rounding errors can take from it.
 constexpr float kDiagonalLoading = 1.00001F;
 
@@ -88,7 +88,7 @@ void WeightedRls::update(Regressors regressors, ConstSpectrum error, const float
   float* scale = innovation;
   dsp::for_each(stride_, [=](int k) {
     const float predicted = std::abs(innovation[k]);
-    const float noise = dsp::max(noise_variance[k], kLeastNoiseShare * predicted);
+    const float noise = dsp::max(noise_variance[k], kLeastShareOfPredicted * predicted);
     scale[k] = 1 / std::sqrt(predicted + noise + dsp::kTinyPower);
   });
 
