@@ -21,6 +21,7 @@ class AlignedCanceller {
   [[nodiscard]] std::int64_t position() const { return canceller_.mic_position(); }
   [[nodiscard]] int latency_samples() const { return canceller_.latency_samples(); }
   [[nodiscard]] Stats stats() const { return canceller_.stats(); }
+  [[nodiscard]] bool voice_detected() const { return canceller_.voice_detected(); }
   /// The running time of position().
   [[nodiscard]] std::int64_t time_ns() const;
 

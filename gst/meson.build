@@ -22,6 +22,7 @@ gst_plugin = shared_module('gstechocancel',
   'settings.cpp',
   'source_pad.cpp',
   'streaming.cpp',
+  'voice_activity.cpp',
   gst_history_sources,
   cpp_args: [
     '-DPACKAGE="@0@"'.format(meson.project_name()),

@@ -81,7 +81,7 @@ bool MicStream::finish_buffer(MissingReference missing) {
     const std::span<float> step = rest.first(std::min(rest.size(), step_values));
     const std::int64_t output_position = canceller_->position() - canceller_->latency_samples();
     canceller_->process(step);
-    output_.fill(output_position, step);
+    output_.fill(output_position, step, canceller_->voice_detected());
     values_processed_ += step.size();
     busy_ = !rest.empty();
   }

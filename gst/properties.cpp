@@ -11,9 +11,33 @@ namespace {
 constexpr auto kFlags = static_cast<GParamFlags>(G_PARAM_READWRITE | G_PARAM_STATIC_STRINGS |
                                                  GST_PARAM_MUTABLE_PLAYING);
 
+/// The number that the property gives to a choice.
+template <typename Enum>
+constexpr int number_of(Enum value) {
+  return static_cast<int>(value);
+}
+
+/// webrtcdsp numbers its three levels from 0, so `off` comes after them.
+constexpr int number_of(EchoSuppressionLevel level) {
+  constexpr int kSpareNumber = 3;
+  return level == EchoSuppressionLevel::kOff
+             ? kSpareNumber
+             : static_cast<int>(level) - static_cast<int>(EchoSuppressionLevel::kLow);
+}
+
+/// GObject has checked that `number` is one of the choices.
+template <typename Enum>
+Enum choice_numbered(int number) {
+  int index = 0;
+  while (number_of(static_cast<Enum>(index)) != number) {
+    ++index;
+  }
+  return static_cast<Enum>(index);
+}
+
 template <typename Enum>
 constexpr GEnumValue choice(Enum value, const char* nick, const char* description) {
-  return {static_cast<int>(value), description, nick};
+  return {number_of(value), description, nick};
 }
 constexpr GEnumValue kEndOfChoices{};
 
@@ -27,8 +51,20 @@ constexpr std::array kAlgorithms{
 };
 
 constexpr std::array kEchoSuppressionLevels{
+    choice(EchoSuppressionLevel::kLow, "low", "Spares the talker most, and may leave faint echo"),
+    choice(EchoSuppressionLevel::kModerate, "moderate", "The balance for most calls"),
+    choice(EchoSuppressionLevel::kHigh, "high",
+           "Leaves the least echo, at some cost to the talker in double talk"),
     choice(EchoSuppressionLevel::kOff, "off",
            "The linear filter's output, undistorted, as speech recognisers want it"),
+    kEndOfChoices,
+};
+
+constexpr std::array kNoiseSuppressionLevels{
+    choice(NoiseSuppressionLevel::kLow, "low", "By up to 10 dB"),
+    choice(NoiseSuppressionLevel::kModerate, "moderate", "By up to 18 dB"),
+    choice(NoiseSuppressionLevel::kHigh, "high", "By up to 25 dB"),
+    choice(NoiseSuppressionLevel::kVeryHigh, "very-high", "By up to 35 dB"),
     kEndOfChoices,
 };
 
@@ -55,8 +91,7 @@ struct Field {
     if constexpr (std::is_enum_v<Type>) {
       const GType type = g_enum_register_static(row.enum_name, row.choices);
       gst_type_mark_as_plugin_api(type, GstPluginAPIFlags{});
-      return g_param_spec_enum(row.name, row.nick, row.blurb, type, static_cast<int>(initial),
-                               kFlags);
+      return g_param_spec_enum(row.name, row.nick, row.blurb, type, number_of(initial), kFlags);
     } else if constexpr (std::is_same_v<Type, bool>) {
       return g_param_spec_boolean(row.name, row.nick, row.blurb, static_cast<gboolean>(initial),
                                   kFlags);
@@ -70,7 +105,7 @@ struct Field {
 
   static void read(const Config& config, GValue* value) {
     if constexpr (std::is_enum_v<Type>) {
-      g_value_set_enum(value, static_cast<int>(config.*Member));
+      g_value_set_enum(value, number_of(config.*Member));
     } else if constexpr (std::is_same_v<Type, bool>) {
       g_value_set_boolean(value, static_cast<gboolean>(config.*Member));
     } else if constexpr (std::is_same_v<Type, int>) {
@@ -82,7 +117,7 @@ struct Field {
 
   static void write(const GValue* value, Config& config) {
     if constexpr (std::is_enum_v<Type>) {
-      config.*Member = static_cast<Type>(g_value_get_enum(value));
+      config.*Member = choice_numbered<Type>(g_value_get_enum(value));
     } else if constexpr (std::is_same_v<Type, bool>) {
       config.*Member = g_value_get_boolean(value) != FALSE;
     } else if constexpr (std::is_same_v<Type, int>) {
@@ -131,11 +166,21 @@ constexpr std::array kProperties{
         "CPU and learns more slowly. A change starts learning afresh"),
     flag<&Config::echo_cancel>(
         "echo-cancel", "Echo cancel",
-        "Remove the echo. When false, the microphone passes at the same latency and the filter "
+        "Remove the echo. When false, it is left in, at the same latency, and the filter "
         "goes on learning"),
     one_of<&Config::echo_suppression_level>(
         "echo-suppression-level", "Echo suppression level", "GstEchoCancelSuppressionLevel",
         kEchoSuppressionLevels.data(), "How hard to suppress the echo that the filter leaves"),
+    flag<&Config::noise_suppression>("noise-suppression", "Noise suppression",
+                                     "Lower the background noise"),
+    one_of<&Config::noise_suppression_level>(
+        "noise-suppression-level", "Noise suppression level", "GstEchoCancelNoiseSuppressionLevel",
+        kNoiseSuppressionLevels.data(), "How far noise-suppression lowers the noise"),
+    flag<&Config::high_pass_filter>("high-pass-filter", "High-pass filter",
+                                    "Remove the offset and the rumble under 80 Hz"),
+    flag<&Config::voice_detection>("voice-detection", "Voice detection",
+                                   "Post a voice-activity message and add audio level meta when "
+                                   "the local talker starts or stops"),
     flag<&Config::auto_delay>(
         "auto-delay", "Automatic delay",
         "Find the delay from the reference to its echo, and follow its jumps and drift"),

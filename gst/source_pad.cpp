@@ -9,6 +9,8 @@ GstFlowReturn SourcePad::push(std::vector<Output> outputs) {
   for (Output& output : outputs) {
     if (auto* event = std::get_if<EventPtr>(&output)) {
       push_event(std::move(*event));
+    } else if (const auto* change = std::get_if<VoiceChange>(&output)) {
+      post_voice_activity(GST_ELEMENT(aggregator_), segment_, *change);
     } else if (flow == GST_FLOW_OK) {
       flow = push_buffer(std::get<BufferPtr>(std::move(output)));
     }
@@ -29,9 +31,8 @@ void SourcePad::push_event(EventPtr event) {
     caps_.reset(gst_caps_ref(caps));
     send_caps();
   } else if (event->type == GST_EVENT_SEGMENT) {
-    const GstSegment* segment = nullptr;
-    gst_event_parse_segment(event.get(), &segment);
-    gst_aggregator_update_segment(aggregator_, segment);
+    gst_event_copy_segment(event.get(), &segment_);
+    gst_aggregator_update_segment(aggregator_, &segment_);
     unsent_segment_ = std::move(event);
   } else {
     // The base class sends the segment only with a buffer, but a gap needs it too.

@@ -24,6 +24,7 @@ class SourcePad {
 
   GstAggregator* aggregator_;
   CapsPtr caps_;
+  GstSegment segment_{};
   EventPtr unsent_segment_;
 };
 

@@ -47,5 +47,6 @@ void add_seek_tests(TCase* tests);
 void add_stats_tests(TCase* tests);
 void add_stream_tests(TCase* tests);
 void add_thread_tests(TCase* tests);
+void add_voice_tests(TCase* tests);
 
 }  // namespace echocancel::test

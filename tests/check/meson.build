@@ -19,6 +19,7 @@ element_test = executable('element-test',
   'stats_test.cpp',
   'stream_test.cpp',
   'thread_test.cpp',
+  'voice_test.cpp',
   gst_history_sources,
   override_options: as_one_file + ['optimization=0'],
   include_directories: include_directories('../../gst'),
@@ -31,7 +32,7 @@ element_test = executable('element-test',
 
 foreach name : [
   'alignment', 'formats', 'live-flow', 'live-timing', 'properties', 'reference', 'seek', 'stats',
-  'stream', 'threads',
+  'stream', 'threads', 'voice',
 ]
   test(name, element_test,
     suite: 'element',

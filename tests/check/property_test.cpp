@@ -19,10 +19,43 @@ constexpr std::array kChanges{
     Change{"tail-length", "100", {.tail_length_ms = 100}},
     Change{"echo-cancel", "false", {.echo_cancel = false}},
     Change{"echo-suppression-level", "off", {.echo_suppression_level = EchoSuppressionLevel::kOff}},
+    Change{"echo-suppression-level", "low", {.echo_suppression_level = EchoSuppressionLevel::kLow}},
+    Change{
+        "echo-suppression-level", "high", {.echo_suppression_level = EchoSuppressionLevel::kHigh}},
+    Change{"noise-suppression", "true", {.noise_suppression = true}},
+    Change{"high-pass-filter", "true", {.high_pass_filter = true}},
 };
+
+struct Choice {
+  const char* name;
+  const char* nick;
+  int number;
+};
+
+// All but `off` are as in webrtcdsp.
+constexpr std::array kChoices{
+    Choice{"echo-suppression-level", "low", 0},   Choice{"echo-suppression-level", "moderate", 1},
+    Choice{"echo-suppression-level", "high", 2},  Choice{"echo-suppression-level", "off", 3},
+    Choice{"noise-suppression-level", "low", 0},  Choice{"noise-suppression-level", "moderate", 1},
+    Choice{"noise-suppression-level", "high", 2}, Choice{"noise-suppression-level", "very-high", 3},
+};
+
+/// For an enum or a boolean.
+int number_in(const Rig& rig, const char* name) {
+  int number = -1;
+  g_object_get(rig.element(), name, &number, nullptr);
+  return number;
+}
 
 void set(const Rig& rig, const Change& change) {
   gst_util_set_object_arg(G_OBJECT(rig.element()), change.name, change.value);
+}
+
+/// The element reads an ended reference as silence. One that is only missing is waited for.
+Signal from_library(const Config& config, const Call& call) {
+  Signal reference = call.reference[0];
+  reference.resize(reference.size() + kRateHz);
+  return cancel(config, call.mic, {reference})[0];
 }
 
 GST_START_TEST(properties_read_back_from_the_librarys_defaults_on) {
@@ -50,24 +83,54 @@ GST_START_TEST(properties_read_back_from_the_librarys_defaults_on) {
 }
 GST_END_TEST
 
+GST_START_TEST(only_the_echo_suppressor_is_on_by_default) {
+  const Rig rig({.suppress_echo = true});
+  fail_unless_equals_int(number_in(rig, "echo-suppression-level"), 1);
+  fail_unless_equals_int(number_in(rig, "noise-suppression-level"), 1);
+  for (const char* name : {"noise-suppression", "high-pass-filter", "voice-detection"}) {
+    fail_unless_equals_int(number_in(rig, name), FALSE);
+  }
+}
+GST_END_TEST
+
+GST_START_TEST(levels_have_webrtcdsps_nicks_and_numbers) {
+  const Rig rig;
+  for (const auto& [name, nick, number] : kChoices) {
+    gst_util_set_object_arg(G_OBJECT(rig.element()), name, nick);
+    fail_unless_equals_int(number_in(rig, name), number);
+  }
+}
+GST_END_TEST
+
+GST_START_TEST(noise_suppression_level_reaches_the_library) {
+  const Call call = noise_call(0.5);
+  Rig rig({.suppress_echo = true});
+  g_object_set(rig.element(), "noise-suppression", TRUE, "noise-suppression-level", 3, nullptr);
+  const Signal out = rig.run(whole(call.mic[0]), whole(call.reference[0])).samples();
+  Config config{.sample_rate_hz = kRateHz, .noise_suppression = true};
+  fail_if(same_bits(out, from_library(config, call)));
+  config.noise_suppression_level = NoiseSuppressionLevel::kVeryHigh;
+  fail_unless(same_bits(out, from_library(config, call)));
+}
+GST_END_TEST
+
 GST_START_TEST(property_reaches_the_library) {
   const Change& change = kChanges.at(__i__);
   const Call call = noise_call(0.5);
   Config config = change.config;
   config.sample_rate_hz = kRateHz;
-  Rig rig;
+  Rig rig({.suppress_echo = true});
   set(rig, change);
   const Signal out = rig.run(whole(call.mic[0]), whole(call.reference[0])).samples();
-  fail_unless(same_bits(out, cancel(config, call)[0]));
+  fail_unless(same_bits(out, from_library(config, call)));
 }
 GST_END_TEST
 
-// All but the last change differ from the defaults.
 GST_START_TEST(property_changes_while_playing) {
   const Change& change = kChanges.at(__i__);
   const Call call = noise_call(2.5);
   const Script mic = whole(call.mic[0]);
-  Rig rig;
+  Rig rig({.suppress_echo = true});
   rig.after_buffer = [&](std::size_t bytes) {
     if (bytes == kRateHz / 2 * sizeof(float)) {
       set(rig, change);
@@ -76,7 +139,7 @@ GST_START_TEST(property_changes_while_playing) {
   const Recording recording = rig.run(mic, whole(call.reference[0]));
   assert_same_timestamps(mic, recording);
   const Signal out = recording.samples();
-  const Signal unchanged = cancel(call)[0];
+  const Signal unchanged = from_library({.sample_rate_hz = kRateHz}, call);
   fail_unless(same_bits(part(out, 0, 0.5), part(unchanged, 0, 0.5)));
   fail_if(same_bits(out, unchanged));
   if (change.config.echo_cancel) {
@@ -93,8 +156,10 @@ GST_START_TEST(a_fixed_delay_reaches_an_echo_beyond_the_tail) {
   g_object_set(rig.element(), "auto-delay", FALSE, "delay", 590, nullptr);
   const Signal out = rig.run(whole(call.mic[0]), whole(call.reference[0])).samples();
   assert_cancelled(call.mic[0], out);
-  const Config config{.sample_rate_hz = kRateHz, .auto_delay = false, .delay_ms = 590};
-  fail_unless(same_bits(out, cancel(config, call)[0]));
+  Config config = config_for(call);
+  config.auto_delay = false;
+  config.delay_ms = 590;
+  fail_unless(same_bits(out, from_library(config, call)));
 }
 GST_END_TEST
 
@@ -102,8 +167,11 @@ GST_END_TEST
 
 void add_property_tests(TCase* tests) {
   tcase_add_test(tests, properties_read_back_from_the_librarys_defaults_on);
+  tcase_add_test(tests, only_the_echo_suppressor_is_on_by_default);
+  tcase_add_test(tests, levels_have_webrtcdsps_nicks_and_numbers);
+  tcase_add_test(tests, noise_suppression_level_reaches_the_library);
   tcase_add_loop_test(tests, property_reaches_the_library, 0, kChanges.size());
-  tcase_add_loop_test(tests, property_changes_while_playing, 0, kChanges.size() - 1);
+  tcase_add_loop_test(tests, property_changes_while_playing, 0, kChanges.size());
   tcase_add_test(tests, a_fixed_delay_reaches_an_echo_beyond_the_tail);
 }
 

@@ -55,6 +55,9 @@ Rig::Rig(Options options)
       element_(adopt(gst_element_factory_make("echocancel", nullptr))),
       bus_(gst_bus_new()) {
   gst_element_set_bus(element(), bus_.get());
+  if (!options.suppress_echo) {
+    gst_util_set_object_arg(G_OBJECT(element()), "echo-suppression-level", "off");
+  }
   mic_ = link_source(gst::ObjectPtr<GstPad>(gst_element_get_static_pad(element(), "mic")));
   if (options.with_reference) {
     request_reference();
@@ -177,7 +180,7 @@ void Rig::request_reference() {
       link_source(gst::ObjectPtr<GstPad>(gst_element_request_pad_simple(element(), "ref")));
 }
 
-void Rig::release_reference() {
+void Rig::release_reference() const {
   gst_element_release_request_pad(element(),
                                   gst::ObjectPtr<GstPad>(gst_pad_get_peer(reference())).get());
 }
@@ -190,7 +193,7 @@ GstClockTime Rig::latency_ns() const {
   return min_latency_ns;
 }
 
-void Rig::flush() {
+void Rig::flush() const {
   const guint32 seqnum = gst_util_seqnum_next();
   for (GstEvent* event : {gst_event_new_flush_start(), gst_event_new_flush_stop(TRUE)}) {
     gst_event_set_seqnum(event, seqnum);
@@ -199,7 +202,7 @@ void Rig::flush() {
   }
 }
 
-void Rig::restart() {
+void Rig::restart() const {
   gst_element_set_state(element(), GST_STATE_READY);
   for (GstPad* pad : {mic(), reference(), sink()}) {
     gst_pad_set_active(pad, FALSE);

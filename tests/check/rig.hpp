@@ -34,6 +34,8 @@ class Rig {
     bool with_reference = true;
     bool live = false;
     GstClock* clock = nullptr;  ///< Null for the system's.
+    /// Off unless asked for, since it would hide a misaligned reference.
+    bool suppress_echo = false;
   };
 
   Rig() : Rig(Options{}) {}
@@ -57,14 +59,14 @@ class Rig {
   /// What both sources answer from now on.
   void set_live(bool live) { live_ = live; }
   void request_reference();
-  void release_reference();
+  void release_reference() const;
   /// What the element answers a latency query with.
   [[nodiscard]] GstClockTime latency_ns() const;
 
   /// Flushes both pads, and forgets the output so far.
-  void flush();
+  void flush() const;
   /// Goes to READY and back.
-  void restart();
+  void restart() const;
   /// The first message of a type, or null.
   [[nodiscard]] MessagePtr pop_message(GstMessageType type) const;
   /// The first error on the bus, or nothing.

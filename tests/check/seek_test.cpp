@@ -24,7 +24,9 @@ class FilePipeline {
     write_wav("mic.wav", call_.mic[0], kRateHz);
     write_wav("ref.wav", call_.reference[0], kRateHz);
     const std::string description =
-        "echocancel name=aec ! fakesink name=sink signal-handoffs=true " + sources;
+        "echocancel name=aec echo-suppression-level=off ! fakesink name=sink "
+        "signal-handoffs=true " +
+        sources;
     pipeline_.reset(
         GST_ELEMENT(gst_object_ref_sink(gst_parse_launch(description.c_str(), nullptr))));
     g_signal_connect(child("sink").get(), "handoff", G_CALLBACK(record), &recording_);

@@ -7,7 +7,7 @@
 namespace echocancel::test {
 namespace {
 
-constexpr std::array<std::array<const char*, 2>, 9> kSettings{{
+constexpr std::array<std::array<const char*, 2>, 13> kSettings{{
     {"algorithm", "aux-ica"},
     {"forgetting-factor", "0.95"},
     {"tail-length", "100"},
@@ -15,7 +15,11 @@ constexpr std::array<std::array<const char*, 2>, 9> kSettings{{
     {"auto-delay", "false"},
     {"delay", "50"},
     {"stats-interval", "10"},
+    {"echo-suppression-level", "high"},
+    {"voice-detection", "true"},
     {"algorithm", "hybrid"},
+    {"echo-suppression-level", "off"},
+    {"voice-detection", "false"},
     {"auto-delay", "true"},
 }};
 

@@ -19,7 +19,8 @@ Config config_for(const Call& call, Algorithm algorithm) {
   return {.sample_rate_hz = call.rate_hz,
           .mic_channels = static_cast<int>(call.mic.size()),
           .reference_channels = static_cast<int>(call.reference.size()),
-          .algorithm = algorithm};
+          .algorithm = algorithm,
+          .echo_suppression_level = EchoSuppressionLevel::kOff};
 }
 
 Channels cancel(const Config& config, const Channels& mic, const Channels& reference,

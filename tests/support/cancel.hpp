@@ -19,7 +19,8 @@ struct Feed {
   std::function<void(Canceller&, double time_s)> before_block{};
 };
 
-/// The defaults, with the call's rate and channels.
+/// The defaults, with the call's rate and channels and without the suppressor, which would hide
+/// what the stages before it do.
 Config config_for(const Call& call, Algorithm algorithm = Config{}.algorithm);
 
 /// Runs whole signals through a new canceller. The result is aligned with `mic`, and as long.
