@@ -33,10 +33,10 @@ TEST(Allocation, CounterSeesMallocAndNew) {
 TEST_P(EachAlgorithm, DoesNotAllocateAtAnyRate) {
   // KissFFT allocates for sizes with a prime factor above 5, which the odd rates invite.
   for (const int rate_hz : {8000, 11025, 16000, 22050, 44100, 48000, 95999}) {
-    Canceller canceller({.sample_rate_hz = rate_hz,
-                         .mic_channels = 2,
-                         .reference_channels = 2,
-                         .algorithm = GetParam().algorithm});
+    Canceller canceller(with_everything_on({.sample_rate_hz = rate_hz,
+                                            .mic_channels = 2,
+                                            .reference_channels = 2,
+                                            .algorithm = GetParam().algorithm}));
     const Signal reference = white_noise(rate_hz, 0.5, 1);
     Signal mic = reference;
     const std::size_t before = heap_calls();
@@ -45,13 +45,13 @@ TEST_P(EachAlgorithm, DoesNotAllocateAtAnyRate) {
   }
 }
 
-TEST_P(EachAlgorithm, DoesNotAllocateThroughPathChangeBadSamplesAndSeeks) {
+TEST_P(EachAlgorithm, SLOW_DoesNotAllocateThroughPathChangeBadSamplesAndSeeks) {
   Scene scene = conversation();
   scene.path_change_s = 3;
   Call call = mix_call(scene);
   call.mic[0][to_samples(6, call.rate_hz)] = std::numeric_limits<float>::quiet_NaN();
   call.reference[0][to_samples(7, call.rate_hz)] = std::numeric_limits<float>::max();
-  Canceller canceller(config(call));
+  Canceller canceller(with_everything_on(config(call)));
 
   const std::size_t before = heap_calls();
   canceller.seek_reference(1000000);
@@ -62,7 +62,7 @@ TEST_P(EachAlgorithm, DoesNotAllocateThroughPathChangeBadSamplesAndSeeks) {
 
 TEST_P(EachAlgorithm, DoesNotAllocateThroughLocksJumpsAndDrift) {
   Call call = restless_call();
-  Canceller canceller(config(call));
+  Canceller canceller(with_everything_on(config(call)));
 
   const std::size_t before = heap_calls();
   canceller.set_delay_hint_ms(kMaxDelayMs);
@@ -72,8 +72,23 @@ TEST_P(EachAlgorithm, DoesNotAllocateThroughLocksJumpsAndDrift) {
   EXPECT_NEAR(stats.delay_ms, kRestlessLastDelayMs, 5);
 }
 
+TEST(Allocation, NoneWithTheMostChannels) {
+  const Signal reference = white_noise(kMinSampleRateHz, 0.25 * kMaxChannels, 1);
+  for (const AlgorithmCase& next : kAlgorithms) {
+    Canceller canceller(with_everything_on({.sample_rate_hz = kMinSampleRateHz,
+                                            .mic_channels = kMaxChannels,
+                                            .reference_channels = kMaxChannels,
+                                            .algorithm = next.algorithm,
+                                            .tail_length_ms = 60}));
+    Signal mic = reference;
+    const std::size_t before = heap_calls();
+    stream(canceller, mic, reference);
+    EXPECT_EQ(heap_calls() - before, 0U) << next.name;
+  }
+}
+
 TEST(Allocation, ApplyNeitherAllocatesNorFrees) {
-  Config config{.sample_rate_hz = 16000};
+  Config config{.sample_rate_hz = 16000, .echo_suppression_level = EchoSuppressionLevel::kOff};
   Canceller canceller(config);
   const Signal reference = white_noise(config.sample_rate_hz, 0.5, 1);
   // Short gaps bring the next change while the last is still fading in.
@@ -82,7 +97,7 @@ TEST(Allocation, ApplyNeitherAllocatesNorFrees) {
       config.algorithm = next.algorithm;
       config.tail_length_ms += 10;
       config.reference_channels = 3 - config.reference_channels;
-      PreparedConfig prepared(config);
+      PreparedConfig prepared(config.reference_channels == 2 ? with_everything_on(config) : config);
       Signal mic(reference.begin(), reference.begin() + samples_between);
 
       const std::size_t before = heap_calls();

@@ -6,8 +6,15 @@
 namespace echocancel::test {
 namespace {
 
-constexpr Config kDefault{.sample_rate_hz = kRateHz};
+constexpr Config linear_only(Config config) {
+  config.sample_rate_hz = kRateHz;
+  config.echo_suppression_level = EchoSuppressionLevel::kOff;
+  return config;
+}
+
+constexpr Config kLinear = linear_only({});
 constexpr Config kBypass{.sample_rate_hz = kRateHz, .echo_cancel = false};
+constexpr Config kEverything = with_everything_on(kLinear);
 
 struct Change {
   const char* name;
@@ -16,26 +23,39 @@ struct Change {
 };
 
 constexpr std::array kChanges{
-    Change{"ToAuxIca", kDefault, {.sample_rate_hz = kRateHz, .algorithm = Algorithm::kAuxIca}},
-    Change{"FromRls", {.sample_rate_hz = kRateHz, .algorithm = Algorithm::kRls}, kDefault},
-    Change{"TailLength", kDefault, {.sample_rate_hz = kRateHz, .tail_length_ms = 400}},
-    Change{"Forgetting", kDefault, {.sample_rate_hz = kRateHz, .forgetting_factor = 0.98}},
-    Change{"ToBypass", kDefault, kBypass},
-    Change{"FromBypass", kBypass, kDefault},
+    Change{"ToAuxIca", kLinear, linear_only({.algorithm = Algorithm::kAuxIca})},
+    Change{"FromRls", linear_only({.algorithm = Algorithm::kRls}), kLinear},
+    Change{"TailLength", kLinear, linear_only({.tail_length_ms = 400})},
+    Change{"Forgetting", kLinear, linear_only({.forgetting_factor = 0.98})},
+    Change{"ToBypass", kLinear, kBypass},
+    Change{"FromBypass", kBypass, kLinear},
+    Change{"ToSuppressor", kLinear, with_suppressor_and_detector(kLinear)},
+    Change{"SuppressorToBypass", with_suppressor_and_detector(kLinear), kBypass},
 };
 
 class EachChange : public testing::TestWithParam<Change> {};
 
-TEST_P(EachChange, MakesNoClick) {
+void expect_no_click(const Config& from, const Config& to) {
   // Switching outright between an echo and its absence would step by up to the tone's peak, which
   // is 20 times its own largest step. Two moments a quarter period apart cannot both miss it.
   constexpr double kToneHz = 125;
   const Call call = mix_call({.far = {tone(kRateHz, 2, kToneHz)}, .noise_dbfs = -100});
   const Interval around_change{0.9, 1.9};
   for (const double time_s : {1.0, 1.01}) {
-    const Signal out = cancel(GetParam().from, call, applying_at(time_s, GetParam().to))[0];
+    const Signal out = cancel(from, call, applying_at(time_s, to))[0];
     EXPECT_LT(largest_step(slice(out, kRateHz, around_change)),
               2 * largest_step(slice(call.mic[0], kRateHz, around_change)));
+  }
+}
+
+TEST_P(EachChange, SLOW_MakesNoClick) { expect_no_click(GetParam().from, GetParam().to); }
+
+TEST(Apply, SLOW_TurnsEverythingOnAndOffWithoutAClick) {
+  // From a bypass, so that the tone is there for the later stages to cut.
+  constexpr Config kAllButCancelling = with_everything_on(kBypass);
+  for (const Config& busy : {kEverything, kAllButCancelling}) {
+    expect_no_click(kBypass, busy);
+    expect_no_click(busy, kBypass);
   }
 }
 
@@ -48,33 +68,35 @@ TEST_P(EachChange, LosesNoSample) {
 
 INSTANTIATE_TEST_SUITE_P(, EachChange, testing::ValuesIn(kChanges), kCaseName);
 
-TEST_P(EachAlgorithm, TakesOverWhilePlaying) {
+TEST_P(EachAlgorithm, SLOW_TakesOverWhilePlaying) {
   const Call& call = ordinary_call();
-  const Config too_short{.sample_rate_hz = kRateHz, .tail_length_ms = kMinTailLengthMs};
+  const Config too_short = linear_only({.tail_length_ms = kMinTailLengthMs});
   EXPECT_TRUE(
       reaches(GetParam().least, call, cancel(too_short, call, applying_at(0.5, config(call)))));
 }
 
-TEST(Apply, SameConfigChangesNothing) {
+TEST(Apply, SLOW_SameConfigChangesNothing) {
   const Call call = short_call();
-  EXPECT_TRUE(same_bits(cancel(call, applying_at(1, kDefault))[0], cancel(call)[0]));
+  EXPECT_TRUE(same_bits(cancel(call, applying_at(1, kLinear))[0], cancel(call)[0]));
+  EXPECT_TRUE(same_bits(cancel(kEverything, call, applying_at(1, kEverything))[0],
+                        cancel(kEverything, call)[0]));
 }
 
-TEST(Apply, NewForgettingFactorKeepsWhatWasLearnt) {
+TEST(Apply, SLOW_NewForgettingFactorKeepsWhatWasLearnt) {
   const Call& call = ordinary_call();
-  Config changed = kDefault;
+  Config changed = kLinear;
   changed.forgetting_factor = 0.999;
   EXPECT_TRUE(reaches(kGood, call, cancel(call, applying_at(4, changed)), {4, 4.5}));
 }
 
 TEST(Apply, ChangesTheCountOfReferenceChannels) {
   const Call& call = ordinary_call();
-  Config stereo = kDefault;
+  Config stereo = kLinear;
   stereo.reference_channels = 2;
   const auto start_in_stereo = [&](Canceller& canceller, double time_s) {
     if (time_s > 0) return;
     canceller.push_reference(white_noise(kRateHz, 1, 1));
-    PreparedConfig mono(kDefault);
+    PreparedConfig mono(kLinear);
     EXPECT_TRUE(canceller.apply(mono));
     canceller.seek_reference(0);
   };
@@ -82,7 +104,7 @@ TEST(Apply, ChangesTheCountOfReferenceChannels) {
 }
 
 TEST(Apply, RefusesAnotherRateOrMicrophoneCount) {
-  Canceller canceller(kDefault);
+  Canceller canceller(kLinear);
   PreparedConfig other_rate({.sample_rate_hz = 48000});
   PreparedConfig other_microphones({.sample_rate_hz = kRateHz, .mic_channels = 2});
   EXPECT_FALSE(canceller.apply(other_rate));
@@ -92,7 +114,7 @@ TEST(Apply, RefusesAnotherRateOrMicrophoneCount) {
 }
 
 TEST(Apply, RefusesASpentConfig) {
-  Canceller canceller(kDefault);
+  Canceller canceller(kLinear);
   PreparedConfig prepared({.sample_rate_hz = kRateHz, .tail_length_ms = 100});
   EXPECT_TRUE(canceller.apply(prepared));
   EXPECT_FALSE(canceller.apply(prepared));
@@ -102,7 +124,7 @@ TEST(Apply, RefusesASpentConfig) {
 TEST(Bypass, LeavesEveryBitAtTheSameLatency) {
   const Call call = short_call();
   EXPECT_TRUE(same_bits(cancel(kBypass, call)[0], call.mic[0]));
-  EXPECT_EQ(Canceller(kBypass).latency_samples(), Canceller(kDefault).latency_samples());
+  EXPECT_EQ(Canceller(kBypass).latency_samples(), Canceller(kLinear).latency_samples());
 }
 
 TEST(Bypass, TakesEffectWhilePlaying) {
@@ -112,9 +134,9 @@ TEST(Bypass, TakesEffectWhilePlaying) {
   EXPECT_TRUE(same_bits(slice(out, kRateHz, after_fade), slice(call.mic[0], kRateHz, after_fade)));
 }
 
-TEST(Bypass, GoesOnLearning) {
+TEST(Bypass, SLOW_GoesOnLearning) {
   const Call& call = ordinary_call();
-  EXPECT_TRUE(reaches(kGood, call, cancel(kBypass, call, applying_at(3.9, kDefault)), {4, 4.5}));
+  EXPECT_TRUE(reaches(kGood, call, cancel(kBypass, call, applying_at(3.9, kLinear)), {4, 4.5}));
 }
 
 }  // namespace

@@ -41,13 +41,13 @@ class EachFault : public testing::TestWithParam<Fault> {
   }
 };
 
-TEST_P(EachFault, OnTheMicrophone) { expect_cancelling_resumes(&Call::mic); }
+TEST_P(EachFault, SLOW_OnTheMicrophone) { expect_cancelling_resumes(&Call::mic); }
 
-TEST_P(EachFault, OnTheReference) { expect_cancelling_resumes(&Call::reference); }
+TEST_P(EachFault, SLOW_OnTheReference) { expect_cancelling_resumes(&Call::reference); }
 
 INSTANTIATE_TEST_SUITE_P(, EachFault, testing::ValuesIn(kFaults), kCaseName);
 
-TEST_P(EachAlgorithm, ResumesAfterEveryFaultInTurn) {
+Call call_with_every_fault_in_turn() {
   constexpr double kFaultS = 0.1;
   Call call = ordinary_call();
   double time_s = 0;
@@ -57,6 +57,21 @@ TEST_P(EachAlgorithm, ResumesAfterEveryFaultInTurn) {
     spoil(call.reference[0], call.rate_hz, {time_s + kFaultS / 2, time_s + 1.5 * kFaultS}, fault);
     time_s += 1.5 * kFaultS;
   }
+  return call;
+}
+
+TEST(BadInput, EveryStageResumesAfterEveryFaultInTurn) {
+  const Call call = call_with_every_fault_in_turn();
+  // The high-pass filter may turn the talker's phase, which SDR would count against it.
+  Call filtered = call;
+  filtered.near =
+      cancel({.sample_rate_hz = kRateHz, .high_pass_filter = true}, call.near, {Signal()});
+  EXPECT_TRUE(reaches({.erle_db = 30, .sdr_db = 10}, filtered,
+                      cancel(with_everything_on(config_for(call)), call), {4, 5}));
+}
+
+TEST_P(EachAlgorithm, ResumesAfterEveryFaultInTurn) {
+  const Call call = call_with_every_fault_in_turn();
   // Plain least squares weighs a burst by its energy, and only forgetting wears that away.
   Config short_memory = config(call);
   short_memory.forgetting_factor = 0.98;
@@ -68,14 +83,14 @@ TEST(BadInput, NanAndInfinityCountAsZero) {
     Call call = short_call();
     call.mic[0][8000] = value;
     call.reference[0][12000] = value;
-    return cancel(call)[0];
+    return cancel(with_everything_on(config_for(call)), call)[0];
   };
   const Signal expected = cancel_with(0);
   EXPECT_TRUE(same_bits(cancel_with(Limits::quiet_NaN()), expected));
   EXPECT_TRUE(same_bits(cancel_with(-Limits::infinity()), expected));
 }
 
-TEST(BadInput, CancelsUnderALastingOffset) {
+TEST(BadInput, SLOW_CancelsUnderALastingOffset) {
   for (const auto input : {&Call::mic, &Call::reference}) {
     Call call = ordinary_call();
     const Signal offset(call.mic[0].size(), 0.1F);
@@ -90,7 +105,7 @@ TEST(BadInput, CancelsUnderALastingOffset) {
   }
 }
 
-TEST_P(EachAlgorithm, ResumesAfterALongTone) {
+TEST_P(EachAlgorithm, SLOW_ResumesAfterALongTone) {
   // A tone excites few bins, and a careless covariance grows without bound in all the others.
   constexpr double kToneS = 20;
   Scene scene = conversation(kMinSampleRateHz);

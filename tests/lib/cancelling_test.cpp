@@ -15,23 +15,23 @@ void expect_never_louder(const Call& call, const char* situation) {
   EXPECT_GE(erle_db(call.mic[0], out), 0) << situation;
 }
 
-TEST_P(EachAlgorithm, RemovesEchoAndKeepsTheTalker) {
+TEST_P(EachAlgorithm, SLOW_RemovesEchoAndKeepsTheTalker) {
   const Call& call = ordinary_call();
   EXPECT_TRUE(reaches(GetParam().least, call, cancel(config(call), call)));
 }
 
-TEST(Cancelling, AuxIcaBeatsRlsInDoubleTalk) {
+TEST(Cancelling, SLOW_AuxIcaBeatsRlsInDoubleTalk) {
   const Call& call = ordinary_call();
   EXPECT_GT(sdr_db(call, cancel(config_for(call, Algorithm::kAuxIca), call)),
             sdr_db(call, cancel(config_for(call, Algorithm::kRls), call)) + 2);
 }
 
-TEST(Cancelling, ConvergesWithinASecond) {
+TEST(Cancelling, SLOW_ConvergesWithinASecond) {
   const Call& call = ordinary_call();
   EXPECT_TRUE(reaches({.erle_db = 18, .sdr_db = kGood.sdr_db}, call, cancel(call), {1, 2}));
 }
 
-TEST(Cancelling, LearnsWhileBothEndsTalkFromTheStart) {
+TEST(Cancelling, SLOW_LearnsWhileBothEndsTalkFromTheStart) {
   Scene scene = conversation();
   scene.near = recorded_speech(Talker::kSentences, kRateHz, 6);
   scene.near_start_s = 0;
@@ -39,7 +39,7 @@ TEST(Cancelling, LearnsWhileBothEndsTalkFromTheStart) {
   EXPECT_TRUE(reaches({.erle_db = 20, .sdr_db = 15}, call, cancel(call), {6, 7}, {3, 6}));
 }
 
-TEST(Cancelling, KeepsItsDepthAfterLoudDoubleTalk) {
+TEST(Cancelling, SLOW_KeepsItsDepthAfterLoudDoubleTalk) {
   Scene scene = conversation();
   scene.near = scaled(recorded_speech(Talker::kCards, kRateHz, 3), db_to_gain(10));
   scene.near_start_s = 3;
@@ -47,7 +47,7 @@ TEST(Cancelling, KeepsItsDepthAfterLoudDoubleTalk) {
   EXPECT_TRUE(reaches(kGood, call, cancel(call), {6, 7}, {3, 6}));
 }
 
-TEST(Cancelling, HearsAQuietTalkerOverMusic) {
+TEST(Cancelling, SLOW_HearsAQuietTalkerOverMusic) {
   Scene scene = conversation();
   scene.far = {music_like(kRateHz, kConversationS, 1)};
   scene.near = scaled(scene.near, db_to_gain(-15));
@@ -55,7 +55,7 @@ TEST(Cancelling, HearsAQuietTalkerOverMusic) {
   EXPECT_TRUE(reaches({.erle_db = 23, .sdr_db = 10}, call, cancel(call)));
 }
 
-TEST(Cancelling, DoesNotDependOnTheLevelOfTheEcho) {
+TEST(Cancelling, SLOW_DoesNotDependOnTheLevelOfTheEcho) {
   for (const double gain_db : {-40, -20, 10}) {
     Scene scene = conversation();
     scene.echo_gain_db = gain_db;
@@ -66,13 +66,13 @@ TEST(Cancelling, DoesNotDependOnTheLevelOfTheEcho) {
   }
 }
 
-TEST(Cancelling, DoesNotDependOnTheLevelOfTheReference) {
+TEST(Cancelling, SLOW_DoesNotDependOnTheLevelOfTheReference) {
   Call call = ordinary_call();
   call.reference[0] = scaled(call.reference[0], db_to_gain(-30));
   EXPECT_TRUE(reaches(kGood, call, cancel(call)));
 }
 
-TEST(Cancelling, RemembersTheRoomThroughAPause) {
+TEST(Cancelling, SLOW_RemembersTheRoomThroughAPause) {
   Scene scene = conversation();
   std::ranges::fill(slice(scene.far[0], kRateHz, {3, 7}), 0.0F);
   scene.near_start_s = 3.5;
@@ -80,7 +80,7 @@ TEST(Cancelling, RemembersTheRoomThroughAPause) {
   EXPECT_TRUE(reaches(kGood, call, cancel(call), {7, 7.5}, {3.5, 6.5}));
 }
 
-TEST(Cancelling, SparesATalkerOnAHeadset) {
+TEST(Cancelling, SLOW_SparesATalkerOnAHeadset) {
   Scene scene = conversation();
   scene.echo_gain_db = -200;
   const Call call = mix_call(scene);
@@ -95,7 +95,7 @@ TEST(PathChange, ReconvergesWithinTwoSeconds) {
   EXPECT_TRUE(reaches({.erle_db = 18, .sdr_db = 17}, call, cancel(call), {5, 6}, {6, 8}));
 }
 
-TEST(PathChange, ReconvergesDuringDoubleTalk) {
+TEST(PathChange, SLOW_ReconvergesDuringDoubleTalk) {
   Scene scene = conversation();
   scene.path_change_s = 3;
   scene.near = recorded_speech(Talker::kSentences, kRateHz, 4.5);
@@ -104,7 +104,7 @@ TEST(PathChange, ReconvergesDuringDoubleTalk) {
   EXPECT_TRUE(reaches({.erle_db = 15, .sdr_db = 12}, call, cancel(call), {7, 8}, {5, 7}));
 }
 
-TEST(NeverLouder, WhenThePathChanges) {
+TEST(NeverLouder, SLOW_WhenThePathChanges) {
   Scene scene = conversation();
   scene.path_change_s = 3;
   expect_never_louder(mix_call(scene), "another path");
@@ -116,7 +116,7 @@ TEST(NeverLouder, WhenThePathChanges) {
   }
 }
 
-TEST(NeverLouder, WhenTheEchoCannotBeModelled) {
+TEST(NeverLouder, SLOW_WhenTheEchoCannotBeModelled) {
   Call unrelated = ordinary_call();
   unrelated.reference = {music_like(kRateHz, kConversationS, 1)};
   expect_never_louder(unrelated, "unrelated reference");

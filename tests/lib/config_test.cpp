@@ -49,6 +49,8 @@ TEST(Config, RefusesNanAndUnknownChoices) {
   expect_refused(with(&Config::algorithm, static_cast<Algorithm>(99)), {"algorithm", "99"});
   expect_refused(with(&Config::echo_suppression_level, static_cast<EchoSuppressionLevel>(99)),
                  {"echo_suppression_level", "99"});
+  expect_refused(with(&Config::noise_suppression_level, static_cast<NoiseSuppressionLevel>(99)),
+                 {"noise_suppression_level", "99"});
 }
 
 TEST(Config, ConstructorsValidate) {
@@ -71,7 +73,7 @@ TEST_P(EachAlgorithm, StaysStableAtTheEndsOfEachRange) {
   }
 }
 
-TEST(Config, TailLengthSetsHowLateAnEchoIsCancelled) {
+TEST(Config, SLOW_TailLengthSetsHowLateAnEchoIsCancelled) {
   Scene scene = conversation();
   scene.room.delay_ms = 300;
   const Call call = mix_call(scene);
@@ -83,7 +85,7 @@ TEST(Config, TailLengthSetsHowLateAnEchoIsCancelled) {
   EXPECT_LT(erle_db(call, cancel(config, call)), 6);
 }
 
-TEST(Config, LowerForgettingFactorFollowsAPathChangeSooner) {
+TEST(Config, SLOW_LowerForgettingFactorFollowsAPathChangeSooner) {
   Scene scene = conversation();
   scene.path_change_s = 3;
   const Call call = mix_call(scene);

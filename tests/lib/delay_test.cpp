@@ -44,7 +44,7 @@ Signal looped_music(double bar_s, std::uint64_t seed) {
   return music;
 }
 
-TEST(DelaySearch, FindsAnyDelayInRangeWithinHalfASecondOfEcho) {
+TEST(DelaySearch, SLOW_FindsAnyDelayInRangeWithinHalfASecondOfEcho) {
   for (const double delay_ms : {-60, -15, 0, 125, 333, 640, 998}) {
     SCOPED_TRACE(testing::Message() << delay_ms << " ms");
     const Call call = call_with_delay(delay_ms);
@@ -64,12 +64,12 @@ TEST(DelaySearch, WorksAt8kHzAndInStereo) {
   EXPECT_TRUE(reaches(kRecovered, call, observed.out));
 }
 
-TEST_P(EachAlgorithm, CancelsALateEcho) {
+TEST_P(EachAlgorithm, SLOW_CancelsALateEcho) {
   const Call call = call_with_delay(500);
   EXPECT_TRUE(reaches(GetParam().least, call, cancel(config(call), call)));
 }
 
-TEST(DelaySearch, ReachesASecondPastTheHintAndStillCoversZero) {
+TEST(DelaySearch, SLOW_ReachesASecondPastTheHintAndStillCoversZero) {
   constexpr int kHintMs = 700;
   for (const double delay_ms : {0, kHintMs - 60, kHintMs + 998}) {
     SCOPED_TRACE(testing::Message() << delay_ms << " ms");
@@ -97,7 +97,7 @@ TEST(DelaySearch, NewHintKeepsTheLockAndTheFilter) {
   EXPECT_TRUE(reaches(kGood, call, observed.out, {3, 4}));
 }
 
-TEST(DelaySearch, LocksWhileBothEndsTalk) {
+TEST(DelaySearch, SLOW_LocksWhileBothEndsTalk) {
   Scene scene = conversation();
   scene.near = recorded_speech(Talker::kSentences, kRateHz, 6);
   scene.near_start_s = 0;
@@ -108,7 +108,7 @@ TEST(DelaySearch, LocksWhileBothEndsTalk) {
   EXPECT_TRUE(reaches({.erle_db = 20, .sdr_db = 15}, call, observed.out, {6, 7}, {3, 6}));
 }
 
-TEST(DelaySearch, NeedsNoReferenceAheadOfTheMicrophone) {
+TEST(DelaySearch, SLOW_NeedsNoReferenceAheadOfTheMicrophone) {
   for (const double delay_ms : {20, 400}) {
     SCOPED_TRACE(testing::Message() << delay_ms << " ms");
     const Call call = call_with_delay(delay_ms);
@@ -118,7 +118,7 @@ TEST(DelaySearch, NeedsNoReferenceAheadOfTheMicrophone) {
   }
 }
 
-TEST(DelaySearch, FindsTheEchoOfMusicAndNotItsBeat) {
+TEST(DelaySearch, SLOW_FindsTheEchoOfMusicAndNotItsBeat) {
   // With the scene's seed, the first drum would be the microphone's noise: a true echo at 0 ms.
   for (const std::uint64_t seed : {2, 3}) {
     SCOPED_TRACE(testing::Message() << "seed " << seed);
@@ -132,7 +132,7 @@ TEST(DelaySearch, FindsTheEchoOfMusicAndNotItsBeat) {
   }
 }
 
-TEST(DelaySearch, DoesNotHopBetweenTheBarsOfALoop) {
+TEST(DelaySearch, SLOW_DoesNotHopBetweenTheBarsOfALoop) {
   Scene scene = conversation();
   scene.far = {looped_music(0.5, 2)};
   const Call call = call_with_delay(120, scene);
@@ -141,7 +141,7 @@ TEST(DelaySearch, DoesNotHopBetweenTheBarsOfALoop) {
   EXPECT_TRUE(reaches({.erle_db = 20, .sdr_db = 15}, call, observed.out));
 }
 
-TEST(NoLock, WithoutAnEcho) {
+TEST(NoLock, SLOW_WithoutAnEcho) {
   Scene scene = conversation();
   scene.echo_gain_db = -200;
   scene.near = recorded_speech(Talker::kSentences, kRateHz, kConversationS);
@@ -151,7 +151,7 @@ TEST(NoLock, WithoutAnEcho) {
   expect_left_alone(mix_call(scene), "a loop");
 }
 
-TEST(NoLock, OnOtherMusicWithTheSameBeat) {
+TEST(NoLock, SLOW_OnOtherMusicWithTheSameBeat) {
   Scene scene = conversation();
   scene.far = {music_like(kRateHz, kConversationS, 3)};
   Call call = mix_call(scene);
@@ -162,7 +162,7 @@ TEST(NoLock, OnOtherMusicWithTheSameBeat) {
   EXPECT_GE(sdr_db(call, observed.out), sdr_db(call, call.mic) - 0.5);
 }
 
-TEST(NoLock, OnAnEchoOutOfRange) {
+TEST(NoLock, SLOW_OnAnEchoOutOfRange) {
   expect_left_alone(call_with_delay(1600), "too late");
   expect_left_alone(call_with_delay(-500), "too early");
 }
@@ -192,14 +192,14 @@ TEST_P(DelayJump, IsFollowedWithTheFilterKept) {
   EXPECT_TRUE(reaches(as_without_jump, call, observed.out, after, {6, kConversationS}));
 }
 
-INSTANTIATE_TEST_SUITE_P(, DelayJump,
-                         testing::Values(JumpCase{"MuchLater", 400}, JumpCase{"MuchEarlier", -250},
-                                         JumpCase{"Later20Ms", 20}, JumpCase{"Earlier20Ms", -20},
-                                         JumpCase{"Later3Ms", 3},
-                                         JumpCase{"EarlierByAFraction", -1.3}),
-                         kCaseName);
+INSTANTIATE_TEST_SUITE_P(
+    , DelayJump,
+    testing::Values(JumpCase{"SLOW_MuchLater", 400}, JumpCase{"SLOW_MuchEarlier", -250},
+                    JumpCase{"SLOW_Later20Ms", 20}, JumpCase{"SLOW_Earlier20Ms", -20},
+                    JumpCase{"SLOW_Later3Ms", 3}, JumpCase{"EarlierByAFraction", -1.3}),
+    kCaseName);
 
-TEST(DelayJumps, AreFollowedStepAfterStep) {
+TEST(DelayJumps, SLOW_AreFollowedStepAfterStep) {
   Scene scene = conversation();
   scene.far = {recorded_speech(Talker::kNovel, kRateHz, 12)};
   scene.near_start_s = 10;
@@ -213,7 +213,7 @@ TEST(DelayJumps, AreFollowedStepAfterStep) {
   }
 }
 
-TEST(DelayJumps, AreFollowedWhileBothEndsTalk) {
+TEST(DelayJumps, SLOW_AreFollowedWhileBothEndsTalk) {
   Scene scene = conversation();
   scene.near = recorded_speech(Talker::kSentences, kRateHz, 4);
   scene.near_start_s = 3;
@@ -234,7 +234,7 @@ TEST(FixedDelay, IsUsedAsGiven) {
   }
 }
 
-TEST(FixedDelay, StaysWhenWrongButTheRightOneIsReported) {
+TEST(FixedDelay, SLOW_StaysWhenWrongButTheRightOneIsReported) {
   const Call call = call_with_delay(600);
   Config config = config_for(call);
   config.auto_delay = false;

@@ -33,25 +33,25 @@ void expect_compensated(const Scene& scene, const Feed& feed = {}) {
   EXPECT_TRUE(reaches(kGood, call, observed.out, kDriftLearnt, kDriftingDoubleTalk));
 }
 
-TEST(Drift, IsMeasuredAndCompensatedUpTo500Ppm) {
+TEST(Drift, SLOW_IsMeasuredAndCompensatedUpTo500Ppm) {
   for (const double drift_ppm : {-500, -100, 20, 150, 500}) {
     expect_compensated(drifting_scene(drift_ppm));
   }
 }
 
-TEST(Drift, IsCompensatedAt8kHz) { expect_compensated(drifting_scene(-300, 8000)); }
+TEST(Drift, SLOW_IsCompensatedAt8kHz) { expect_compensated(drifting_scene(-300, 8000)); }
 
 TEST(Drift, NeedsNoReferenceAheadOfTheMicrophone) {
   expect_compensated(drifting_scene(-200), {.reference_just_in_time = true});
 }
 
-TEST(Drift, IsNotSeenInAPathChange) {
+TEST(Drift, SLOW_IsNotSeenInAPathChange) {
   Scene scene = drifting_scene(0);
   scene.path_change_s = 4;
   expect_compensated(scene);
 }
 
-TEST(Drift, IsLearntWhileBothEndsTalk) {
+TEST(Drift, SLOW_IsLearntWhileBothEndsTalk) {
   Scene scene = drifting_scene(200);
   scene.near = recorded_speech(Talker::kSentences, kRateHz, 11);
   scene.near_start_s = 0;
@@ -61,7 +61,7 @@ TEST(Drift, IsLearntWhileBothEndsTalk) {
   EXPECT_TRUE(reaches({.erle_db = 20, .sdr_db = 15}, call, observed.out, {11, 13}, {8, 11}));
 }
 
-TEST(Drift, IsFollowedThroughAPause) {
+TEST(Drift, SLOW_IsFollowedThroughAPause) {
   Scene scene = drifting_scene(200);
   std::ranges::fill(slice(scene.far[0], kRateHz, {8, 12}), 0.0F);
   scene.near_start_s = 8.5;
@@ -70,7 +70,7 @@ TEST(Drift, IsFollowedThroughAPause) {
       reaches({.erle_db = 20, .sdr_db = kGood.sdr_db}, call, cancel(call), {12, 13}, {8.5, 11.5}));
 }
 
-TEST(Drift, IsKeptWhenASinkCorrectsItInOneStep) {
+TEST(Drift, SLOW_IsKeptWhenASinkCorrectsItInOneStep) {
   const Call call = with_echo_shifted(mix_call(drifting_scene(300)), -20, 7);
   const Observed observed = observe(call);
   EXPECT_NEAR(observed.stats_at(9).drift_ppm, 300, 2 * kDriftTolerancePpm);

@@ -2,6 +2,7 @@
 
 #include <iomanip>
 
+#include "support/convolve.hpp"
 #include "support/synthetic.hpp"
 
 namespace echocancel::test {
@@ -21,6 +22,14 @@ testing::AssertionResult reaches(Quality least, const Call& call, const Channels
   testing::Test::RecordProperty("quality", figures.GetString());
   return testing::AssertionResult(got.erle_db >= least.erle_db && got.sdr_db >= least.sdr_db)
          << figures;
+}
+
+testing::AssertionResult reaches_in_band(Quality least, Call call, Channels out, double low_hz,
+                                         double high_hz) {
+  for (Channels* channels : {&call.mic, &call.near, &out}) {
+    for (Signal& channel : *channels) channel = band_pass(channel, call.rate_hz, low_hz, high_hz);
+  }
+  return reaches(least, call, out);
 }
 
 const Call& ordinary_call() {

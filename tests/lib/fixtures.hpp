@@ -1,3 +1,5 @@
+// A test with SLOW in its name judges quality on paths that others run, so `./run sanitize` skips
+// it.
 #pragma once
 
 #include <gtest/gtest.h>
@@ -28,6 +30,23 @@ inline constexpr Quality kRecovered{.erle_db = 15, .sdr_db = 15};
 testing::AssertionResult reaches(Quality least, const Call& call, const Channels& out,
                                  Interval far_end_only = kFarEndOnly,
                                  Interval double_talk = kDoubleTalk);
+
+/// The same within one band, which may hold too little of the energy to show in the whole.
+testing::AssertionResult reaches_in_band(Quality least, Call call, Channels out, double low_hz,
+                                         double high_hz);
+
+/// With every stage that leaves the microphone's bits alone while the reference is silent.
+constexpr Config with_suppressor_and_detector(Config config) {
+  config.echo_suppression_level = EchoSuppressionLevel::kHigh;
+  config.voice_detection = true;
+  return config;
+}
+
+constexpr Config with_everything_on(Config config) {
+  config.noise_suppression = true;
+  config.high_pass_filter = true;
+  return with_suppressor_and_detector(config);
+}
 
 /// conversation(), mixed once.
 const Call& ordinary_call();

@@ -1,28 +1,15 @@
 #include "fixtures.hpp"
-#include "support/convolve.hpp"
 
 namespace echocancel::test {
 namespace {
 
-Channels band_of(Channels channels, int rate_hz, double low_hz, double high_hz) {
-  for (Signal& channel : channels) channel = band_pass(channel, rate_hz, low_hz, high_hz);
-  return channels;
-}
-
 class EachRate : public testing::TestWithParam<int> {};
 
-TEST_P(EachRate, CancelsAndKeepsTheWholeBand) {
+TEST_P(EachRate, SLOW_CancelsAndKeepsTheWholeBand) {
   const int rate_hz = GetParam();
   const Call call = mix_call(synthetic_conversation(rate_hz));
   const Channels out = cancel(call);
-
-  // The top of the band holds too little of the energy to show in the overall figures.
-  const double low_hz = 0.35 * rate_hz;
-  const double high_hz = 0.48 * rate_hz;
-  Call top = call;
-  top.mic = band_of(call.mic, rate_hz, low_hz, high_hz);
-  top.near = band_of(call.near, rate_hz, low_hz, high_hz);
-  EXPECT_TRUE(reaches(kRecovered, top, band_of(out, rate_hz, low_hz, high_hz)));
+  EXPECT_TRUE(reaches_in_band(kRecovered, call, out, 0.35 * rate_hz, 0.48 * rate_hz));
   EXPECT_TRUE(reaches(kGood, call, out));
 }
 
@@ -51,13 +38,13 @@ TEST_P(EachLayout, CancelsEveryCrossPath) {
 }
 
 INSTANTIATE_TEST_SUITE_P(, EachLayout,
-                         testing::Values(Layout{"EightMics", 8, 1, kGood},
+                         testing::Values(Layout{"SLOW_EightMics", 8, 1, kGood},
                                          Layout{"TwoByTwo", 2, 2, kGood},
-                                         Layout{"ThreeByFive", 3, 5, kRecovered},
-                                         Layout{"EightByEight", 8, 8, kRecovered}),
+                                         Layout{"SLOW_ThreeByFive", 3, 5, kRecovered},
+                                         Layout{"SLOW_EightByEight", 8, 8, kRecovered}),
                          kCaseName);
 
-TEST_P(EachAlgorithm, IdenticalReferenceChannelsWorkAsWellAsMono) {
+TEST_P(EachAlgorithm, SLOW_IdenticalReferenceChannelsWorkAsWellAsMono) {
   constexpr double kToleranceDb = 1;
   const Call& mono = ordinary_call();
   const Channels mono_out = cancel(config(mono), mono);
@@ -77,7 +64,7 @@ TEST(Channels, SilentReferenceChannelDoesNoHarm) {
   EXPECT_TRUE(reaches(kGood, call, cancel(call)));
 }
 
-TEST(Channels, CancelsStereoInAnOrdinaryRoom) {
+TEST(Channels, SLOW_CancelsStereoInAnOrdinaryRoom) {
   const Call call = mix_call(synthetic_conversation(16000, 2));
   EXPECT_TRUE(reaches({.erle_db = 18, .sdr_db = 17}, call, cancel(call)));
 }

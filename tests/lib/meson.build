@@ -14,6 +14,7 @@ library_tests = executable('library-tests',
   'stats_test.cpp',
   'streaming_test.cpp',
   'support_test.cpp',
+  'suppressor_test.cpp',
   # The time goes in the library. Optimising GoogleTest's macros would only slow the build.
   override_options: as_one_file + ['optimization=0'],
   link_whole: static_library('heap-calls', 'heap_calls.cpp'),

@@ -13,10 +13,17 @@ Stats Observed::stats_at(double time_s) const {
 }
 
 double Observed::first_lock_s() const {
-  for (const auto& [time_s, stats] : readings) {
-    if (stats.delay_locked) return time_s;
+  for (const Reading& reading : readings) {
+    if (reading.stats.delay_locked) return reading.time_s;
   }
   return std::numeric_limits<double>::infinity();
+}
+
+double Observed::voice_share(Interval interval) const {
+  const auto first = std::ranges::lower_bound(readings, interval.start_s, {}, &Reading::time_s);
+  const auto end = std::ranges::lower_bound(readings, interval.end_s, {}, &Reading::time_s);
+  return static_cast<double>(std::ranges::count(first, end, true, &Reading::voice_detected)) /
+         static_cast<double>(end - first);
 }
 
 Observed observe(const Config& config, const Call& call, const Feed& feed) {
@@ -24,7 +31,7 @@ Observed observe(const Config& config, const Call& call, const Feed& feed) {
   Feed reading = feed;
   reading.before_block = [&](Canceller& canceller, double time_s) {
     if (feed.before_block) feed.before_block(canceller, time_s);
-    observed.readings.push_back({time_s, canceller.stats()});
+    observed.readings.push_back({time_s, canceller.stats(), canceller.voice_detected()});
   };
   observed.out = cancel(config, call, reading);
   return observed;
@@ -37,7 +44,7 @@ Observed observe(const Call& call, const Feed& feed) {
 testing::AssertionResult locked_on(double delay_ms, const Observed& observed, Interval interval) {
   // Half a frame. A room adds up to 2 ms of its own.
   constexpr double kToleranceMs = 5;
-  for (const auto& [time_s, stats] : observed.readings) {
+  for (const auto& [time_s, stats, voice_detected] : observed.readings) {
     if (time_s < interval.start_s || time_s > interval.end_s) continue;
     if (!stats.delay_locked || !(std::abs(stats.delay_ms - delay_ms) <= kToleranceMs)) {
       return testing::AssertionFailure()

@@ -11,6 +11,7 @@ struct Observed {
   struct Reading {
     double time_s = 0;
     Stats stats;
+    bool voice_detected = false;
   };
 
   /// The last stats up to `time_s`.
@@ -18,6 +19,8 @@ struct Observed {
   [[nodiscard]] Stats last_stats() const { return readings.back().stats; }
   /// Infinity if it never locked.
   [[nodiscard]] double first_lock_s() const;
+  /// The share of the interval in which a voice was detected.
+  [[nodiscard]] double voice_share(Interval interval) const;
 
   Channels out;
   std::vector<Reading> readings;

@@ -27,7 +27,7 @@ TEST(Stats, ReferenceIsAbsentASecondAfterItStopsAndTheLockStays) {
   EXPECT_TRUE(locked_on(scene.room.delay_ms, observed, {2, kConversationS}));
 }
 
-TEST(Stats, ErleIsWhatTheOutputShows) {
+TEST(Stats, SLOW_ErleIsWhatTheOutputShows) {
   Scene scene = conversation();
   scene.near = {};
   const Call call = mix_call(scene);
@@ -37,7 +37,15 @@ TEST(Stats, ErleIsWhatTheOutputShows) {
   EXPECT_NEAR(observed.last_stats().total_erle_db, measured_db, 5);
 }
 
-TEST(Stats, BypassShowsInTheTotalErleOnly) {
+TEST(Stats, SLOW_SuppressorShowsInTheTotalErleOnly) {
+  const Call& call = ordinary_call();
+  const Stats linear = observe(call).stats_at(kFarEndOnly.end_s);
+  const Stats suppressed = observe({.sample_rate_hz = kRateHz}, call).stats_at(kFarEndOnly.end_s);
+  EXPECT_EQ(suppressed.linear_erle_db, linear.linear_erle_db);
+  EXPECT_GT(suppressed.total_erle_db, linear.total_erle_db + 3);
+}
+
+TEST(Stats, SLOW_BypassShowsInTheTotalErleOnly) {
   Config config = config_for(ordinary_call());
   config.echo_cancel = false;
   const Stats stats = observe(config, ordinary_call()).stats_at(kFarEndOnly.end_s);
@@ -45,7 +53,7 @@ TEST(Stats, BypassShowsInTheTotalErleOnly) {
   EXPECT_NEAR(stats.total_erle_db, 0, 0.5);
 }
 
-TEST(Stats, CountTheReferenceThatFoundNoEcho) {
+TEST(Stats, SLOW_CountTheReferenceThatFoundNoEcho) {
   Scene headset = conversation();
   headset.echo_gain_db = -200;
   std::ranges::fill(slice(headset.far[0], kRateHz, {4, kConversationS}), 0.0F);

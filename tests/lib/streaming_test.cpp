@@ -6,7 +6,7 @@
 namespace echocancel::test {
 namespace {
 
-TEST_P(EachAlgorithm, OutputDoesNotDependOnBlockSize) {
+TEST_P(EachAlgorithm, SLOW_OutputDoesNotDependOnBlockSize) {
   const Call call = short_call();
   const Signal expected = cancel(config(call), call)[0];
   for (const Feed& feed : {Feed{.block_samples = {1}}, Feed{.block_samples = {1600}},
@@ -16,19 +16,21 @@ TEST_P(EachAlgorithm, OutputDoesNotDependOnBlockSize) {
   }
 }
 
-TEST(Streaming, BlockSizeDoesNotMatterInStereoAt44100Hz) {
+TEST(Streaming, SLOW_BlockSizeDoesNotMatterInStereoAt44100Hz) {
   const Call call = short_call(44100, 2, 2);
-  EXPECT_TRUE(same_bits(interleave(cancel(call, {.block_samples = {1024, 3, 4410, 440}})),
-                        interleave(cancel(call))));
+  const Config config = with_everything_on(config_for(call));
+  EXPECT_TRUE(same_bits(interleave(cancel(config, call, {.block_samples = {1024, 3, 4410, 440}})),
+                        interleave(cancel(config, call))));
 }
 
-TEST(Streaming, BlockSizeDoesNotMatterThroughLocksJumpsAndDrift) {
+TEST(Streaming, SLOW_BlockSizeDoesNotMatterThroughLocksJumpsAndDrift) {
   const Call call = restless_call();
-  const Observed expected = observe(call);
+  const Config config = with_everything_on(config_for(call));
+  const Observed expected = observe(config, call);
   EXPECT_TRUE(locked_on(kRestlessLastDelayMs, expected, {7.5, kConversationS}));
   for (const Feed& feed : {Feed{.block_samples = {1600}}, Feed{.block_samples = {7, 159, 1024, 1}},
                            Feed{.reference_lead_samples = kRateHz}}) {
-    EXPECT_TRUE(same_bits(cancel(call, feed)[0], expected.out[0]));
+    EXPECT_TRUE(same_bits(cancel(config, call, feed)[0], expected.out[0]));
   }
 }
 
@@ -69,7 +71,9 @@ TEST(Streaming, GoesOnAfterAMove) {
 
 TEST_P(EachAlgorithm, LatencyIsAtMost20MsAndAsReported) {
   for (const int rate_hz : {8000, 11025, 16000, 22050, 32000, 44100, 48000, 88200, 95999, 96000}) {
-    Canceller canceller({.sample_rate_hz = rate_hz, .algorithm = GetParam().algorithm});
+    Canceller canceller({.sample_rate_hz = rate_hz,
+                         .algorithm = GetParam().algorithm,
+                         .echo_suppression_level = EchoSuppressionLevel::kOff});
     EXPECT_LE(canceller.latency_samples(), rate_hz / 50) << rate_hz << " Hz";
 
     // A reference that plays keeps the pulse off any shortcut for silence.
@@ -84,12 +88,19 @@ TEST_P(EachAlgorithm, LatencyIsAtMost20MsAndAsReported) {
   }
 }
 
-TEST_P(EachAlgorithm, SilentOrAbsentReferenceLeavesEveryBit) {
+TEST(Streaming, NoStageAddsLatency) {
+  const Config linear = config_for(ordinary_call());
+  EXPECT_EQ(Canceller(with_everything_on(linear)).latency_samples(),
+            Canceller(linear).latency_samples());
+}
+
+TEST_P(EachAlgorithm, SLOW_SilentOrAbsentReferenceLeavesEveryBit) {
   for (const int rate_hz : {16000, 44100}) {
     const Call call = short_call(rate_hz, 2);
+    const Config watchful = with_suppressor_and_detector(config(call));
     for (const Signal& reference : {Signal(), Signal(call.mic[0].size())}) {
       EXPECT_TRUE(
-          same_bits(interleave(cancel(config(call), call.mic, {reference})), interleave(call.mic)))
+          same_bits(interleave(cancel(watchful, call.mic, {reference})), interleave(call.mic)))
           << rate_hz << " Hz, " << reference.size() << " samples of reference";
     }
   }
