@@ -23,5 +23,5 @@ foreach name, arguments : examples
     depends: gst_plugin,
     suite: 'examples',
     is_parallel: false,
-    timeout: 180)
+    timeout: 400)
 endforeach

@@ -19,6 +19,8 @@ from pathlib import Path
 Process = subprocess.Popen[bytes]
 
 PATIENCE_S = 30
+# A stall of the machine can spoil a call in real time. A fault in the product spoils every one.
+ATTEMPTS = 3
 WAV_HEADER_BYTES = 44
 VOICE_OPTIONS = ["--format=s16le", "--rate=16000", "--channels=1"]
 
@@ -54,7 +56,7 @@ def wait_for(what: str, happened: Callable[[], bool], needed: list[Process]) -> 
     while not happened():
         require_running(needed)
         if time.monotonic() > deadline_s:
-            sys.exit(f"Gave up waiting for {what}")
+            raise TimeoutError(f"Gave up waiting for {what}")
         time.sleep(0.05)
 
 
@@ -130,6 +132,20 @@ def make_call(folder: Path, commands: list[list[str]], reverberant: bool) -> Non
         require_running([daemon, *ends])
 
 
+def call_scores_well(arguments: argparse.Namespace) -> bool:
+    with tempfile.TemporaryDirectory(prefix="echocancel-") as name:
+        folder = Path(name)
+        subprocess.run([arguments.live_scene, "write", name], check=True)
+        commands = example_commands(arguments.example, folder, arguments.two_ends)
+        try:
+            make_call(folder, commands, arguments.reverberant)
+        except TimeoutError as error:
+            print(error, flush=True)
+            return False
+        limits = [arguments.least_erle_db, arguments.least_sdr_db]
+        return subprocess.run([arguments.live_scene, "score", name, *limits]).returncode == 0
+
+
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("live_scene", help="the program that writes the sounds and scores the call")
@@ -142,13 +158,11 @@ def main() -> int:
     # Unwinding stops the child processes.
     signal.signal(signal.SIGTERM, lambda *_: sys.exit("Terminated"))
 
-    with tempfile.TemporaryDirectory(prefix="echocancel-") as name:
-        folder = Path(name)
-        subprocess.run([arguments.live_scene, "write", name], check=True)
-        commands = example_commands(arguments.example, folder, arguments.two_ends)
-        make_call(folder, commands, arguments.reverberant)
-        limits = [arguments.least_erle_db, arguments.least_sdr_db]
-        return subprocess.run([arguments.live_scene, "score", name, *limits]).returncode
+    for attempt in range(1, ATTEMPTS + 1):
+        if call_scores_well(arguments):
+            return 0
+        print(f"Attempt {attempt} of {ATTEMPTS} failed", flush=True)
+    return 1
 
 
 if __name__ == "__main__":

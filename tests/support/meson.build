@@ -14,6 +14,8 @@ test_support_dep = declare_dependency(
     'signal.cpp',
     'speech.cpp',
     'synthetic.cpp',
+    # Mixing the calls would else take much of a sanitized run's time.
+    cpp_args: '-fno-sanitize=address,undefined',
     override_options: as_one_file,
     include_directories: test_support_include,
     dependencies: [echocancel_dep, dependency('kissfft-float', include_type: 'system')]))
