@@ -32,6 +32,11 @@ echocancel_sources = files(
   'src/linear/rls.cpp',
   'src/linear/subband_rls.cpp',
   'src/linear/weighted_rls.cpp',
+  'src/suppress/bands.cpp',
+  'src/suppress/comfort_noise.cpp',
+  'src/suppress/features.cpp',
+  'src/suppress/network.cpp',
+  'src/suppress/suppressor.cpp',
 )
 
 echocancel_deps = [
@@ -43,7 +48,12 @@ echocancel_deps = [
 echocancel_args = meson.get_compiler('cpp').get_supported_arguments(
   '-ffp-contract=fast', '-fno-math-errno', '-fno-trapping-math')
 
-libechocancel = static_library('echocancel', echocancel_sources,
+suppressor_weights = custom_target(
+  input: ['src/suppress/embed_weights.py', 'src/suppress/weights.bin'],
+  output: 'weights.cpp',
+  command: [find_program('python3'), '@INPUT@', '@OUTPUT@'])
+
+libechocancel = static_library('echocancel', echocancel_sources, suppressor_weights,
   include_directories: include_directories('include', 'src'),
   dependencies: echocancel_deps,
   cpp_args: echocancel_args,
@@ -59,3 +69,8 @@ echocancel_internal_dep = declare_dependency(
   dependencies: [echocancel_dep, echocancel_deps],
   compile_args: echocancel_args,
   include_directories: include_directories('src'))
+
+# What lib/training/train.py loads to get its features.
+shared_module('training-features', 'training/features.cpp',
+  dependencies: echocancel_internal_dep,
+  build_by_default: false)

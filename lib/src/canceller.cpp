@@ -5,6 +5,7 @@
 
 #include "chain.hpp"
 #include "dsp/conditioning.hpp"
+#include "dsp/high_pass.hpp"
 #include "dsp/loudness_guard.hpp"
 
 namespace echocancel {
@@ -28,7 +29,8 @@ struct Canceller::Stream {
         filling(config.mic_channels, hop),
         previous(config.mic_channels, hop),
         cleaned(config.mic_channels, hop),
-        guards(config.mic_channels) {}
+        guards(config.mic_channels),
+        high_passes(config.mic_channels, dsp::HighPass(config.sample_rate_hz)) {}
 
   align::Aligner& aligner() { return *chain.stages().aligner; }
   [[nodiscard]] int filled() const { return static_cast<int>(position % hop); }
@@ -71,6 +73,8 @@ struct Canceller::Stream {
       guards[channel].limit(mic, out, hop);
       // Adding 0 turns -0 into 0, which keeps the sign of a zero on the microphone.
       dsp::for_each(hop, [=](int i) { out[i] = mic[i] - (out[i] + 0.0F); });
+      const dsp::FlushDenormals flush;
+      high_passes[channel].process(out, hop, chain.stages().config.high_pass_filter);
     }
     std::swap(previous, filling);
   }
@@ -81,6 +85,7 @@ struct Canceller::Stream {
   dsp::Rows previous;
   dsp::Rows cleaned;
   std::vector<dsp::LoudnessGuard> guards;
+  std::vector<dsp::HighPass> high_passes;
   std::int64_t position = 0;
 };
 
@@ -146,6 +151,8 @@ bool Canceller::apply(PreparedConfig& prepared) noexcept {
 void Canceller::set_delay_hint_ms(int delay_ms) noexcept {
   stream_->aligner().set_hint_ms(delay_ms);
 }
+
+bool Canceller::voice_detected() const noexcept { return stream_->chain.voice_detected(); }
 
 Stats Canceller::stats() const noexcept { return stream_->chain.stats(); }
 

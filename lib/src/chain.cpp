@@ -9,7 +9,8 @@ Chain::Chain(const Config& config)
       format_(config.sample_rate_hz),
       stft_(format_.hop),
       mic_(config.mic_channels, format_.hop),
-      echo_(config.mic_channels, format_.bins),
+      removed_(config.mic_channels, format_.bins),
+      suppressor_(config),
       overlap_(config.mic_channels, format_.hop) {}
 
 void Chain::process(const dsp::Rows& mic, dsp::Rows& removed) {
@@ -32,14 +33,14 @@ void Chain::process(const dsp::Rows& mic, dsp::Rows& removed) {
   const dsp::Frames& reference = aligner.read(0);
 
   filter.push_reference(reference);
-  filter.estimate_echo(mic_, echo_);
+  filter.estimate_echo(mic_, removed_);
   const bool sounding = aligner.sounding();
-  if (sounding) linear_erle_.add(mic_, echo_);
-  if (!stages_.config.echo_cancel) echo_.clear();
-  if (sounding) total_erle_.add(mic_, echo_);
+  if (sounding) linear_erle_.add(mic_, removed_);
+  suppressor_.process(stages_.config, mic_, aligner.view(), removed_);
+  if (sounding) total_erle_.add(mic_, removed_);
 
   for (int channel = 0; channel < mic_.channels(); ++channel) {
-    stft_.synthesise(echo_[channel], overlap_[channel], removed[channel]);
+    stft_.synthesise(removed_[channel], overlap_[channel], removed[channel]);
   }
 }
 

@@ -4,6 +4,7 @@
 #include "dsp/frame_format.hpp"
 #include "dsp/stft.hpp"
 #include "stages.hpp"
+#include "suppress/suppressor.hpp"
 
 namespace echocancel {
 
@@ -17,6 +18,10 @@ class Chain {
   void process(const dsp::Rows& mic, dsp::Rows& removed);
 
   [[nodiscard]] Stats stats() const;
+  [[nodiscard]] bool voice_detected() const { return suppressor_.voice_detected(); }
+  /// The last frame of the microphone, and what was removed from it.
+  [[nodiscard]] const dsp::Frames& mic() const { return mic_; }
+  [[nodiscard]] const dsp::Spectra& removed() const { return removed_; }
   Stages& stages() { return stages_; }
   [[nodiscard]] const dsp::FrameFormat& format() const { return format_; }
 
@@ -25,7 +30,8 @@ class Chain {
   dsp::FrameFormat format_;
   dsp::Stft stft_;
   dsp::Frames mic_;
-  dsp::Spectra echo_;
+  dsp::Spectra removed_;
+  suppress::Suppressor suppressor_;
   dsp::Rows overlap_;
   dsp::ErleMeter linear_erle_;
   dsp::ErleMeter total_erle_;

@@ -32,7 +32,9 @@ void validate(const Config& config) {
                 kMaxForgettingFactor);
   require_range("tail_length_ms", config.tail_length_ms, kMinTailLengthMs, kMaxTailLengthMs);
   require_choice("echo_suppression_level", config.echo_suppression_level,
-                 EchoSuppressionLevel::kOff);
+                 EchoSuppressionLevel::kHigh);
+  require_choice("noise_suppression_level", config.noise_suppression_level,
+                 NoiseSuppressionLevel::kVeryHigh);
   require_range("delay_ms", config.delay_ms, kMinDelayMs, kMaxDelayMs);
   require_range("aux_ica_gamma", config.aux_ica_gamma, 0.0, 2.0);
 }

@@ -60,7 +60,8 @@ class Canceller {
   [[nodiscard]] std::int64_t reference_wanted(std::size_t mic_samples) const noexcept;
 
   /// Cleans any number of samples. `out` lags `mic` by latency_samples(), and may be the same
-  /// memory. While the reference is silent, it holds the microphone's samples bit for bit.
+  /// memory. While the reference is silent, it holds the microphone's samples bit for bit, unless
+  /// noise suppression or the high-pass filter is on.
   /// Returns false, having done nothing, unless both have one size that the channels divide.
   bool process(std::span<const float> mic, std::span<float> out) noexcept;
 
@@ -76,6 +77,10 @@ class Canceller {
   /// A second place to expect the delay, such as the playback path's latency. It is clamped to the
   /// range of Config::delay_ms, and a new hint keeps a lock and the filter.
   void set_delay_hint_ms(int delay_ms) noexcept;
+
+  /// Whether the newest output holds a local talker's voice, as opposed to echo or noise. It
+  /// bridges the gaps between words, and is false unless Config::voice_detection is set.
+  [[nodiscard]] bool voice_detected() const noexcept;
 
   [[nodiscard]] Stats stats() const noexcept;
 

@@ -23,8 +23,14 @@ enum class Algorithm {
 
 /// How hard the echo that the linear stage leaves is suppressed.
 enum class EchoSuppressionLevel {
-  kOff,
+  kOff,  ///< The linear stage's output, for speech recognisers.
+  kLow,
+  kModerate,
+  kHigh,
 };
+
+/// How far noise is lowered at most: by 10, 18, 25 or 35 dB.
+enum class NoiseSuppressionLevel { kLow, kModerate, kHigh, kVeryHigh };
 
 struct Config {
   /// Of both microphone and reference. It has no default, since a wrong rate fails silently.
@@ -39,7 +45,14 @@ struct Config {
   int tail_length_ms = 250;
   /// False leaves the echo in, at the same latency. The filter goes on learning.
   bool echo_cancel = true;
-  EchoSuppressionLevel echo_suppression_level = EchoSuppressionLevel::kOff;
+  EchoSuppressionLevel echo_suppression_level = EchoSuppressionLevel::kModerate;
+
+  bool noise_suppression = false;
+  NoiseSuppressionLevel noise_suppression_level = NoiseSuppressionLevel::kModerate;
+  /// Takes the offset and what is under 80 Hz from the output.
+  bool high_pass_filter = false;
+  /// Turns on Canceller::voice_detected().
+  bool voice_detection = false;
 
   /// Finds the bulk delay from the reference to its echo, and follows its jumps and drift. The
   /// search runs from 60 ms before the least of 0, `delay_ms` and the hint to 1000 ms after the

@@ -24,6 +24,8 @@ constexpr float kMarginMs = 20;
 constexpr float kLeastMarginMs = 8;
 constexpr float kMostMarginMs = 30;
 
+/// How long a room may ring after the latest delay that is searched.
+constexpr int kRingMs = 500;
 constexpr int kPresenceMs = 1000;
 /// Speech's gaps between words count as sound.
 constexpr int kSoundHoldMs = 300;
@@ -48,7 +50,8 @@ Aligner::Aligner(const Config& config)
       stft_(format_.hop),
       hop_(config.reference_channels, format_.hop),
       aligned_(config.reference_channels, format_.hop),
-      hops_since_sound_(format_.hops_in(kPresenceMs)) {
+      hops_since_presence_(format_.hops_in(kPresenceMs)),
+      hops_since_sound_(hops_since_presence_) {
   configure(config);
 }
 
@@ -85,7 +88,8 @@ void Aligner::choose_range() {
     slid_lags_ = std::clamp(0, lag + kGuardLags - last, lag - kGuardLags - first);
   }
   first_lag_ = first + slid_lags_;
-  tracker_.set_range(first_lag_, last + slid_lags_);
+  last_lag_ = last + slid_lags_;
+  tracker_.set_range(first_lag_, last_lag_);
 }
 
 std::int64_t Aligner::look_ahead_samples() const {
@@ -127,9 +131,11 @@ dsp::Realignment Aligner::update(const dsp::Frames& mic) {
 void Aligner::watch_reference() {
   const std::int64_t newest = frame_ - first_lag_;
   spectra_.update(buffer_, newest - format_.hops_in(kSearchBeforeMs + kOverdueMs), newest);
-  hops_since_sound_ = spectra_.added_weight() > kSoundWeight
-                          ? 0
-                          : std::min(hops_since_sound_ + 1, format_.hops_in(kPresenceMs));
+  const auto count = [most = format_.hops_in(kPresenceMs)](int& hops_since, bool happened) {
+    hops_since = happened ? 0 : std::min(hops_since + 1, most);
+  };
+  count(hops_since_presence_, spectra_.added_weight() > kSoundWeight);
+  count(hops_since_sound_, spectra_.added_sound());
   // It recovers slowly, so that a reference that comes in bursts is judged just before each.
   constexpr int kRecoveryHops = 16;
   const std::int64_t lead = buffer_.end() - (frame_ + 1) * format_.hop;
@@ -171,6 +177,15 @@ const dsp::Frames& Aligner::read(int age) {
   return aligned_;
 }
 
+dsp::ReferenceView Aligner::view() const {
+  return {.aligned = aligned_,
+          .held_power = spectra_.held_power(),
+          .may_echo = spectra_.silent_frames() < last_lag_ - first_lag_ + format_.hops_in(kRingMs),
+          .locked = tracker_.locked(),
+          .lock_score = tracker_.score(),
+          .unlocked_seconds = static_cast<float>(unlocked_seconds_)};
+}
+
 bool Aligner::sounding() const {
   return spectra_.weight(frame_ - std::llround(offset_samples_ / format_.hop) - 2) > kSoundWeight;
 }
@@ -178,7 +193,7 @@ bool Aligner::sounding() const {
 Stats Aligner::stats() const {
   const double delay_samples =
       tracker_.locked() ? tracker_.delay_samples().value_or(0) : assumed_delay_samples();
-  return {.reference_present = hops_since_sound_ < format_.hops_in(kPresenceMs),
+  return {.reference_present = hops_since_presence_ < format_.hops_in(kPresenceMs),
           .delay_locked = tracker_.locked(),
           .delay_ms = 1000 * delay_samples / format_.sample_rate_hz,
           .drift_ppm = 1e6 * tracker_.drift(),

@@ -7,6 +7,7 @@
 #include "align/interpolator.hpp"
 #include "align/reference_buffer.hpp"
 #include "dsp/realignment.hpp"
+#include "dsp/reference_view.hpp"
 #include "dsp/stft.hpp"
 #include "echocancel/config.hpp"
 #include "echocancel/stats.hpp"
@@ -33,6 +34,9 @@ class Aligner {
 
   /// Aligns the reference for that frame, or for one `age` hops before it.
   const dsp::Frames& read(int age);
+
+  /// After read(0).
+  [[nodiscard]] dsp::ReferenceView view() const;
 
   /// Whether the aligned reference of this frame is more than a pause.
   [[nodiscard]] bool sounding() const;
@@ -67,8 +71,10 @@ class Aligner {
   /// The search has followed the echo this far from where it was told to look.
   int slid_lags_ = 0;
   int first_lag_ = 0;
+  int last_lag_ = 0;
   /// How far the reference has lately been ahead of the microphone, at the least.
   std::int64_t lead_samples_ = 0;
+  int hops_since_presence_;
   int hops_since_sound_;
   double unlocked_seconds_ = 0;
 };

@@ -14,6 +14,14 @@ constexpr float kMeanPowerRate = 0.005F;
 constexpr float kQuietShare = 0.02F;
 constexpr float kWholeBandShare = 0.0005F;
 
+/// 9 dB a second, so that it spans the longest delay.
+constexpr float kHeldShare = 0.98F;
+/// Hiss is the reference's running minimum, taken to lie from -75 to -50 dB of full scale.
+constexpr float kHissRise = 1.02F;
+constexpr float kFaintestHiss = 3e-8F;
+constexpr float kLoudestHiss = 1e-5F;
+constexpr float kSoundOverHiss = 20;
+
 }  // namespace
 
 ReferenceSpectra::ReferenceSpectra(const dsp::FrameFormat& format, int capacity_frames)
@@ -22,6 +30,7 @@ ReferenceSpectra::ReferenceSpectra(const dsp::FrameFormat& format, int capacity_
       mix_(1, format.hop),
       channel_(format.hop),
       mean_power_(dsp::kVoiceBins),
+      held_power_(format.stride),
       spectra_(capacity_frames, dsp::kVoiceBins),
       weights_(capacity_frames) {}
 
@@ -35,6 +44,7 @@ void ReferenceSpectra::update(const ReferenceBuffer& reference, std::int64_t ove
                               std::int64_t last) {
   if (overdue - end_ > kMostFramesAtOnce) begin_ = end_ = overdue;
   added_weight_ = 0;
+  added_sound_ = false;
   for (int count = 0; count < kMostFramesAtOnce && end_ <= last; ++count, ++end_) {
     if (end_ >= overdue && (end_ + 1) * format_.hop > reference.end()) break;
     weights_[slot(end_)] = analyse(reference, spectra_[slot(end_)]);
@@ -50,8 +60,20 @@ float ReferenceSpectra::analyse(const ReferenceBuffer& reference, dsp::Spectrum 
     reference.read(channel, end_ * format_.hop, format_.hop, channel_.data());
     dsp::for_each(format_.hop, [mix, more = channel_.data()](int i) { mix[i] += more[i]; });
   }
-  if (mix_.newest_power(0) <= dsp::kSilentPower) return 0;
+  float* held = held_power_.data();
+  dsp::for_each(format_.stride, [=](int k) { held[k] *= kHeldShare; });
+  const float power = mix_.newest_power(0);
+  hiss_power_ =
+      dsp::clamp(power, dsp::kSilentPower, dsp::min(kHissRise * hiss_power_, kLoudestHiss));
+  if (power <= dsp::kSilentPower) {
+    ++silent_frames_;
+    return 0;
+  }
+  silent_frames_ = 0;
+  added_sound_ = added_sound_ || power > kSoundOverHiss * dsp::max(hiss_power_, kFaintestHiss);
   mix_.block_dc_and_analyse(stft_, 0);
+  dsp::for_each(format_.stride,
+                [held, x = mix_.spectrum(0)](int k) { held[k] = dsp::max(held[k], norm(x[k])); });
 
   const dsp::ConstSpectrum x = mix_.spectrum(0).from(dsp::kFirstVoiceBin);
   float* mean = mean_power_.data();

@@ -28,6 +28,12 @@ class ReferenceSpectra {
 
   /// The weight of the frames that the last update() added.
   [[nodiscard]] float added_weight() const { return added_weight_; }
+  /// Whether one of them was more than steady hiss.
+  [[nodiscard]] bool added_sound() const { return added_sound_; }
+  /// The frames added since one was not silent.
+  [[nodiscard]] std::int64_t silent_frames() const { return silent_frames_; }
+  /// Each bin's recent peak, over the whole band.
+  [[nodiscard]] const float* held_power() const { return held_power_.data(); }
 
  private:
   [[nodiscard]] int slot(std::int64_t frame) const;
@@ -38,11 +44,15 @@ class ReferenceSpectra {
   dsp::Frames mix_;
   dsp::Floats channel_;
   dsp::Floats mean_power_;
+  dsp::Floats held_power_;
   dsp::Spectra spectra_;
   std::vector<float> weights_;
   std::int64_t begin_ = 0;
   std::int64_t end_ = 0;
   float added_weight_ = 0;
+  bool added_sound_ = false;
+  std::int64_t silent_frames_ = std::int64_t{1} << 32;
+  float hiss_power_ = 1;
 };
 
 }  // namespace echocancel::align

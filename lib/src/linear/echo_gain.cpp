@@ -5,8 +5,8 @@ namespace {
 
 /// Bins that the reference has barely reached take the gain of the whole band.
 constexpr float kWholeBandShare = 0.0002F;
-/// 20 dB. More is a talker over a nearly silent reference.
-constexpr float kMaxGain = 100;
+/// 30 dB. More is a talker over a nearly silent reference.
+constexpr float kMaxGain = 1000;
 
 }  // namespace
 

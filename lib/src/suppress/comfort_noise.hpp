@@ -1,0 +1,31 @@
+#pragma once
+
+#include <cstdint>
+
+#include "dsp/frame_format.hpp"
+#include "dsp/rows.hpp"
+
+namespace echocancel::suppress {
+
+/// Learns the room's steady noise, and fills with it the holes that suppressing echo leaves.
+class ComfortNoise {
+ public:
+  ComfortNoise(const dsp::FrameFormat& format, std::uint32_t seed);
+
+  /// Learns from the bins that the two gains show to hold neither echo nor a talker.
+  void learn(dsp::ConstSpectrum error, const float* without_echo, const float* talker_only);
+
+  /// Subtracts from `removed` the noise that `gain` takes away, times `level`.
+  void fill(const float* gain, float level, dsp::Spectrum removed);
+
+ private:
+  int bins_;
+  int stride_;
+  std::uint32_t random_;
+  dsp::Floats power_;
+  dsp::Floats recent_power_;
+  /// How many frames' worth each bin's power rests on.
+  dsp::Floats evidence_;
+};
+
+}  // namespace echocancel::suppress

@@ -1,0 +1,178 @@
+#include "suppress/features.hpp"
+
+namespace echocancel::suppress {
+namespace {
+
+using dsp::ConstSpectrum;
+
+constexpr int kTrainedHop = 160;
+/// A bin of white noise at -110 dB of full scale.
+constexpr float kLeastPower = 1.6e-9F;
+/// One unit of a feature is 24 dB.
+constexpr float kUnitsPerOctave = 0.125F;
+constexpr float kMostUnits = 3;
+/// The log2 power of a bin in speech at an ordinary level.
+constexpr float kOrdinaryLevel = -2;
+
+constexpr float kHeldShare = 0.75F;
+constexpr float kLevelKept = 0.997F;
+constexpr float kCoherenceRate = 0.2F;
+constexpr float kErleRate = 0.03F;
+
+// In octaves of power.
+constexpr float kLeakRise = 0.02F;
+constexpr float kLeakFall = 0.05F;
+constexpr float kLeakCatchUp = 0.04F;
+constexpr float kSourcePeakFall = 0.01F;
+constexpr float kSourceRange = 8;
+constexpr float kMostLeak = 11;
+constexpr float kFloorRise = 0.008F;
+constexpr float kFloorSmoothing = 0.25F;
+constexpr int kFloorStartFrames = 10;
+
+float log_power(float power) { return dsp::fast_log2(dsp::max(power, 0) + kLeastPower); }
+
+float units(float octaves) {
+  return dsp::clamp(kUnitsPerOctave * octaves, -kMostUnits, kMostUnits);
+}
+
+template <class Value>
+BandValues per_band(const Value& value) {
+  BandValues values;
+  dsp::for_each(kBands, [&](int band) { values[band] = value(band); });
+  return values;
+}
+
+BandValues logarithm(const BandValues& power) {
+  return per_band([&](int band) { return log_power(power[band]); });
+}
+
+float mean(const BandValues& power) {
+  return dsp::sum(kBands, [&](int band) { return power[band]; }) / kBands;
+}
+
+}  // namespace
+
+BandValues FeatureExtractor::Leak::follow(const BandValues& source, const BandValues& error) {
+  return per_band([&](int band) {
+    source_peak_[band] = dsp::max(source_peak_[band] - kSourcePeakFall, source[band]);
+    const float loudness = dsp::max(1 - (source_peak_[band] - source[band]) / kSourceRange, 0);
+    const float excess = error[band] - source[band] - ratio_[band];
+    const float step = excess > 0 ? kLeakRise : kLeakCatchUp * excess - kLeakFall;
+    ratio_[band] = dsp::min(ratio_[band] + loudness * step, kMostLeak);
+    return source[band] + ratio_[band];
+  });
+}
+
+FeatureExtractor::FeatureExtractor(const dsp::FrameFormat& format)
+    : bins_(std::min(format.bins, kBins)),
+      power_scale_(dsp::square(kTrainedHop / static_cast<float>(format.hop))) {}
+
+template <class Value>
+BinValues FeatureExtractor::per_bin(const Value& value) const {
+  BinValues values{};
+  dsp::for_each(dsp::padded(bins_), [&](int k) { values[k] = power_scale_ * value(k); });
+  return values;
+}
+
+/// Of the error with the echo estimate: high when the filter is wrong, and low under a talker.
+BandValues FeatureExtractor::coherence(ConstSpectrum mic, ConstSpectrum echo,
+                                       const BinValues& error_power, const BinValues& echo_power) {
+  BinValues coherence{};
+  dsp::for_each(dsp::padded(bins_), [&](int k) {
+    const dsp::Complex cross = power_scale_ * ((mic[k] - echo[k]) * conj(echo[k]));
+    dsp::follow(cross_re_[k], cross.re, kCoherenceRate);
+    dsp::follow(cross_im_[k], cross.im, kCoherenceRate);
+    dsp::follow(mean_error_[k], error_power[k], kCoherenceRate);
+    dsp::follow(mean_echo_[k], echo_power[k], kCoherenceRate);
+    coherence[k] = norm(dsp::Complex{cross_re_[k], cross_im_[k]}) /
+                   ((mean_error_[k] + kLeastPower) * (mean_echo_[k] + kLeastPower));
+  });
+  return bands_.gather(coherence);
+}
+
+BandValues FeatureExtractor::noise_floor(const BandValues& error) {
+  const bool starting = frames_ < kFloorStartFrames;
+  if (starting && frames_++ == 0) smooth_error_ = error;
+  const float rise = starting ? 100 : kFloorRise;
+  dsp::for_each(kBands, [&](int band) {
+    dsp::follow(smooth_error_[band], error[band], kFloorSmoothing);
+    floor_[band] = dsp::min(floor_[band] + rise, smooth_error_[band]);
+  });
+  return floor_;
+}
+
+void FeatureExtractor::detail(const BinValues& power, const BandValues& log_bands,
+                              BinValues& out) const {
+  const BinValues smooth = bands_.spread(log_bands);
+  dsp::for_each(dsp::padded(bins_), [&](int k) {
+    out[k] = dsp::clamp(0.25F * (log_power(power[k]) - smooth[k]), -2, 2);
+  });
+}
+
+const Features& FeatureExtractor::extract(ConstSpectrum mic, ConstSpectrum echo,
+                                          const dsp::ReferenceView& reference) {
+  const BinValues error_bins = per_bin([=](int k) { return norm(mic[k] - echo[k]); });
+  const BinValues echo_bins = per_bin([=](int k) { return norm(echo[k]); });
+  BinValues reference_bins{};
+  for (int channel = 0; channel < reference.aligned.channels(); ++channel) {
+    dsp::for_each(dsp::padded(bins_), [&, x = reference.aligned.spectrum(channel)](int k) {
+      reference_bins[k] += power_scale_ * norm(x[k]);
+    });
+  }
+  dsp::for_each(dsp::padded(bins_),
+                [&](int k) { held_echo_[k] = dsp::max(kHeldShare * held_echo_[k], echo_bins[k]); });
+
+  const BandValues error_power = bands_.gather(error_bins);
+  const BandValues mic_power = bands_.gather(per_bin([=](int k) { return norm(mic[k]); }));
+  const BandValues reference_power = bands_.gather(reference_bins);
+  const BandValues unaligned_power =
+      bands_.gather(per_bin([&](int k) { return reference.held_power[k]; }));
+  held_reference_ = per_band([&](int band) {
+    return dsp::max(kHeldShare * held_reference_[band], last_reference_[band]);
+  });
+  last_reference_ = reference_power;
+
+  mic_level_ = dsp::max(kLevelKept * mic_level_, mean(mic_power));
+  reference_level_ = dsp::max(kLevelKept * reference_level_, mean(unaligned_power));
+  dsp::follow(mean_mic_total_, mean(mic_power), kErleRate);
+  dsp::follow(mean_error_total_, mean(error_power), kErleRate);
+  const float mic_level = log_power(mic_level_);
+  const float reference_level = log_power(reference_level_);
+
+  const BandValues error = logarithm(error_power);
+  const BandValues held_echo = logarithm(bands_.gather(held_echo_));
+  const auto over_error = [&](const BandValues& level) {
+    return per_band([&](int band) { return units(level[band] - error[band]); });
+  };
+  const auto over_level = [](const BandValues& power, float level) {
+    return per_band([&](int band) { return units(log_power(power[band]) - level) + 1; });
+  };
+  auto& band = features_.band;
+  band[Features::kError] = over_level(error_power, mic_level);
+  band[Features::kEchoEstimate] = over_error(logarithm(bands_.gather(echo_bins)));
+  band[Features::kHeldEchoEstimate] = over_error(held_echo);
+  band[Features::kMicrophone] = over_error(logarithm(mic_power));
+  band[Features::kReference] = over_level(reference_power, reference_level);
+  band[Features::kHeldReference] = over_level(unaligned_power, reference_level);
+  band[Features::kLeakFromReference] =
+      over_error(reference_leak_.follow(logarithm(held_reference_), error));
+  band[Features::kLeakFromEstimate] = over_error(estimate_leak_.follow(held_echo, error));
+  const BandValues coherent = coherence(mic, echo, error_bins, echo_bins);
+  band[Features::kCoherence] = per_band([&](int i) { return 4 * coherent[i] - 1; });
+  band[Features::kNoiseFloor] = over_error(noise_floor(error));
+
+  auto& whole = features_.whole;
+  whole[Features::kLocked] = reference.locked ? 1 : -1;
+  whole[Features::kLockScore] = dsp::fast_log2(reference.lock_score + 0.5F) - 2;
+  whole[Features::kUnlockedTime] = dsp::fast_log2(1 + 4 * dsp::min(reference.unlocked_seconds, 2));
+  whole[Features::kMicLevel] = units(mic_level - kOrdinaryLevel);
+  whole[Features::kReferenceLevel] = units(reference_level - kOrdinaryLevel);
+  whole[Features::kErle] = 2 * units(log_power(mean_mic_total_) - log_power(mean_error_total_));
+
+  detail(error_bins, error, features_.error_detail);
+  detail(held_echo_, held_echo, features_.echo_detail);
+  return features_;
+}
+
+}  // namespace echocancel::suppress

@@ -1,0 +1,101 @@
+#pragma once
+
+#include <array>
+
+#include "dsp/frame_format.hpp"
+#include "dsp/reference_view.hpp"
+#include "suppress/bands.hpp"
+
+namespace echocancel::suppress {
+
+/// One frame of the network's input. Most are logarithms of a power relative to the error's, or to
+/// a running level, so that the network need not learn each level apart.
+struct Features {
+  enum Band : int {
+    kError,
+    kEchoEstimate,
+    kHeldEchoEstimate,
+    kMicrophone,
+    kReference,
+    kHeldReference,
+    kLeakFromReference,
+    kLeakFromEstimate,
+    kCoherence,
+    kNoiseFloor,
+    kPerBand,
+  };
+  enum Whole : int {
+    kLocked,
+    kLockScore,
+    kUnlockedTime,
+    kMicLevel,
+    kReferenceLevel,
+    kErle,
+    kWhole = dsp::kLanes,
+  };
+
+  std::array<BandValues, kPerBand> band{};
+  alignas(64) std::array<float, kWhole> whole{};
+  /// Each bin's power over its band's, which lets gains follow harmonics.
+  BinValues error_detail{};
+  BinValues echo_detail{};
+};
+
+/// Makes the features of one microphone. Changing it calls for new weights.
+class FeatureExtractor {
+ public:
+  explicit FeatureExtractor(const dsp::FrameFormat& format);
+
+  /// `echo` is the linear stage's estimate.
+  const Features& extract(dsp::ConstSpectrum mic, dsp::ConstSpectrum echo,
+                          const dsp::ReferenceView& reference);
+
+ private:
+  /// How much of a source's power usually reaches the error: a low quantile of their ratio, which a
+  /// talker hardly moves. It remembers for longer than the network could learn to.
+  class Leak {
+   public:
+    /// Takes and returns log2 powers: the source's, the error's, and the leak that is expected.
+    BandValues follow(const BandValues& source, const BandValues& error);
+
+   private:
+    BandValues ratio_{};
+    BandValues source_peak_ = [] {
+      BandValues values{};
+      values.fill(-30);
+      return values;
+    }();
+  };
+
+  template <class Value>
+  BinValues per_bin(const Value& value) const;
+  BandValues coherence(dsp::ConstSpectrum mic, dsp::ConstSpectrum echo,
+                       const BinValues& error_power, const BinValues& echo_power);
+  BandValues noise_floor(const BandValues& error);
+  void detail(const BinValues& power, const BandValues& log_bands, BinValues& out) const;
+
+  Bands bands_;
+  int bins_;
+  /// Makes powers the same at every rate.
+  float power_scale_;
+  Features features_;
+
+  BinValues held_echo_{};
+  BandValues held_reference_{};
+  BandValues last_reference_{};
+  Leak reference_leak_;
+  Leak estimate_leak_;
+  BinValues cross_re_{};
+  BinValues cross_im_{};
+  BinValues mean_error_{};
+  BinValues mean_echo_{};
+  BandValues smooth_error_{};
+  BandValues floor_{};
+  int frames_ = 0;
+  float mic_level_ = 0;
+  float reference_level_ = 0;
+  float mean_mic_total_ = 0;
+  float mean_error_total_ = 0;
+};
+
+}  // namespace echocancel::suppress

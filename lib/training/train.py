@@ -1,0 +1,125 @@
+#!/usr/bin/env python3
+"""Trains the suppressor from folders of audio, and writes its weights."""
+
+import argparse
+import time
+from collections.abc import Iterator
+from pathlib import Path
+
+import examples
+import numpy as np
+import torch
+from examples import FEATURES, HOPS, INPUTS, Examples
+from loss import losses
+from model import Suppressor, export
+from muon import Muon
+from sources import Sources, load_folder
+from torch import Tensor
+
+BATCH_CALLS = 48
+CACHED_CALLS = 4
+# Gradients flow through this many hops. The state runs on through the whole call.
+CHUNK_HOPS = 100
+MATRIX_RATE = 0.004
+OTHER_RATE = 0.004
+WEIGHT_DECAY = 0.03
+WARM_UP_STEPS = 50
+REPORT_STEPS = 250
+
+
+def chunks(data: Examples, seed: int) -> Iterator[tuple[Tensor, Tensor]]:
+    """Yields hops by calls by columns, and which calls go on from the last chunk.
+
+    The calls of a batch are at different times, so that each step sees starts and settled filters.
+    """
+    rng = np.random.default_rng(seed)
+
+    def shuffled() -> Iterator[int]:
+        while True:
+            yield from rng.permutation(len(data))
+
+    order = shuffled()
+    calls = [next(order) for _ in range(BATCH_CALLS)]
+    starts = np.arange(BATCH_CALLS) * CHUNK_HOPS % HOPS
+    while True:
+        pieces = [data[call, at : at + CHUNK_HOPS] for call, at in zip(calls, starts, strict=True)]
+        yield torch.from_numpy(np.stack(pieces, 1)), torch.from_numpy(starts > 0)
+        starts = (starts + CHUNK_HOPS) % HOPS
+        calls = [call if at else next(order) for call, at in zip(calls, starts, strict=True)]
+
+
+def backpropagate(model: Suppressor, chunk: Tensor, state: Tensor | None) -> tuple[Tensor, Tensor]:
+    """Returns the loss's terms and the new state. It takes the layers after the recurrent one a
+    few calls at a time, which then fit the processor's cache."""
+    decoded, state = model.recur(chunk[..., :INPUTS].float(), state)
+    parts = [part.requires_grad_() for part in decoded.detach().split(CACHED_CALLS, 1)]
+    total = torch.zeros(4)
+    for part, columns in zip(parts, chunk.split(CACHED_CALLS, 1), strict=True):
+        logits, voice = model.logits(columns[..., :FEATURES].float(), part)
+        terms = losses(logits, voice, columns[..., FEATURES:].float()) / len(parts)
+        (100 * terms.sum()).backward()
+        total += terms.detach()
+    decoded.backward(torch.cat([part.grad for part in parts], 1))
+    return total, state
+
+
+def train(data: Examples, steps: int, seed: int, out: Path) -> None:
+    torch.manual_seed(seed)
+    torch.set_flush_denormal(True)
+    model = Suppressor()
+    matrices = [weight for weight, _ in model.dense_layers()]
+    others = [p for p in model.parameters() if all(p is not matrix for matrix in matrices)]
+    optimisers = [
+        Muon(matrices, MATRIX_RATE, WEIGHT_DECAY),
+        torch.optim.Adam(others, OTHER_RATE, betas=(0.9, 0.98)),
+    ]
+
+    def rate_share(step: int) -> float:
+        return min((step + 1) / WARM_UP_STEPS, 1, 1.5 * (1 - step / steps))
+
+    schedules = [torch.optim.lr_scheduler.LambdaLR(each, rate_share) for each in optimisers]
+    state = None
+    total = torch.zeros(4)
+    started = time.monotonic()
+    for step, (chunk, goes_on) in zip(range(1, steps + 1), chunks(data, seed), strict=False):
+        state = None if state is None else state.detach() * goes_on[:, None]
+        model.zero_grad()
+        terms, state = backpropagate(model, chunk, state)
+        torch.nn.utils.clip_grad_norm_(model.parameters(), 1)
+        for optimiser, schedule in zip(optimisers, schedules, strict=True):
+            optimiser.step()
+            schedule.step()
+        total += terms
+        if step % REPORT_STEPS == 0 or step == steps:
+            means = " ".join(
+                f"{term:.5f}" for term in total / (step % REPORT_STEPS or REPORT_STEPS)
+            )
+            print(f"step {step}, {time.monotonic() - started:.0f} s: {means}", flush=True)
+            total.zero_()
+            export(model, out)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    for kind in ("speech", "rooms", "noise", "music"):
+        parser.add_argument(f"--{kind}", type=Path, required=True, help="a folder of audio files")
+    parser.add_argument("--library", type=Path, required=True, help="libtraining-features.so")
+    parser.add_argument("--examples", type=Path, required=True, help="a .npy file, made if absent")
+    parser.add_argument("--out", type=Path, required=True, help="the weights.bin to write")
+    parser.add_argument("--calls", type=int, default=4000, help="each takes 3 MB of --examples")
+    parser.add_argument("--steps", type=int, default=12000)
+    parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--jobs", type=int, default=2)
+    args = parser.parse_args()
+
+    if not args.examples.exists():
+        folders = (args.speech, args.rooms, args.noise, args.music)
+        sources = Sources(*map(load_folder, folders))
+        examples.make(args.examples, args.calls, sources, args.library, args.seed, args.jobs)
+        del sources
+    torch.set_num_threads(args.jobs)
+    train(np.load(args.examples, mmap_mode="r"), args.steps, args.seed, args.out)
+
+
+if __name__ == "__main__":
+    main()
