@@ -77,7 +77,7 @@ class Suppressor(nn.Module):
 
 @torch.no_grad()
 def export(trained: Suppressor, path: Path) -> None:
-    """Writes the weights as embed_weights.py reads them, and a probe of their output beside them."""
+    """Writes the weights for embed_weights.py, and a probe of their output beside them."""
     model = Suppressor()
     model.load_state_dict(trained.state_dict())
     arrays = []

@@ -16,11 +16,12 @@ constexpr int kHopsPerSolve = 4;
 
 constexpr float kProjectionRate = 0.002F;
 constexpr float kFitRate = 0.005F;
-constexpr float kRidge = 0.001F;
+constexpr float kRidge = 0.003F;
 /// The share of the error that the bases explain by chance, and the slope from there to full use.
 constexpr float kChanceShare = 0.01F;
 constexpr float kTrustSlope = 50;
-constexpr float kCoefficientRate = 0.3F;
+/// The filter still holds frames made with older coefficients, so quick changes would oscillate.
+constexpr float kCoefficientRate = 0.08F;
 
 /// Like tanh, with a slope of 1 at 0.
 float saturated(float x, float knee) { return x / std::sqrt(1 + dsp::square(x / knee)); }
