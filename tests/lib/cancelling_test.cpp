@@ -57,11 +57,7 @@ TEST(Cancelling, SLOW_HearsAQuietTalkerOverMusic) {
 
 TEST(Cancelling, SLOW_DoesNotDependOnTheLevelOfTheEcho) {
   for (const double gain_db : {-40, -20, 10}) {
-    Scene scene = conversation();
-    scene.echo_gain_db = gain_db;
-    scene.noise_dbfs += gain_db;
-    scene.near = scaled(scene.near, db_to_gain(gain_db));
-    const Call call = mix_call(scene);
+    const Call call = mix_call(conversation_at_microphone_gain(gain_db));
     EXPECT_TRUE(reaches(kGood, call, cancel(call))) << gain_db << " dB";
   }
 }

@@ -37,6 +37,14 @@ const Call& ordinary_call() {
   return call;
 }
 
+Scene conversation_at_microphone_gain(double gain_db) {
+  Scene scene = conversation();
+  scene.echo_gain_db = gain_db;
+  scene.noise_dbfs += gain_db;
+  scene.near = scaled(scene.near, db_to_gain(gain_db));
+  return scene;
+}
+
 Call short_call(int rate_hz, int mic_channels, int loudspeakers) {
   constexpr double kDurationS = 2;
   Scene scene{.rate_hz = rate_hz,

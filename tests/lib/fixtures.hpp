@@ -1,5 +1,4 @@
-// A test with SLOW in its name judges quality on paths that others run, so `./run sanitize` skips
-// it.
+// `./run sanitize` skips tests with SLOW in their names, so quicker ones must run the same paths.
 #pragma once
 
 #include <gtest/gtest.h>
@@ -50,6 +49,9 @@ constexpr Config with_everything_on(Config config) {
 
 /// conversation(), mixed once.
 const Call& ordinary_call();
+
+/// Echo, talker and noise change alike, and the reference stays.
+Scene conversation_at_microphone_gain(double gain_db);
 
 /// Two seconds of double talk, for tests that compare outputs.
 Call short_call(int rate_hz = kRateHz, int mic_channels = 1, int loudspeakers = 1);

@@ -103,11 +103,7 @@ TEST(Suppressor, SLOW_WorksAt48kHzAndAbove8kHz) {
 
 TEST(Suppressor, SLOW_WorksAtAnyLevelOfTheMicrophone) {
   for (const double gain_db : {-30, -15, 10}) {
-    Scene scene = conversation();
-    scene.echo_gain_db = gain_db;
-    scene.noise_dbfs += gain_db;
-    scene.near = scaled(scene.near, db_to_gain(gain_db));
-    const Call call = harsh_call(scene);
+    const Call call = harsh_call(conversation_at_microphone_gain(gain_db));
     EXPECT_TRUE(reaches(kSuppressed, call, suppressed(call))) << gain_db << " dB";
   }
 }
