@@ -66,8 +66,7 @@ echocancel_dep = declare_dependency(
 
 # For the tests and tools that reach a single stage.
 echocancel_internal_dep = declare_dependency(
-  dependencies: [echocancel_dep, echocancel_deps],
-  compile_args: echocancel_args,
+  dependencies: echocancel_dep,
   include_directories: include_directories('src'))
 
 # What lib/training/train.py loads to get its features.

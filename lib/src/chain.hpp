@@ -18,7 +18,9 @@ class Chain {
   void process(const dsp::Rows& mic, dsp::Rows& removed);
 
   [[nodiscard]] Stats stats() const;
-  [[nodiscard]] bool voice_detected() const { return suppressor_.voice_detected(); }
+  [[nodiscard]] bool voice_detected() const {
+    return stages_.config.voice_detection && suppressor_.voice_detected();
+  }
   /// The last frame of the microphone, and what was removed from it.
   [[nodiscard]] const dsp::Frames& mic() const { return mic_; }
   [[nodiscard]] const dsp::Spectra& removed() const { return removed_; }

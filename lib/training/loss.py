@@ -1,56 +1,65 @@
 """What the suppressor is trained to minimise."""
 
+from typing import NamedTuple
+
 import torch
 from examples import BINS, COMPRESSION
 from model import GAIN_OVERSHOOT
 from torch import Tensor
 from torch.nn import functional
 
-# Losing some of the talker costs this many times as much as leaving as much echo.
-LOST_SPEECH_COST = 1.5
-NOISE_GAIN_WEIGHT = 0.25
 VOICE_WEIGHT = 0.003
-# For each dB of distortion, over stretches of half a second.
-DECIBEL_WEIGHT = 0.0006
 STRETCH_HOPS = 50
-# Distortion this far under the talker, or under the microphone, is no longer worth lowering.
+# Distortion this far under the talker is no longer worth lowering.
 ENOUGH_UNDER_TALKER = 10 ** (-35 / 10)
-ENOUGH_UNDER_MICROPHONE = 10 ** (-55 / 10)
+
+
+class Aim(NamedTuple):
+    """What one gain is judged by."""
+
+    compressed_weight: float
+    # Losing some of the talker costs this many times as much as leaving as much else.
+    lost_speech_cost: float
+    # For each dB of distortion, over stretches of half a second.
+    decibel_weight: float
+    enough_under_microphone_db: float
+
+
+ECHO = Aim(1, 1.5, 0.0006, 55)
+NOISE = Aim(0.1, 4, 0.0008, 20)
+
+
+def expanded(compressed: Tensor) -> Tensor:
+    return (compressed.clamp(min=1e-4).log() / COMPRESSION).exp()
+
+
+def stretches(power: Tensor) -> Tensor:
+    return power.mean(-1).unflatten(0, (-1, STRETCH_HOPS)).mean(1)
 
 
 def losses(logits: Tensor, voice: Tensor, targets: Tensor) -> Tensor:
-    """The weighted terms: for the echo gain, for its distortion in dB, for noise and for voice."""
+    """The weighted terms: two for the echo's gain, two for the noise's, and one for the voice."""
     error, without_echo, talker, mic, heard = targets.split([BINS, BINS, BINS, 1, 1], -1)
+    magnitude = expanded(error)
+    mic_power = stretches(expanded(mic).square())
     # Past 1 the gain is cut off, but a gradient still leads back from there.
     gains = GAIN_OVERSHOOT * logits.sigmoid() + 1e-7
     gains = gains - (gains - 1).clamp(min=0).detach()
-    echo_gain, noise_gain = gains.unbind()
 
-    def compressed_error(gain: Tensor, target: Tensor) -> Tensor:
+    terms = []
+    for gain, wanted, aim in zip(gains, (without_echo, talker), (ECHO, NOISE), strict=True):
         # A gain cannot add what the linear stage has taken, and should not try to.
-        excess = (COMPRESSION * gain.log()).exp() * error - torch.minimum(target, error)
-        return functional.leaky_relu(excess, LOST_SPEECH_COST**0.5).square().mean()
+        target = torch.minimum(wanted, error)
+        excess = (COMPRESSION * gain.log()).exp() * error - target
+        compressed = functional.leaky_relu(excess, aim.lost_speech_cost**0.5).square().mean()
 
-    def expanded(x: Tensor) -> Tensor:
-        return (x.clamp(min=1e-4).log() / COMPRESSION).exp()
+        # Compressed magnitudes hardly notice a loud talker losing a tenth, which is 20 dB of SDR.
+        target = expanded(target)
+        distortion = stretches((gain * magnitude - target).square())
+        enough = ENOUGH_UNDER_TALKER * stretches(target.square()) + 1e-6
+        enough += 10 ** (-aim.enough_under_microphone_db / 10) * mic_power
+        decibels = 10 * (1 + distortion / enough).log10().mean()
+        terms += [aim.compressed_weight * compressed, aim.decibel_weight * decibels]
 
-    def stretches(power: Tensor) -> Tensor:
-        return power.mean(-1).unflatten(0, (-1, STRETCH_HOPS)).mean(1)
-
-    # Compressed magnitudes hardly notice a loud talker losing a tenth, which is 20 dB of SDR.
-    magnitude = expanded(error)
-    target = expanded(torch.minimum(without_echo, error))
-    distortion = stretches((echo_gain * magnitude - target).square())
-    enough = (
-        ENOUGH_UNDER_TALKER * stretches(target.square())
-        + ENOUGH_UNDER_MICROPHONE * stretches(expanded(mic).square())
-        + 1e-6
-    )
-    return torch.stack(
-        [
-            compressed_error(echo_gain, without_echo),
-            DECIBEL_WEIGHT * 10 * (1 + distortion / enough).log10().mean(),
-            NOISE_GAIN_WEIGHT * compressed_error(noise_gain, talker),
-            VOICE_WEIGHT * functional.binary_cross_entropy_with_logits(voice, heard[..., 0]),
-        ]
-    )
+    voice_error = functional.binary_cross_entropy_with_logits(voice, heard[..., 0])
+    return torch.stack([*terms, VOICE_WEIGHT * voice_error])

@@ -43,15 +43,11 @@ class Suppressor(nn.Module):
             self.band_output.weight[:, BAND_HIDDEN:] = torch.diag(torch.tensor([3, 3, 1, 1]))
             self.gru.bias_hh_l0[STATE : 2 * STATE] = torch.linspace(-1, 4, STATE)
 
-    def recur(self, features: Tensor, state: Tensor | None) -> tuple[Tensor, Tensor]:
-        """From hops by calls by FEATURES: what is decoded from each hop's state, and the last."""
-        states, state = self.gru(self.encoder(features[..., :INPUTS]).relu(), state)
-        return self.decoder(states), state
-
-    def logits(self, features: Tensor, decoded: Tensor) -> tuple[Tensor, Tensor]:
-        """Those of both gains, and of the voice."""
+    def forward(self, features: Tensor, state: Tensor | None) -> tuple[Tensor, Tensor, Tensor]:
+        """From hops by calls by FEATURES: both gains' logits, the voice's logit, and the state."""
         hops, calls, _ = features.shape
-        context, voice = decoded.split([CONTEXT_PER_BAND * BANDS, 32], -1)
+        states, state = self.gru(self.encoder(features[..., :INPUTS]).relu(), state)
+        context, voice = self.decoder(states).split([CONTEXT_PER_BAND * BANDS, 32], -1)
 
         # With the shared layers' inputs outermost, each layer is one large matrix product.
         def by_kind(x: Tensor) -> Tensor:
@@ -64,7 +60,7 @@ class Suppressor(nn.Module):
         bands = torch.addmm(direct @ context, from_hidden, hidden.flatten(1))
         logits, slopes = (bands.view(BAND_OUTPUTS, hops, calls, BANDS) @ self.spread).split(2)
         details = features[..., INPUTS:].unflatten(-1, (2, BINS)).permute(2, 0, 1, 3)
-        return logits + (slopes * details).sum(0), voice[..., 0]
+        return logits + (slopes * details).sum(0), voice[..., 0], state
 
     def dense_layers(self) -> list[tuple[Tensor, Tensor]]:
         return [
@@ -96,7 +92,7 @@ def export(trained: Suppressor, path: Path) -> None:
     # The library's tests give its network the same input.
     steps = torch.arange(PROBE_HOPS * FEATURES, dtype=torch.float64)
     features = (0.5 * torch.sin(0.37 * steps)).float().view(PROBE_HOPS, 1, FEATURES)
-    logits, voice = model.logits(features, model.recur(features, None)[0])
+    logits, voice, _ = model(features, None)
     gains = (GAIN_OVERSHOOT * logits[:, -1].sigmoid()).clamp(max=1)
     probe = [*gains.flatten().tolist(), voice[-1].sigmoid().item()]
     path.with_suffix(".probe").write_text("".join(f"{value:.6e}\n" for value in probe))

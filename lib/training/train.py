@@ -4,20 +4,21 @@
 import argparse
 import time
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import examples
 import numpy as np
 import torch
-from examples import FEATURES, HOPS, INPUTS, Examples
+from examples import FEATURES, HOPS, Examples
 from loss import losses
-from model import Suppressor, export
+from model import STATE, Suppressor, export
 from muon import Muon
 from sources import Sources, load_folder
 from torch import Tensor
 
-BATCH_CALLS = 48
-CACHED_CALLS = 4
+LANES = 2
+LANE_CALLS = 24
 # Gradients flow through this many hops. The state runs on through the whole call.
 CHUNK_HOPS = 100
 MATRIX_RATE = 0.004
@@ -27,7 +28,7 @@ WARM_UP_STEPS = 50
 REPORT_STEPS = 250
 
 
-def chunks(data: Examples, seed: int) -> Iterator[tuple[Tensor, Tensor]]:
+def chunks(data: Examples, seed: list[int]) -> Iterator[tuple[Tensor, Tensor]]:
     """Yields hops by calls by columns, and which calls go on from the last chunk.
 
     The calls of a batch are at different times, so that each step sees starts and settled filters.
@@ -39,8 +40,8 @@ def chunks(data: Examples, seed: int) -> Iterator[tuple[Tensor, Tensor]]:
             yield from rng.permutation(len(data))
 
     order = shuffled()
-    calls = [next(order) for _ in range(BATCH_CALLS)]
-    starts = np.arange(BATCH_CALLS) * CHUNK_HOPS % HOPS
+    calls = [next(order) for _ in range(LANE_CALLS)]
+    starts = np.arange(LANE_CALLS) * CHUNK_HOPS % HOPS
     while True:
         pieces = [data[call, at : at + CHUNK_HOPS] for call, at in zip(calls, starts, strict=True)]
         yield torch.from_numpy(np.stack(pieces, 1)), torch.from_numpy(starts > 0)
@@ -48,23 +49,29 @@ def chunks(data: Examples, seed: int) -> Iterator[tuple[Tensor, Tensor]]:
         calls = [call if at else next(order) for call, at in zip(calls, starts, strict=True)]
 
 
-def backpropagate(model: Suppressor, chunk: Tensor, state: Tensor | None) -> tuple[Tensor, Tensor]:
-    """Returns the loss's terms and the new state. It takes the layers after the recurrent one a
-    few calls at a time, which then fit the processor's cache."""
-    decoded, state = model.recur(chunk[..., :INPUTS].float(), state)
-    parts = [part.requires_grad_() for part in decoded.detach().split(CACHED_CALLS, 1)]
-    total = torch.zeros(4)
-    for part, columns in zip(parts, chunk.split(CACHED_CALLS, 1), strict=True):
-        logits, voice = model.logits(columns[..., :FEATURES].float(), part)
-        terms = losses(logits, voice, columns[..., FEATURES:].float()) / len(parts)
-        (100 * terms.sum()).backward()
-        total += terms.detach()
-    decoded.backward(torch.cat([part.grad for part in parts], 1))
-    return total, state
+class Lane:
+    """A share of each batch, with its own calls and state. Lanes run on a thread each, since the
+    network's operations are too small to spread over threads."""
+
+    def __init__(self, model: Suppressor, data: Examples, seed: list[int]) -> None:
+        self.model = model
+        self.chunks = chunks(data, seed)
+        self.state = torch.zeros(1, LANE_CALLS, STATE)
+
+    def step(self) -> tuple[Tensor, tuple[Tensor, ...]]:
+        """The loss's terms and their gradient."""
+        torch.set_flush_denormal(True)
+        chunk, goes_on = next(self.chunks)
+        features, targets = chunk[..., :FEATURES].float(), chunk[..., FEATURES:].float()
+        logits, voice, state = self.model(features, self.state * goes_on[:, None])
+        self.state = state.detach()
+        terms = losses(logits, voice, targets) / LANES
+        return terms.detach(), torch.autograd.grad(100 * terms.sum(), [*self.model.parameters()])
 
 
 def train(data: Examples, steps: int, seed: int, out: Path) -> None:
     torch.manual_seed(seed)
+    torch.set_num_threads(1)
     torch.set_flush_denormal(True)
     model = Suppressor()
     matrices = [weight for weight, _ in model.dense_layers()]
@@ -78,18 +85,19 @@ def train(data: Examples, steps: int, seed: int, out: Path) -> None:
         return min((step + 1) / WARM_UP_STEPS, 1, 1.5 * (1 - step / steps))
 
     schedules = [torch.optim.lr_scheduler.LambdaLR(each, rate_share) for each in optimisers]
-    state = None
-    total = torch.zeros(4)
+    lanes = [Lane(model, data, [seed, lane]) for lane in range(LANES)]
+    threads = ThreadPoolExecutor(LANES)
+    total = torch.zeros(5)
     started = time.monotonic()
-    for step, (chunk, goes_on) in zip(range(1, steps + 1), chunks(data, seed), strict=False):
-        state = None if state is None else state.detach() * goes_on[:, None]
-        model.zero_grad()
-        terms, state = backpropagate(model, chunk, state)
+    for step in range(1, steps + 1):
+        terms, gradients = zip(*threads.map(Lane.step, lanes), strict=True)
+        for parameter, *parts in zip(model.parameters(), *gradients, strict=True):
+            parameter.grad = sum(parts)
         torch.nn.utils.clip_grad_norm_(model.parameters(), 1)
         for optimiser, schedule in zip(optimisers, schedules, strict=True):
             optimiser.step()
             schedule.step()
-        total += terms
+        total += sum(terms)
         if step % REPORT_STEPS == 0 or step == steps:
             means = " ".join(
                 f"{term:.5f}" for term in total / (step % REPORT_STEPS or REPORT_STEPS)
@@ -106,10 +114,10 @@ def main() -> None:
     parser.add_argument("--library", type=Path, required=True, help="libtraining-features.so")
     parser.add_argument("--examples", type=Path, required=True, help="a .npy file, made if absent")
     parser.add_argument("--out", type=Path, required=True, help="the weights.bin to write")
-    parser.add_argument("--calls", type=int, default=4000, help="each takes 3 MB of --examples")
-    parser.add_argument("--steps", type=int, default=12000)
-    parser.add_argument("--seed", type=int, default=0)
-    parser.add_argument("--jobs", type=int, default=2)
+    parser.add_argument("--calls", type=int, default=2800, help="each takes 3 MB of --examples")
+    parser.add_argument("--steps", type=int, default=6000)
+    parser.add_argument("--seed", type=int, default=1)
+    parser.add_argument("--jobs", type=int, default=2, help="processes that mix calls")
     args = parser.parse_args()
 
     if not args.examples.exists():
@@ -117,7 +125,6 @@ def main() -> None:
         sources = Sources(*map(load_folder, folders))
         examples.make(args.examples, args.calls, sources, args.library, args.seed, args.jobs)
         del sources
-    torch.set_num_threads(args.jobs)
     train(np.load(args.examples, mmap_mode="r"), args.steps, args.seed, args.out)
 
 

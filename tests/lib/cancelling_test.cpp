@@ -83,6 +83,18 @@ TEST(Cancelling, SLOW_SparesATalkerOnAHeadset) {
   EXPECT_TRUE(reaches({.erle_db = -0.1, .sdr_db = 30}, call, cancel(call)));
 }
 
+TEST(Cancelling, SLOW_ModelsALoudspeakerThatClips) {
+  Scene scene = conversation();
+  const Channels reference = scene.far;
+  const auto limit = static_cast<float>(1.5 * db_to_gain(kSourceLevelDbfs));
+  for (float& sample : scene.far[0]) sample = std::clamp(sample, -limit, 1.3F * limit);
+  Call call = mix_call(scene);
+  call.reference = reference;
+  const Channels linear = cancel(config_for(call, Algorithm::kAuxIca), call);
+  const Quality better{erle_db(call, linear) + 4, sdr_db(call, linear) + 4};
+  EXPECT_TRUE(reaches(better, call, cancel(call)));
+}
+
 TEST(PathChange, ReconvergesWithinTwoSeconds) {
   Scene scene = conversation();
   scene.path_change_s = 3;

@@ -1,5 +1,7 @@
 #include "fixtures.hpp"
 
+#include <algorithm>
+
 #include <iomanip>
 
 #include "support/convolve.hpp"
@@ -30,6 +32,16 @@ testing::AssertionResult reaches_in_band(Quality least, Call call, Channels out,
     for (Signal& channel : *channels) channel = band_pass(channel, call.rate_hz, low_hz, high_hz);
   }
   return reaches(least, call, out);
+}
+
+Scene without_rumble(Scene scene) {
+  for (Signal& played : scene.far) {
+    const Signal passed = band_pass(played, scene.rate_hz, 150, scene.rate_hz / 2.0);
+    // Digital silence stays as it is.
+    std::ranges::transform(played, passed, played.begin(),
+                           [](float before, float after) { return before == 0 ? 0 : after; });
+  }
+  return scene;
 }
 
 const Call& ordinary_call() {

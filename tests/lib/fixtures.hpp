@@ -47,6 +47,9 @@ constexpr Config with_everything_on(Config config) {
   return with_suppressor_and_detector(config);
 }
 
+/// No loudspeaker plays the wandering offset of some recordings, and the canceller leaves it in.
+Scene without_rumble(Scene scene);
+
 /// conversation(), mixed once.
 const Call& ordinary_call();
 

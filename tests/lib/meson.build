@@ -9,6 +9,7 @@ library_tests = executable('library-tests',
   'drift_test.cpp',
   'fixtures.cpp',
   'formats_test.cpp',
+  'internals_test.cpp',
   'observed_call.cpp',
   'reference_test.cpp',
   'stats_test.cpp',
@@ -18,7 +19,9 @@ library_tests = executable('library-tests',
   # The time goes in the library. Optimising GoogleTest's macros would only slow the build.
   override_options: as_one_file + ['optimization=0'],
   link_whole: static_library('heap-calls', 'heap_calls.cpp'),
-  dependencies: [test_support_dep, dependency('gtest', main: true)])
+  cpp_args: '-DWEIGHTS_PROBE_FILE="@0@"'.format(
+    meson.project_source_root() / 'lib/src/suppress/weights.probe'),
+  dependencies: [test_support_dep, echocancel_internal_dep, dependency('gtest', main: true)])
 
 shard_count = 2
 foreach shard : range(shard_count)

@@ -38,7 +38,7 @@ TEST(Stats, SLOW_ErleIsWhatTheOutputShows) {
 }
 
 TEST(Stats, SLOW_SuppressorShowsInTheTotalErleOnly) {
-  const Call& call = ordinary_call();
+  const Call call = mix_call(without_rumble(conversation()));
   const Stats linear = observe(call).stats_at(kFarEndOnly.end_s);
   const Stats suppressed = observe({.sample_rate_hz = kRateHz}, call).stats_at(kFarEndOnly.end_s);
   EXPECT_EQ(suppressed.linear_erle_db, linear.linear_erle_db);

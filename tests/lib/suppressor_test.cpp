@@ -18,6 +18,7 @@ constexpr Quality kFirstWordStopped{.erle_db = 25, .sdr_db = 10};
 /// The scene with an echo that no filter removes: from an overdriven loudspeaker, in a room that
 /// rings for longer than the tail length.
 Call harsh_call(Scene scene = conversation()) {
+  scene = without_rumble(scene);
   const Channels reference = scene.far;
   for (Signal& played : scene.far) {
     const double limit = 3 * db_to_gain(level_dbfs(played));
@@ -72,7 +73,7 @@ TEST_P(EachAlgorithm, SLOW_IsFollowedByTheSuppressor) {
 }
 
 TEST(Suppressor, SLOW_SparesTheTalkerAfterAFilterThatDidWell) {
-  const Call& call = ordinary_call();
+  const Call call = mix_call(without_rumble(conversation()));
   EXPECT_TRUE(reaches({.erle_db = 40, .sdr_db = 18}, call, suppressed(call)));
 }
 

@@ -178,9 +178,12 @@ const dsp::Frames& Aligner::read(int age) {
 }
 
 dsp::ReferenceView Aligner::view() const {
+  // Faint hiss is heard in the microphone only at a gain that would have given a lock.
+  const std::int64_t quiet_frames =
+      tracker_.locked() ? spectra_.silent_frames() : spectra_.faint_frames();
   return {.aligned = aligned_,
           .held_power = spectra_.held_power(),
-          .may_echo = spectra_.silent_frames() < last_lag_ - first_lag_ + format_.hops_in(kRingMs),
+          .may_echo = quiet_frames < last_lag_ - first_lag_ + format_.hops_in(kRingMs),
           .locked = tracker_.locked(),
           .lock_score = tracker_.score(),
           .unlocked_seconds = static_cast<float>(unlocked_seconds_)};

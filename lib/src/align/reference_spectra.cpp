@@ -65,6 +65,7 @@ float ReferenceSpectra::analyse(const ReferenceBuffer& reference, dsp::Spectrum 
   const float power = mix_.newest_power(0);
   hiss_power_ =
       dsp::clamp(power, dsp::kSilentPower, dsp::min(kHissRise * hiss_power_, kLoudestHiss));
+  faint_frames_ = power > kSoundOverHiss * kFaintestHiss ? 0 : faint_frames_ + 1;
   if (power <= dsp::kSilentPower) {
     ++silent_frames_;
     return 0;

@@ -32,6 +32,8 @@ class ReferenceSpectra {
   [[nodiscard]] bool added_sound() const { return added_sound_; }
   /// The frames added since one was not silent.
   [[nodiscard]] std::int64_t silent_frames() const { return silent_frames_; }
+  /// The frames added since one was more than faint.
+  [[nodiscard]] std::int64_t faint_frames() const { return faint_frames_; }
   /// Each bin's recent peak, over the whole band.
   [[nodiscard]] const float* held_power() const { return held_power_.data(); }
 
@@ -52,6 +54,7 @@ class ReferenceSpectra {
   float added_weight_ = 0;
   bool added_sound_ = false;
   std::int64_t silent_frames_ = std::int64_t{1} << 32;
+  std::int64_t faint_frames_ = silent_frames_;
   float hiss_power_ = 1;
 };
 

@@ -10,8 +10,10 @@ constexpr float kRecentRate = 0.1F;
 /// A frame counts as this much louder than the estimate at most, so clatter hardly raises it.
 constexpr float kMostRise = 3;
 constexpr float kSettledEvidence = 5;
-/// The estimate stays under this much of what has lately been heard.
-constexpr float kMostOfRecent = 2;
+/// The estimate stays near the least that has lately been heard. Babble or music would else come
+/// back as a hiss of their mean power.
+constexpr float kMostOfFloor = 2;
+constexpr float kFloorRiseRate = 0.01F;
 
 /// From -1 to 1. A hash of the counter, since bins cannot share a generator's state in a vector.
 float uniform(std::uint32_t counter) {
@@ -29,20 +31,29 @@ ComfortNoise::ComfortNoise(const dsp::FrameFormat& format, std::uint32_t seed)
       random_(seed << 28U),
       power_(stride_),
       recent_power_(stride_),
+      smoothed_(stride_),
+      floor_(stride_),
       evidence_(stride_) {}
 
 void ComfortNoise::learn(dsp::ConstSpectrum error, const float* without_echo,
                          const float* talker_only) {
   dsp::for_each(stride_, [=, power = power_.data(), recent = recent_power_.data(),
                           evidence = evidence_.data()](int k) {
-    const float now = norm(error[k]);
+    // Where the echo never pauses, the best frames still hold some.
+    const float now = norm(without_echo[k] * error[k]);
     const float weight = dsp::square(dsp::square(without_echo[k] * (1 - talker_only[k])));
-    dsp::follow(recent[k], now, kRecentRate);
+    dsp::follow(recent[k], norm(error[k]), kRecentRate);
     const bool settled = evidence[k] > kSettledEvidence;
     const float taken = settled ? dsp::min(now, kMostRise * power[k] + dsp::kTinyPower) : now;
     evidence[k] = dsp::min(evidence[k] + weight, kMostEvidence);
     dsp::follow(power[k], taken, weight / (evidence[k] + 1));
-    power[k] = dsp::min(power[k], kMostOfRecent * recent[k]);
+  });
+  dsp::smooth_bins(recent_power_.data(), smoothed_.data(), stride_);
+  dsp::for_each(stride_, [power = power_.data(), recent = smoothed_.data(), floor = floor_.data(),
+                          evidence = evidence_.data()](int k) {
+    const float risen = (1 + kFloorRiseRate) * floor[k] + dsp::kTinyPower;
+    floor[k] = evidence[k] > 4 * kSettledEvidence ? dsp::min(risen, recent[k]) : recent[k];
+    power[k] = dsp::min(power[k], kMostOfFloor * floor[k]);
   });
 }
 

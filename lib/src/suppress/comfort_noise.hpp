@@ -24,6 +24,8 @@ class ComfortNoise {
   std::uint32_t random_;
   dsp::Floats power_;
   dsp::Floats recent_power_;
+  dsp::Floats smoothed_;
+  dsp::Floats floor_;
   /// How many frames' worth each bin's power rests on.
   dsp::Floats evidence_;
 };

@@ -17,11 +17,16 @@ constexpr std::array kNoiseGains{0.316F, 0.126F, 0.056F, 0.018F};
 
 /// By now an echo would have been found, so the reference is playing into a headset.
 constexpr float kHeadsetSeconds = 3;
-constexpr float kDisengageStep = 0.05F;
+/// A voice detected this soon after the reference began was there before its echo.
+constexpr float kOnsetSeconds = 0.03F;
+constexpr float kDisengageStep = 0.25F;
 
 /// Above 8 kHz, every bin takes the mean gain from 5.5 to 7.5 kHz.
 constexpr int kFirstTopBin = 110;
 constexpr int kLastTopBin = 150;
+
+/// The network has heard no speech under 100 Hz, and would keep any echo there as noise.
+constexpr int kRumbleBins = 2;
 
 constexpr float kVoiceOnProbability = 0.8F;
 constexpr float kVoiceOffProbability = 0.5F;
@@ -52,6 +57,7 @@ void Suppressor::widen(const BinValues& gain, dsp::Floats& wide) const {
   const float top =
       std::reduce(&gain[kFirstTopBin], &gain[kLastTopBin]) / (kLastTopBin - kFirstTopBin);
   std::fill(std::copy_n(gain.begin(), known, wide.begin()), wide.end(), top);
+  for (int k = 0; k < kRumbleBins; ++k) wide[k] = dsp::min(wide[k], wide[kRumbleBins]);
 }
 
 /// Leaves the echo's gain in without_echo_, and the whole gain in talker_only_.
@@ -60,7 +66,7 @@ void Suppressor::choose_gain(const Config& config) {
   const float exponent = exponents[static_cast<std::size_t>(config.echo_suppression_level)];
   dsp::for_each(format_.stride, [=, engaged = engaged_, least = noise_gain(config),
                                  echo = without_echo_.data(), whole = talker_only_.data()](int k) {
-    const float shaped = echo[k] < 1 ? dsp::fast_pow(echo[k] + 1e-9F, exponent) : 1;
+    const float shaped = dsp::fast_pow(dsp::max(echo[k], 1e-9F), exponent);
     echo[k] = 1 - engaged * (1 - shaped);
     whole[k] = dsp::clamp(whole[k], least * echo[k], echo[k]);
   });
@@ -70,7 +76,11 @@ void Suppressor::process(const Config& config, const dsp::Frames& mic,
                          const dsp::ReferenceView& reference, dsp::Spectra& removed) {
   const bool wanted =
       config.echo_cancel && config.echo_suppression_level != EchoSuppressionLevel::kOff;
-  const bool may_echo = reference.may_echo && reference.unlocked_seconds < kHeadsetSeconds;
+  // Until an echo has been found, a talker who began before the reference keeps the word.
+  talker_first_ = voice_detected() && !reference.locked &&
+                  (talker_first_ || reference.unlocked_seconds < kOnsetSeconds);
+  const bool may_echo =
+      reference.may_echo && !talker_first_ && reference.unlocked_seconds < kHeadsetSeconds;
   engaged_ = !wanted ? 0 : (may_echo ? 1 : dsp::max(engaged_ - kDisengageStep, 0));
 
   float voice_probability = 0;
@@ -89,16 +99,16 @@ void Suppressor::process(const Config& config, const dsp::Frames& mic,
     dsp::for_each(format_.stride, [=](int k) { error.set(k, d[k] - out[k]); });
     widen(output->without_echo, without_echo_);
     widen(output->talker_only, talker_only_);
-    channel.comfort_noise.learn(error, without_echo_.data(), talker_only_.data());
+    const bool muted = mic.newest_power(index) <= dsp::kMutedPower;
+    if (!muted) channel.comfort_noise.learn(error, without_echo_.data(), talker_only_.data());
     choose_gain(config);
     dsp::for_each(format_.stride,
                   [=, gain = talker_only_.data()](int k) { out.add(k, (1 - gain[k]) * error[k]); });
-    if (engaged_ > 0 && mic.newest_power(index) > dsp::kMutedPower) {
+    if (engaged_ > 0 && !muted) {
       channel.comfort_noise.fill(without_echo_.data(), kComfortLevel * noise_gain(config), out);
     }
   }
-  detect_voice(config.voice_detection ? voice_probability : 0);
-  if (!config.voice_detection) voice_hops_left_ = 0;
+  detect_voice(voice_probability);
 }
 
 void Suppressor::detect_voice(float probability) {

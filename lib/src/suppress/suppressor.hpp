@@ -37,6 +37,7 @@ class Suppressor {
   std::vector<Channel> channels_;
   /// How much echo suppression applies, from 0 to 1. It fades out where no echo is possible.
   float engaged_ = 0;
+  bool talker_first_ = false;
   int voice_hops_left_ = 0;
   int likely_voice_hops_ = 0;
   dsp::Floats without_echo_;
