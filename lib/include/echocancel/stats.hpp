@@ -7,7 +7,7 @@ struct Stats {
   bool reference_present = false;
   /// An echo of the reference has been found. Its delay is reported with `auto_delay` off as well.
   bool delay_locked = false;
-  /// From the reference to the start of its echo. Until it is locked, the delay that is assumed.
+  /// From the reference to its strongest echo. Until it is locked, the delay that is assumed.
   double delay_ms = 0;
   /// How fast the delay grows.
   double drift_ppm = 0;

@@ -16,7 +16,7 @@ Interpolator::Interpolator(int hop)
 
 void Interpolator::read(const ReferenceBuffer& reference, int channel, std::int64_t position,
                         double first_delay, double last_delay, float* out) {
-  const double whole = std::round(first_delay);
+  const double whole = std::round((first_delay + last_delay) / 2);
   position -= static_cast<std::int64_t>(whole);
   if (first_delay == whole && last_delay == whole) {
     reference.read(channel, position, hop_, out);
