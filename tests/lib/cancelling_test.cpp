@@ -83,6 +83,16 @@ TEST(Cancelling, SLOW_SparesATalkerOnAHeadset) {
   EXPECT_TRUE(reaches({.erle_db = -0.1, .sdr_db = 30}, call, cancel(call)));
 }
 
+TEST(Cancelling, SLOW_ConvergesWhenUnmutedInMidSentence) {
+  for (const double unmuted_s : {0.9, 1.3, 1.7, 2.1}) {
+    Call call = ordinary_call();
+    std::ranges::fill(slice(call.mic[0], kRateHz, {0, unmuted_s}), 0.0F);
+    EXPECT_TRUE(reaches({.erle_db = 10, .sdr_db = 17}, call, cancel(call),
+                        {unmuted_s + 0.5, unmuted_s + 1.5}))
+        << unmuted_s << " s";
+  }
+}
+
 TEST(Cancelling, SLOW_ModelsALoudspeakerThatClips) {
   Scene scene = conversation();
   const Channels reference = scene.far;

@@ -33,7 +33,7 @@ class DeepFilter {
   void restore();
   /// Moves the echo path so many partitions earlier.
   void shift(int partitions);
-  void expect_aligned_peak() { profile_.recentre(); }
+  void expect_aligned_peak(bool found) { profile_.recentre(found); }
 
   /// Writes the echo in one hop of `mic`. Both must follow their previous hop in memory.
   void predict(const PartitionedReference& reference, const float* mic, float* echo);

@@ -19,6 +19,7 @@ constexpr float kHysteresis = 1.5F;
 /// Before a lock. Most devices add tens of milliseconds.
 constexpr int kFirstExpectedPeak = 4;
 constexpr int kExpectedPeak = 2;
+constexpr int kLatestFoundPeak = 4;
 
 }  // namespace
 
@@ -27,7 +28,8 @@ EchoProfile::EchoProfile(int partitions) : energies_(partitions), shares_(partit
   blend();
 }
 
-void EchoProfile::recentre() {
+void EchoProfile::recentre(bool found) {
+  pinned_ = pinned_ || found;
   std::fill(energies_.begin(), energies_.end(), 0.0F);
   strongest_ = kExpectedPeak;
   blend();
@@ -39,7 +41,8 @@ void EchoProfile::update(const dsp::Spectra& weights) {
     energies_[row % energies_.size()] +=
         dsp::energy(weights[row].from(dsp::kFirstVoiceBin), dsp::kVoiceBins);
   }
-  const auto peak = std::max_element(energies_.begin(), energies_.end());
+  const auto peak = std::max_element(
+      energies_.begin(), pinned_ ? energies_.begin() + kLatestFoundPeak + 1 : energies_.end());
   if (*peak > kHysteresis * energies_[strongest_]) {
     strongest_ = static_cast<int>(peak - energies_.begin());
   }

@@ -16,7 +16,8 @@ class EchoProfile {
   void update(const dsp::Spectra& weights);
 
   /// Expects the peak where the aligner puts it.
-  void recentre();
+  /// Once the echo has been `found` the peak stays near there, whatever young weights suggest.
+  void recentre(bool found);
 
   /// They sum to 1 at most.
   [[nodiscard]] float share(int partition) const { return shares_[partition]; }
@@ -28,6 +29,7 @@ class EchoProfile {
   std::vector<float> energies_;
   std::vector<float> shares_;
   int strongest_ = 0;
+  bool pinned_ = false;
 };
 
 }  // namespace echocancel::linear

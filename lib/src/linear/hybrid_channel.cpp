@@ -78,7 +78,9 @@ void HybridChannel::realign(const dsp::Realignment& realignment) {
     total_mixer_.reset();
     watch_ = {};
   }
-  if (realignment.found || realignment.shifted_hops != 0) deep_.expect_aligned_peak();
+  if (realignment.found || realignment.shifted_hops != 0) {
+    deep_.expect_aligned_peak(realignment.found);
+  }
   if (realignment.shifted_hops != 0) {
     deep_.shift(realignment.shifted_hops);
     deep_.save();

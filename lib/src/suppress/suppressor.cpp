@@ -2,23 +2,23 @@
 
 #include <array>
 #include <numeric>
+#include <utility>
 
 namespace echocancel::suppress {
 namespace {
 
 /// The power that the network's gain is raised to, for each EchoSuppressionLevel.
-constexpr float kLowExponent = 0.6F;
-constexpr float kModerateExponent = 1;
-constexpr float kHighExponent = 1.6F;
-constexpr float kComfortLevel = 1;
+constexpr float kLowExponent = 0.8F;
+constexpr float kModerateExponent = 1.4F;
+constexpr float kHighExponent = 2.4F;
+/// 1 dB under the room, since a little too much noise is heard sooner than too little.
+constexpr float kComfortLevel = 0.9F;
 
 /// The least gain, for each NoiseSuppressionLevel.
 constexpr std::array kNoiseGains{0.316F, 0.126F, 0.056F, 0.018F};
 
 /// By now an echo would have been found, so the reference is playing into a headset.
 constexpr float kHeadsetSeconds = 3;
-/// A voice detected this soon after the reference began was there before its echo.
-constexpr float kOnsetSeconds = 0.03F;
 constexpr float kDisengageStep = 0.25F;
 
 /// Above 8 kHz, every bin takes the mean gain from 5.5 to 7.5 kHz.
@@ -76,11 +76,9 @@ void Suppressor::process(const Config& config, const dsp::Frames& mic,
                          const dsp::ReferenceView& reference, dsp::Spectra& removed) {
   const bool wanted =
       config.echo_cancel && config.echo_suppression_level != EchoSuppressionLevel::kOff;
-  // Until an echo has been found, a talker who began before the reference keeps the word.
-  talker_first_ = voice_detected() && !reference.locked &&
-                  (talker_first_ || reference.unlocked_seconds < kOnsetSeconds);
-  const bool may_echo =
-      reference.may_echo && !talker_first_ && reference.unlocked_seconds < kHeadsetSeconds;
+  first_word_.update(reference, voice_detected());
+  const bool may_echo = reference.may_echo && !first_word_.talker_goes_on() &&
+                        reference.unlocked_seconds < kHeadsetSeconds;
   engaged_ = !wanted ? 0 : (may_echo ? 1 : dsp::max(engaged_ - kDisengageStep, 0));
 
   float voice_probability = 0;
@@ -101,12 +99,16 @@ void Suppressor::process(const Config& config, const dsp::Frames& mic,
     widen(output->talker_only, talker_only_);
     const bool muted = mic.newest_power(index) <= dsp::kMutedPower;
     if (!muted) channel.comfort_noise.learn(error, without_echo_.data(), talker_only_.data());
+    if (first_word_.echo_due()) dsp::clear(without_echo_);
     choose_gain(config);
     dsp::for_each(format_.stride,
                   [=, gain = talker_only_.data()](int k) { out.add(k, (1 - gain[k]) * error[k]); });
     if (engaged_ > 0 && !muted) {
       channel.comfort_noise.fill(without_echo_.data(), kComfortLevel * noise_gain(config), out);
     }
+  }
+  if (first_word_.echo_due() && std::exchange(voice_probability, 0) > kVoiceOffProbability) {
+    first_word_.spend();
   }
   detect_voice(voice_probability);
 }

@@ -6,6 +6,7 @@
 #include "echocancel/config.hpp"
 #include "suppress/comfort_noise.hpp"
 #include "suppress/features.hpp"
+#include "suppress/first_word.hpp"
 #include "suppress/network.hpp"
 
 namespace echocancel::suppress {
@@ -37,7 +38,7 @@ class Suppressor {
   std::vector<Channel> channels_;
   /// How much echo suppression applies, from 0 to 1. It fades out where no echo is possible.
   float engaged_ = 0;
-  bool talker_first_ = false;
+  FirstWord first_word_;
   int voice_hops_left_ = 0;
   int likely_voice_hops_ = 0;
   dsp::Floats without_echo_;
