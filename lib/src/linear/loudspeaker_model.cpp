@@ -16,12 +16,13 @@ constexpr int kHopsPerSolve = 4;
 
 constexpr float kProjectionRate = 0.002F;
 constexpr float kFitRate = 0.005F;
-constexpr float kRidge = 0.003F;
+constexpr float kRidge = 0.006F;
 /// The share of the error that the bases explain by chance, and the slope from there to full use.
-constexpr float kChanceShare = 0.01F;
+/// With less, a burst on the reference can start a distortion that then explains itself.
+constexpr float kChanceShare = 0.03F;
 constexpr float kTrustSlope = 50;
 /// The filter still holds frames made with older coefficients, so quick changes would oscillate.
-constexpr float kCoefficientRate = 0.08F;
+constexpr float kCoefficientRate = 0.05F;
 
 /// Like tanh, with a slope of 1 at 0.
 float saturated(float x, float knee) { return x / std::sqrt(1 + dsp::square(x / knee)); }
