@@ -29,12 +29,15 @@ std::int64_t AlignedCanceller::time_ns() const {
   return rescale(origin_sample_ + position(), shape_.rate_hz, kNanosecondRateHz);
 }
 
-void AlignedCanceller::apply_settings() {
-  settings_.apply_change(canceller_);
+bool AlignedCanceller::apply_settings() {
+  if (outdated_ || !settings_.apply_change(canceller_)) {
+    return false;
+  }
   if (const int hint_ms = settings_.playback_latency_ms(); hint_ms != delay_hint_ms_) {
     delay_hint_ms_ = hint_ms;
     canceller_.set_delay_hint_ms(hint_ms);
   }
+  return true;
 }
 
 std::int64_t AlignedCanceller::move_to(std::int64_t running_sample) {
@@ -115,7 +118,14 @@ bool AlignedCanceller::supply_stretch(std::optional<Shape> shape, std::int64_t e
 void AlignedCanceller::set_reference_channels(int channels) {
   const std::int64_t next = canceller_.reference_position();
   PreparedConfig prepared(settings_.set_layout(shape_.rate_hz, shape_.channels, channels));
-  canceller_.apply(prepared);
+  if (!canceller_.apply(prepared)) {
+    // A property has just changed the latency too, which has to wait for the next buffer.
+    outdated_ = true;
+    Config config = canceller_.config();
+    config.reference_channels = channels;
+    prepared = PreparedConfig(config);
+    canceller_.apply(prepared);
+  }
   seek_reference(next);
 }
 

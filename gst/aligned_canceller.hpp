@@ -25,8 +25,9 @@ class AlignedCanceller {
   /// The running time of position().
   [[nodiscard]] std::int64_t time_ns() const;
 
-  /// Takes over changes of the properties and of the pipeline's latency.
-  void apply_settings();
+  /// Takes over changes of the properties and of the pipeline's latency. Returns false if they
+  /// change its own latency, which takes a new AlignedCanceller.
+  bool apply_settings();
 
   /// Makes ready for microphone audio at a running time. Returns the samples of silence to process
   /// first, which bring the reference whose echo that audio holds into the filter.
@@ -58,6 +59,7 @@ class AlignedCanceller {
   std::optional<ReferenceReader> reader_;
   std::int64_t origin_sample_ = 0;  // The running time of position 0.
   int delay_hint_ms_ = 0;
+  bool outdated_ = false;
 };
 
 }  // namespace echocancel::gst

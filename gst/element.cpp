@@ -50,8 +50,16 @@ GstAggregatorClass* base_class() {
 }
 
 void set_property(GObject* object, guint id, const GValue* value, GParamSpec* /*spec*/) {
-  guarded(GST_ELEMENT(object),
-          [&] { write_property(id, value, state_of(object).settings, state_of(object).reporter); });
+  guarded(GST_ELEMENT(object), [&] {
+    try {
+      write_property(id, value, state_of(object).settings, state_of(object).reporter);
+    } catch (const ConfigError& error) {
+      // No error, since the call goes on, and the next property may complete the combination.
+      GST_ELEMENT_WARNING(object, LIBRARY, SETTINGS,
+                          ("Going on with the last properties that worked: %s", error.what()),
+                          (nullptr));
+    }
+  });
 }
 
 void get_property(GObject* object, guint id, GValue* value, GParamSpec* /*spec*/) {
@@ -162,7 +170,7 @@ GstStateChangeReturn change_state(GstElement* element, GstStateChange transition
   if (transition == GST_STATE_CHANGE_PAUSED_TO_READY && result != GST_STATE_CHANGE_FAILURE) {
     state_of(element).streaming.reset();
     state_of(element).reporter.reset();
-    state_of(element).settings.set_playback_latency_ms(0);
+    state_of(element).settings.forget_stream();
   }
   return result;
 }

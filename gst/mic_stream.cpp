@@ -24,11 +24,15 @@ void MicStream::add_event(EventPtr event) {
 void MicStream::set_caps(const GstCaps* caps) {
   auto converter = std::make_shared<const SampleConverter>(caps);
   if (!canceller_ || canceller_->shape() != converter->shape()) {
-    drain();
-    canceller_.reset();
-    canceller_ = std::make_unique<AlignedCanceller>(converter->shape(), settings_, history_);
+    restart(converter->shape());
   }
   converter_ = std::move(converter);
+}
+
+void MicStream::restart(Shape shape) {
+  drain();
+  canceller_.reset();
+  canceller_ = std::make_unique<AlignedCanceller>(shape, settings_, history_);
 }
 
 void MicStream::start_buffer(BufferPtr buffer, const GstSegment& segment, Pace pace) {
@@ -39,8 +43,10 @@ void MicStream::start_buffer(BufferPtr buffer, const GstSegment& segment, Pace p
   if (!canceller_) {
     throw FormatError("the mic pad got audio before caps");
   }
-  canceller_->apply_settings();
   const Shape shape = canceller_->shape();
+  while (!canceller_->apply_settings()) {
+    restart(shape);
+  }
   std::vector<float> values = converter_->to_float(buffer.get());
   const std::int64_t samples = std::ssize(values) / shape.channels;
   untaken_samples_ += samples;

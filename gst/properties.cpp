@@ -45,8 +45,32 @@ constexpr std::array kAlgorithms{
     choice(Algorithm::kHybrid, "hybrid",
            "A deep filter and a fast one, mixed by frequency; the best for most uses"),
     choice(Algorithm::kAuxIca, "aux-ica",
-           "Subband Aux-ICA (Na et al. 2021), which adapts through double talk"),
-    choice(Algorithm::kRls, "rls", "Plain subband recursive least squares, as a baseline"),
+           "Aux-ICA (Na et al. 2021), which adapts through double talk"),
+    choice(Algorithm::kSemiBlind, "semi-blind",
+           "Semi-blind estimation (Koldovsky et al. 2014), for constant double talk"),
+    choice(Algorithm::kPowerFilter, "power-filter",
+           "Generalised power filters (Malek and Koldovsky 2015), for a distorting loudspeaker"),
+    choice(
+        Algorithm::kEcobliss, "ecobliss",
+        "ECoBliSS (Schobben and Sommen 1999), which also separates talkers on 2 to 4 microphones"),
+    choice(Algorithm::kNmf, "nmf",
+           "Non-negative matrix factorisation (Agrawal and Shandilya 2018); adds 50 ms of latency"),
+    choice(Algorithm::kRls, "rls", "Plain recursive least squares, as a baseline"),
+    choice(Algorithm::kNlms, "nlms", "Normalised least mean squares, as a baseline"),
+    choice(Algorithm::kLms, "lms", "Least mean squares, as a baseline"),
+    kEndOfChoices,
+};
+
+constexpr std::array kDomains{
+    choice(Domain::kSubband, "subband", "In frequency bins, for any tail length"),
+    choice(Domain::kTime, "time", "Sample by sample as in the papers, for short filters"),
+    kEndOfChoices,
+};
+
+constexpr std::array kSeparations{
+    choice(Separation::kNone, "none", "Each channel keeps all talkers"),
+    choice(Separation::kAuxIva, "aux-iva",
+           "Online Aux-IVA, for 2 to 4 microphones; adds 40 ms of latency"),
     kEndOfChoices,
 };
 
@@ -164,6 +188,14 @@ constexpr std::array kProperties{
         "tail-length", "Tail length", kMinTailLengthMs, kMaxTailLengthMs,
         "Milliseconds of echo that the filter models. Longer suits reverberant rooms, but costs "
         "CPU and learns more slowly. A change starts learning afresh"),
+    one_of<&Config::domain>(
+        "domain", "Domain", "GstEchoCancelDomain", kDomains.data(),
+        "Where the filter works. In time it may have 1024 weights: the samples in tail-length, "
+        "times the reference's channels, times 4 for power-filter. hybrid, ecobliss and nmf work "
+        "only in subbands"),
+    one_of<&Config::separation>("separation", "Separation", "GstEchoCancelSeparation",
+                                kSeparations.data(),
+                                "After cancelling, give each talker one of the channels"),
     flag<&Config::echo_cancel>(
         "echo-cancel", "Echo cancel",
         "Remove the echo. When false, it is left in, at the same latency, and the filter "

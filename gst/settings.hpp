@@ -17,14 +17,17 @@ class Settings {
   [[nodiscard]] Config config() const;
 
   /// For properties. The calling thread allocates for the new config and frees the last one, so
-  /// that the streaming thread does neither.
+  /// that the streaming thread does neither. Throws ConfigError if the running stream cannot
+  /// take the result. The edit then stays, and waits for one that mends it.
   void change(const std::function<void(Config&)>& edit);
 
   /// For caps. Returns the whole config, which the caller must put into effect.
   Config set_layout(int sample_rate_hz, int mic_channels, int reference_channels);
 
-  /// Applies the last change(), if it is still due.
-  void apply_change(Canceller& canceller);
+  void forget_stream();
+
+  /// Applies the last change(), if it is still due. Returns false if that takes a new canceller.
+  bool apply_change(Canceller& canceller);
 
   /// The pipeline's latency, by which a synchronised sink delays the loudspeaker.
   [[nodiscard]] int playback_latency_ms() const { return playback_latency_ms_; }
@@ -35,6 +38,8 @@ class Settings {
 
   mutable std::mutex mutex_;  // Guards the fields below. No other lock is taken under it.
   Config config_;
+  /// The last config that the stream could take, while config_ is one that it cannot.
+  std::optional<Config> fallback_;
   std::uint64_t revision_ = 0;
   std::optional<PreparedConfig> prepared_;
   bool change_due_ = false;

@@ -51,9 +51,17 @@ GstFlowReturn Streaming::aggregate() {
   std::vector<Output> outputs = mic_.take_output(pace == Pace::kLive);
   const Stats stats = mic_.canceller() != nullptr ? mic_.canceller()->stats() : Stats{};
   const std::int64_t audio_ns = mic_.busy() ? 0 : mic_.take_audio_ns();
+  const GstClockTime latency_ns = mic_.latency_ns();
   lock.unlock();
+  report_latency(latency_ns);
   reporter_.update(GST_ELEMENT(aggregator_), stats, audio_ns);
   return source_.push(std::move(outputs));
+}
+
+void Streaming::report_latency(GstClockTime latency_ns) {
+  if (std::exchange(latency_ns_, latency_ns) != latency_ns) {
+    gst_aggregator_set_latency(aggregator_, latency_ns, latency_ns);
+  }
 }
 
 // The buffer stays on its pad until it is finished, which holds back the events behind it and makes
@@ -102,9 +110,7 @@ void Streaming::handle_mic_event(GstEvent* event) {
   const GstClockTime latency_ns = mic_.latency_ns();
   std::vector<Output> outputs = mic_.take_output(false);
   lock.unlock();
-  if (event->type == GST_EVENT_CAPS) {
-    gst_aggregator_set_latency(aggregator_, latency_ns, latency_ns);
-  }
+  report_latency(latency_ns);
   const GstFlowReturn flow = source_.push(std::move(outputs));
   // The next buffer takes a failure upstream, but after EOS there is none.
   if (event->type == GST_EVENT_EOS && (flow == GST_FLOW_NOT_LINKED || flow < GST_FLOW_EOS)) {

@@ -42,6 +42,7 @@ class Streaming {
   void flush_reference();
 
  private:
+  void report_latency(GstClockTime latency_ns);
   void process_mic_buffer(Pace pace);
   bool finish_with_queued_reference();
   void bypass_reference_queue(GstPad* pad);
@@ -50,7 +51,9 @@ class Streaming {
   GstAggregatorPad* const mic_pad_;
   Settings& settings_;
   Reporter& reporter_;
-  SourcePad source_;  // The aggregator's thread only.
+  // The aggregator's thread only.
+  SourcePad source_;
+  GstClockTime latency_ns_ = 0;
 
   // Guards the fields below. It is taken before pad locks, and never held while pushing.
   std::mutex mutex_;

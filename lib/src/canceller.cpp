@@ -27,7 +27,7 @@ struct Canceller::Stream {
       : chain(config),
         hop(chain.format().hop),
         filling(config.mic_channels, hop),
-        previous(config.mic_channels, hop),
+        mic_delay(1 + delay_hops(config), filling),
         cleaned(config.mic_channels, hop),
         guards(config.mic_channels),
         high_passes(config.mic_channels, dsp::HighPass(config.sample_rate_hz)) {}
@@ -67,8 +67,9 @@ struct Canceller::Stream {
       const dsp::FlushDenormals flush;
       chain.process(filling, cleaned);
     }
+    const dsp::Rows& delayed = mic_delay.pass(filling);
     for (int channel = 0; channel < cleaned.rows(); ++channel) {
-      const float* mic = previous[channel];
+      const float* mic = delayed[channel];
       float* out = cleaned[channel];
       guards[channel].limit(mic, out, hop);
       // Adding 0 turns -0 into 0, which keeps the sign of a zero on the microphone.
@@ -76,13 +77,12 @@ struct Canceller::Stream {
       const dsp::FlushDenormals flush;
       high_passes[channel].process(out, hop, chain.stages().config.high_pass_filter);
     }
-    std::swap(previous, filling);
   }
 
   Chain chain;
   int hop;
   dsp::Rows filling;
-  dsp::Rows previous;
+  dsp::DelayLine<dsp::Rows> mic_delay;
   dsp::Rows cleaned;
   std::vector<dsp::LoudnessGuard> guards;
   std::vector<dsp::HighPass> high_passes;
@@ -136,14 +136,13 @@ bool Canceller::process(std::span<const float> mic, std::span<float> out) noexce
   return true;
 }
 
-int Canceller::latency_samples() const noexcept { return 2 * stream_->hop - 1; }
+int Canceller::latency_samples() const noexcept {
+  return (2 + delay_hops(config())) * stream_->hop - 1;
+}
 
 bool Canceller::apply(PreparedConfig& prepared) noexcept {
   Stages* next = prepared.stages_.get();
-  if (next == nullptr || next->spent || next->config.sample_rate_hz != config().sample_rate_hz ||
-      next->config.mic_channels != config().mic_channels) {
-    return false;
-  }
+  if (next == nullptr || !stream_->chain.stages().can_update_from(*next)) return false;
   stream_->chain.stages().update_from(*next);
   return true;
 }

@@ -2,6 +2,8 @@
 
 #include <utility>
 
+#include "linear/algorithms.hpp"
+
 namespace echocancel {
 
 Chain::Chain(const Config& config)
@@ -9,9 +11,12 @@ Chain::Chain(const Config& config)
       format_(config.sample_rate_hz),
       stft_(format_.hop),
       mic_(config.mic_channels, format_.hop),
+      mic_delay_(linear::delay_hops(config), mic_),
       removed_(config.mic_channels, format_.bins),
       suppressor_(config),
-      overlap_(config.mic_channels, format_.hop) {}
+      overlap_(config.mic_channels, format_.hop) {
+  if (config.separation == Separation::kAuxIva) separator_.emplace(config);
+}
 
 void Chain::process(const dsp::Rows& mic, dsp::Rows& removed) {
   for (int channel = 0; channel < mic_.channels(); ++channel) {
@@ -19,6 +24,28 @@ void Chain::process(const dsp::Rows& mic, dsp::Rows& removed) {
     mic_.block_dc_and_analyse(stft_, channel);
   }
 
+  const dsp::Frames& aligned = align_filter();
+  dsp::ReferenceView reference = stages_.aligner->view();
+  reference.aligned = &stages_.reference_delay.pass(aligned);
+  const bool sounding = stages_.aligner->sounding();
+
+  stages_.filter->estimate_echo(mic_, removed_);
+  const dsp::Frames* heard = &mic_delay_.pass(mic_);
+  if (sounding) linear_erle_.add(*heard, removed_);
+
+  if (separator_) heard = &separator_->process(stages_.config, *heard, removed_);
+
+  suppressor_.process(stages_.config, *heard, reference, removed_);
+  if (sounding) total_erle_.add(*heard, removed_);
+
+  if (separator_) separator_->add_crosstalk(removed_);
+  for (int channel = 0; channel < mic_.channels(); ++channel) {
+    stft_.synthesise(removed_[channel], overlap_[channel], removed[channel]);
+  }
+}
+
+/// Gives the filter the reference for this frame, and returns it.
+const dsp::Frames& Chain::align_filter() {
   align::Aligner& aligner = *stages_.aligner;
   linear::Filter& filter = *stages_.filter;
   dsp::Realignment realignment = aligner.update(mic_);
@@ -31,17 +58,8 @@ void Chain::process(const dsp::Rows& mic, dsp::Rows& removed) {
     }
   }
   const dsp::Frames& reference = aligner.read(0);
-
   filter.push_reference(reference);
-  filter.estimate_echo(mic_, removed_);
-  const bool sounding = aligner.sounding();
-  if (sounding) linear_erle_.add(mic_, removed_);
-  suppressor_.process(stages_.config, mic_, aligner.view(), removed_);
-  if (sounding) total_erle_.add(mic_, removed_);
-
-  for (int channel = 0; channel < mic_.channels(); ++channel) {
-    stft_.synthesise(removed_[channel], overlap_[channel], removed[channel]);
-  }
+  return reference;
 }
 
 Stats Chain::stats() const {

@@ -1,8 +1,11 @@
 #pragma once
 
+#include <optional>
+
 #include "dsp/erle_meter.hpp"
 #include "dsp/frame_format.hpp"
 #include "dsp/stft.hpp"
+#include "separate/separator.hpp"
 #include "stages.hpp"
 #include "suppress/suppressor.hpp"
 
@@ -14,7 +17,7 @@ class Chain {
   explicit Chain(const Config& config);
 
   /// Takes the microphone's next hop, a row for each channel. Writes what must be subtracted from
-  /// the hop before it, which is exactly zero when there is nothing to remove.
+  /// the hop 1 + delay_hops() before it, which is exactly zero when there is nothing to remove.
   void process(const dsp::Rows& mic, dsp::Rows& removed);
 
   [[nodiscard]] Stats stats() const;
@@ -28,11 +31,15 @@ class Chain {
   [[nodiscard]] const dsp::FrameFormat& format() const { return format_; }
 
  private:
+  const dsp::Frames& align_filter();
+
   Stages stages_;
   dsp::FrameFormat format_;
   dsp::Stft stft_;
   dsp::Frames mic_;
+  dsp::DelayLine<dsp::Frames> mic_delay_;
   dsp::Spectra removed_;
+  std::optional<separate::Separator> separator_;
   suppress::Suppressor suppressor_;
   dsp::Rows overlap_;
   dsp::ErleMeter linear_erle_;

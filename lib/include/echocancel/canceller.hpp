@@ -61,17 +61,18 @@ class Canceller {
 
   /// Cleans any number of samples. `out` lags `mic` by latency_samples(), and may be the same
   /// memory. While the reference is silent, it holds the microphone's samples bit for bit, unless
-  /// noise suppression or the high-pass filter is on.
+  /// noise suppression or the high-pass filter is on, or talkers are separated.
   /// Returns false, having done nothing, unless both have one size that the channels divide.
   bool process(std::span<const float> mic, std::span<float> out) noexcept;
 
-  /// Under 20 ms.
+  /// Under 20 ms, plus 50 for Algorithm::kNmf and 40 for Separation::kAuxIva.
   [[nodiscard]] int latency_samples() const noexcept;
 
-  /// Changes the config without a click or a lost sample. A new algorithm, tail length or count of
-  /// reference channels starts the filter afresh, and the last also drops the reference pushed so
-  /// far. `prepared` is spent: it takes the memory that is no longer needed, to free it elsewhere.
-  /// Returns false, having done nothing, if it is spent or has another rate or microphone count.
+  /// Changes the config without a click or a lost sample. A new algorithm, parameter of one,
+  /// domain, tail length or count of reference channels starts the filter afresh, and the last also
+  /// drops the reference pushed so far. `prepared` is spent: it takes the memory that is no longer
+  /// needed, to free it elsewhere. Returns false, having done nothing, if it is spent or has
+  /// another rate, microphone count or latency. Those take a new Canceller.
   bool apply(PreparedConfig& prepared) noexcept;
 
   /// A second place to expect the delay, such as the playback path's latency. It is clamped to the

@@ -13,12 +13,43 @@ inline constexpr int kMinDelayMs = -60;
 inline constexpr int kMaxDelayMs = 2000;
 inline constexpr double kMinForgettingFactor = 0.5;
 inline constexpr double kMaxForgettingFactor = 1.0;
+/// For each microphone: taps, times reference channels, times the power filter's bases.
+inline constexpr int kMaxTimeDomainWeights = 1024;
+/// For Separation::kAuxIva and Algorithm::kEcobliss.
+inline constexpr int kMaxSeparatedChannels = 4;
+inline constexpr int kMaxNmfNearBases = 32;
 
 /// The linear stage, which subtracts an estimate of the echo.
 enum class Algorithm {
-  kHybrid,  ///< A deep overlap-save filter and a fast Aux-ICA filter, mixed bin by bin.
-  kAuxIca,  ///< Recursive least squares weighted by the talker's sparsity (Na et al. 2021).
-  kRls,     ///< Plain recursive least squares.
+  kHybrid,       ///< A deep overlap-save filter and a fast Aux-ICA filter, mixed bin by bin.
+  kAuxIca,       ///< Recursive least squares weighted by the talker's sparsity (Na et al. 2021).
+  kRls,          ///< Plain recursive least squares.
+  kSemiBlind,    ///< Likelihood under a talker of changing level (Koldovský et al. 2014).
+  kPowerFilter,  ///< A filter on each of several distortions (Málek and Koldovský 2015).
+  kEcobliss,     ///< Cancels and separates talkers at once (Schobben and Sommen 1999).
+  kNmf,          ///< Factorises magnitudes, 50 ms later (Agrawal and Shandilya 2018).
+  kNlms,         ///< Normalised least mean squares.
+  kLms,          ///< Least mean squares.
+};
+
+enum class Domain {
+  kSubband,
+  /// A paper's own sample-by-sample form, up to kMaxTimeDomainWeights. kHybrid, kEcobliss and kNmf
+  /// have none.
+  kTime,
+};
+
+enum class Separation {
+  kNone,
+  /// After cancelling, gives each talker a channel, 40 ms later. It needs 2 to 4 microphones.
+  kAuxIva,
+};
+
+/// The functions of the reference x that each get a filter (Málek and Koldovský 2015, equation 11).
+enum class BasisSet {
+  kLinear,       ///< x
+  kMonomial,     ///< x, x² and x³
+  kGeneralised,  ///< Those and tanh(5x)
 };
 
 /// How hard the echo that the linear stage leaves is suppressed.
@@ -63,6 +94,41 @@ struct Config {
 
   /// Aux-ICA's sparsity, from 0 to 2. At 2 every frame counts alike, as in plain least squares.
   double aux_ica_gamma = 0.2;
+
+  Domain domain = Domain::kSubband;
+  Separation separation = Separation::kNone;
+
+  /// Of kNlms, kLms and the orthogonalised power filter, from 0.0001 to 1.9. kLms's is relative to
+  /// the reference's recent peak, so that it is stable at any level.
+  double step_size = 0.5;
+
+  /// The floor ε under the talker's power, as a share of the mean power, from 1e-9 to 1.
+  double semi_blind_epsilon = 1e-4;
+  /// In Domain::kSubband, keeps Algorithm 2's parallel RLS and its long blocks. That costs ten
+  /// times the CPU, and gains less in constant double talk.
+  bool semi_blind_as_printed = false;
+  /// In Domain::kTime, from 1 to 16000. The paper solves at every sample, at a cubic cost.
+  int semi_blind_samples_per_solve = 160;
+
+  BasisSet power_filter_bases = BasisSet::kGeneralised;
+  /// Orthogonalised NLMS in place of RLS: the paper's baseline, in Domain::kTime only.
+  bool power_filter_orthogonalised = false;
+
+  /// The length of the filters that separate talkers, from 2 to 40.
+  int ecobliss_filter_ms = 10;
+
+  /// How many of the shipped bases to use. With fewer, more of the talker is taken for echo.
+  int nmf_near_bases = kMaxNmfNearBases;
+  /// The reference's frames that serve as bases, up to 64. With 0 they span the tail.
+  int nmf_far_bases = 0;
+  /// Updates of the gains alone, from 1 to 200, and then of the bases too, from 0 to 20.
+  int nmf_restricted_iterations = 20;
+  int nmf_unrestricted_iterations = 1;
+  /// δ in the update of the near-end gains, from 0 to 1. More removes more of echo and talker.
+  double nmf_regularisation = 0.1;
+
+  /// Updates of the demixing matrices for each frame, from 1 to 10.
+  int aux_iva_iterations = 1;
 };
 
 class ConfigError : public std::invalid_argument {
@@ -70,7 +136,8 @@ class ConfigError : public std::invalid_argument {
   using std::invalid_argument::invalid_argument;
 };
 
-/// Throws a ConfigError that names the field, its value and its range.
+/// Throws a ConfigError that names the field, its value and its range, or the two fields
+/// that do not go together.
 void validate(const Config& config);
 
 }  // namespace echocancel

@@ -76,6 +76,11 @@ int Aligner::assumed_delay_samples() const {
   return format_.samples_in(auto_delay_ && delay_ms_ == 0 ? hint_ms_ : delay_ms_);
 }
 
+std::optional<double> Aligner::found_delay_samples() const {
+  return auto_delay_ && unlocked_seconds_ <= kGiveUpSeconds ? tracker_.delay_samples()
+                                                            : std::nullopt;
+}
+
 /// Drift has no end, so the search slides along to keep a locked echo inside it.
 void Aligner::choose_range() {
   const auto [least_ms, most_ms] = std::minmax({0, delay_ms_, hint_ms_});
@@ -124,6 +129,10 @@ dsp::Realignment Aligner::update(const dsp::Frames& mic) {
   realignment.found = auto_delay_ && tracker_.locked() && !was_locked;
   realignment.shifted_hops = hops_off_centre();
   offset_samples_ += static_cast<double>(realignment.shifted_hops) * format_.hop;
+  const std::optional<double> found = found_delay_samples();
+  realignment.peak_samples =
+      static_cast<int>(std::floor(found.value_or(assumed_delay_samples()) - offset_samples_));
+  realignment.peak_measured = found.has_value();
   choose_range();
   return realignment;
 }
@@ -146,8 +155,7 @@ void Aligner::watch_reference() {
 
 /// Whole hops, so that a filter can move its partitions along.
 int Aligner::hops_off_centre() {
-  const std::optional<double> found =
-      auto_delay_ && unlocked_seconds_ <= kGiveUpSeconds ? tracker_.delay_samples() : std::nullopt;
+  const std::optional<double> found = found_delay_samples();
   const double delay = found.value_or(assumed_delay_samples());
   const double margin = delay - offset_samples_;
   const auto lead = static_cast<double>(lead_samples_);
@@ -181,7 +189,7 @@ dsp::ReferenceView Aligner::view() const {
   // Faint hiss is heard in the microphone only at a gain that would have given a lock.
   const std::int64_t quiet_frames =
       tracker_.locked() ? spectra_.silent_frames() : spectra_.faint_frames();
-  return {.aligned = aligned_,
+  return {.aligned = &aligned_,
           .held_power = spectra_.held_power(),
           .may_echo = quiet_frames < last_lag_ - first_lag_ + format_.hops_in(kRingMs),
           .locked = tracker_.locked(),

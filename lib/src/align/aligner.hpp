@@ -46,6 +46,7 @@ class Aligner {
 
  private:
   [[nodiscard]] int assumed_delay_samples() const;
+  [[nodiscard]] std::optional<double> found_delay_samples() const;
   void choose_range();
   void watch_reference();
   int hops_off_centre();

@@ -10,6 +10,9 @@ struct Realignment {
   int shifted_hops = 0;
   /// The echo has just been found, so its peak is about two hops into the filter.
   bool found = false;
+  /// How far into the filter the echo's strongest arrival lies: as measured, or else as assumed.
+  int peak_samples = 0;
+  bool peak_measured = false;
 
   [[nodiscard]] bool moved() const { return jumped || shifted_hops != 0; }
 };

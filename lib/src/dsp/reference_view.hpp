@@ -7,7 +7,7 @@ namespace echocancel::dsp {
 /// What the aligner knows of the reference in this frame, for the stages after it.
 struct ReferenceView {
   /// About two hops ahead of its echo.
-  const Frames& aligned;
+  const Frames* aligned;
   /// The unaligned reference's recent peak power in each bin, for an echo that is not yet found.
   const float* held_power;
   /// False once the reference has been silent for longer than any echo could take.

@@ -95,6 +95,14 @@ inline void clear(Spectrum spectrum, int bins) {
   std::fill_n(spectrum.im, bins, 0.0F);
 }
 
+inline void subtract(ConstSpectrum a, ConstSpectrum b, Spectrum difference, int bins) {
+  for_each(bins, [=](int k) { difference.set(k, a[k] - b[k]); });
+}
+
+inline void add_product(ConstSpectrum a, ConstSpectrum b, Spectrum sum, int bins) {
+  for_each(bins, [=](int k) { sum.add(k, a[k] * b[k]); });
+}
+
 /// `bins` is a multiple of kLanes.
 inline float energy(ConstSpectrum spectrum, int bins) {
   return sum(bins, [=](int k) { return norm(spectrum[k]); });

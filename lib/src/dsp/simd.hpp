@@ -82,9 +82,9 @@ void for_each(int count, const Body& body) {
 
 /// The sum of `term(k)` for k below `count`, a multiple of kLanes.
 template <class Term>
-float sum(int count, const Term& term) {
+auto sum(int count, const Term& term) {
   return vectorised([=]() __attribute__((always_inline)) {
-    std::array<float, kLanes> lanes{};
+    std::array<decltype(term(0)), kLanes> lanes{};
     for (int first = 0; first < count; first += kLanes) {
       for_lanes([&](int lane) { lanes[lane] += term(first + lane); });
     }

@@ -63,6 +63,7 @@ class Frames {
     return energy(newest_hop(channel), padded(hop_)) / static_cast<float>(hop_);
   }
   [[nodiscard]] ConstSpectrum spectrum(int channel) const { return spectra_[channel]; }
+  Spectrum spectrum(int channel) { return spectra_[channel]; }
 
  private:
   int hop_;

@@ -23,11 +23,12 @@ class Filter {
 
   virtual void push_reference(const dsp::Frames& reference) = 0;
 
-  /// Learns from this frame, and writes the spectrum of the echo in each microphone.
+  /// Learns from this frame, and writes the spectrum of the echo in each microphone. An algorithm
+  /// with a delay writes that of the frame so many hops before.
   virtual void estimate_echo(const dsp::Frames& mic, dsp::Spectra& echo) = 0;
 
   /// Comes before each frame. If the reference has moved, its past is then pushed again.
-  virtual void realign(const dsp::Realignment& realignment) = 0;
+  virtual void realign(const dsp::Realignment& /*realignment*/) {}
 
   virtual void set_forgetting_factor(double share_per_10ms) = 0;
 };

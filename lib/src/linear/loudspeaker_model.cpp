@@ -89,7 +89,7 @@ void LoudspeakerModel::filter_bases(const DeepFilter& deep, const dsp::SpectrumH
       for (int j = 0; j <= kBases; ++j) {
         const dsp::ConstSpectrum x =
             j < kBases ? history_.at(channel * kBases + j, age) : distorted.at(channel, age);
-        dsp::for_each(bins_, [=, y = heard_[j]](int k) { y.add(k, w[k] * x[k]); });
+        dsp::add_product(w, x, heard_[j], bins_);
       }
     }
   }

@@ -1,13 +1,12 @@
 #pragma once
 
-#include <memory>
 #include <vector>
 
 #include "echocancel/config.hpp"
 #include "linear/divergence.hpp"
 #include "linear/echo_gain.hpp"
 #include "linear/filter.hpp"
-#include "linear/reference_activity.hpp"
+#include "linear/subband_regressors.hpp"
 #include "linear/weighted_rls.hpp"
 
 namespace echocancel::linear {
@@ -21,15 +20,25 @@ struct Weighting {
   float process_noise;
 };
 
+/// Every frame counts alike.
+extern const Weighting kEqualWeighting;
+/// Frames count by the inverse of their error's power, so a talker's count for little.
+extern const Weighting kAuxIcaWeighting;
+
 /// Weighted least squares in each bin, on the reference's past frames.
 class SubbandRls final : public Filter {
  public:
   SubbandRls(const Config& config, const Weighting& weighting);
 
-  void push_reference(const dsp::Frames& reference) override;
+  void push_reference(const dsp::Frames& reference) override { regressors_.push(reference); }
   void estimate_echo(const dsp::Frames& mic, dsp::Spectra& echo) override;
   void realign(const dsp::Realignment& realignment) override;
   void set_forgetting_factor(double share_per_10ms) override;
+
+  [[nodiscard]] const SubbandRegressors& regressors() const { return regressors_; }
+  [[nodiscard]] const WeightedRls& solver(int channel) const {
+    return microphones_[channel].solver;
+  }
 
  private:
   struct Microphone {
@@ -39,8 +48,12 @@ class SubbandRls final : public Filter {
     DivergenceWatch watch;
     /// Extra process noise, which opens the covariance once there are levels to scale it by.
     float opening = 1;
+    float agreement = 0;
+    float estimated = 0;
+    bool settled = false;
 
     void reset();
+    void open_for_new_path(dsp::ConstSpectrum error, dsp::ConstSpectrum echo);
   };
 
   void learn(Microphone& microphone, dsp::ConstSpectrum mic, dsp::Spectrum echo);
@@ -49,15 +62,7 @@ class SubbandRls final : public Filter {
   Weighting weighting_;
   dsp::FrameFormat format_;
   float forgetting_ = 1;
-  dsp::Stft stft_;
-  dsp::SpectrumHistory frames_;
-  /// Frames half a hop older. Without them, aliasing holds the filter near 14 dB.
-  dsp::Frames between_;
-  dsp::SpectrumHistory frames_between_;
-  ReferenceActivity activity_;
-  std::vector<dsp::ConstSpectrum> regressors_;
-  /// How much of the prior each regressor of a channel gets.
-  std::vector<float> shares_;
+  SubbandRegressors regressors_;
   std::vector<Microphone> microphones_;
   dsp::Spectra error_;
   dsp::Floats error_power_;

@@ -44,9 +44,7 @@ void WeightedRls::reset() {
 void WeightedRls::predict(Regressors regressors, Spectrum estimate) const {
   dsp::clear(estimate, stride_);
   for (int i = 0; i < weights(); ++i) {
-    dsp::for_each(stride_, [estimate, w = weights_[i], x = regressors[i]](int k) {
-      estimate.add(k, w[k] * x[k]);
-    });
+    dsp::add_product(weights_[i], regressors[i], estimate, stride_);
   }
 }
 

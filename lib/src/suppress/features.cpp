@@ -115,8 +115,8 @@ const Features& FeatureExtractor::extract(ConstSpectrum mic, ConstSpectrum echo,
   const BinValues error_bins = per_bin([=](int k) { return norm(mic[k] - echo[k]); });
   const BinValues echo_bins = per_bin([=](int k) { return norm(echo[k]); });
   BinValues reference_bins{};
-  for (int channel = 0; channel < reference.aligned.channels(); ++channel) {
-    dsp::for_each(dsp::padded(bins_), [&, x = reference.aligned.spectrum(channel)](int k) {
+  for (int channel = 0; channel < reference.aligned->channels(); ++channel) {
+    dsp::for_each(dsp::padded(bins_), [&, x = reference.aligned->spectrum(channel)](int k) {
       reference_bins[k] += power_scale_ * norm(x[k]);
     });
   }
