@@ -1,8 +1,15 @@
 # Compiles a target as one file. Parsing headers takes most of the compiler's and clang-tidy's time.
 as_one_file = ['unity=on', 'unity_size=99']
 
+gtest_dep = dependency('gtest', main: true)
+# The library runs about forty times slower under the sanitizers.
+unless_slow = get_option('b_sanitize') == 'none' ? '-*SOAK*' : '-*SOAK*:*SLOW*'
+# `./run test --suite soak` runs these.
+add_test_setup('quick', exclude_suites: 'soak', is_default: true)
+
 subdir('support')
 subdir('lib')
+subdir('papers')
 subdir('check')
 subdir('demo')
 subdir('benchmarks')

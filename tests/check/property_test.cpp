@@ -150,6 +150,54 @@ GST_START_TEST(property_changes_while_playing) {
 }
 GST_END_TEST
 
+GST_START_TEST(a_new_latency_loses_no_sample_and_is_reported) {
+  const Call call = noise_call(1.5, kRateHz, 2);
+  const Signal interleaved = interleave(call.mic);
+  const Script mic = whole(interleaved, {.channels = 2});
+  Rig rig;
+  rig.after_buffer = [&](std::size_t bytes) {
+    if (bytes == kRateHz * sizeof(float)) {
+      g_object_set(rig.element(), "algorithm", static_cast<int>(Algorithm::kNmf), nullptr);
+    }
+  };
+  const Recording recording = rig.run(mic, whole(Signal(kRateHz)));
+  assert_same_timestamps(mic, recording);
+  fail_unless(same_bits(recording.samples(), interleaved));
+  fail_unless_equals_uint64(rig.latency_ns() / GST_MSECOND, 69);
+}
+GST_END_TEST
+
+GST_START_TEST(a_combination_that_does_not_exist_is_a_clear_error) {
+  Rig rig({.with_reference = false});
+  set(rig, {"domain", "time", {}});
+  Rig::play(rig.mic(), whole(Signal(kRateHz)));
+  const std::string text = rig.error_text();
+  fail_unless(text.find("hybrid has no sample-by-sample form") != std::string::npos, "%s",
+              text.c_str());
+}
+GST_END_TEST
+
+GST_START_TEST(a_combination_may_be_completed_while_playing) {
+  const Call call = noise_call(1.5);
+  Rig rig;
+  rig.after_buffer = [&](std::size_t bytes) {
+    if (bytes == kRateHz / 4 * sizeof(float)) {
+      set(rig, {"domain", "time", {}});
+    } else if (bytes == kRateHz / 2 * sizeof(float)) {
+      set(rig, {"algorithm", "nlms", {}});
+      set(rig, {"tail-length", "64", {}});
+    }
+  };
+  const Signal out = rig.run(whole(call.mic[0]), whole(call.reference[0])).samples();
+  fail_unless(rig.pop_message(GST_MESSAGE_WARNING) != nullptr);
+  fail_unless(rig.error_text().empty());
+  const Signal unchanged = from_library(config_for(call), call);
+  fail_unless(same_bits(part(out, 0, 0.5), part(unchanged, 0, 0.5)));
+  fail_if(same_bits(out, unchanged));
+  assert_cancelled(call.mic[0], out);
+}
+GST_END_TEST
+
 GST_START_TEST(a_fixed_delay_reaches_an_echo_beyond_the_tail) {
   const Call call = delayed_call(2.5, 600);
   Rig rig;
@@ -172,6 +220,9 @@ void add_property_tests(TCase* tests) {
   tcase_add_test(tests, noise_suppression_level_reaches_the_library);
   tcase_add_loop_test(tests, property_reaches_the_library, 0, kChanges.size());
   tcase_add_loop_test(tests, property_changes_while_playing, 0, kChanges.size());
+  tcase_add_test(tests, a_new_latency_loses_no_sample_and_is_reported);
+  tcase_add_test(tests, a_combination_that_does_not_exist_is_a_clear_error);
+  tcase_add_test(tests, a_combination_may_be_completed_while_playing);
   tcase_add_test(tests, a_fixed_delay_reaches_an_echo_beyond_the_tail);
 }
 

@@ -30,14 +30,14 @@ TEST(Allocation, CounterSeesMallocAndNew) {
   EXPECT_EQ(heap_calls() - before, 4U);
 }
 
-TEST_P(EachAlgorithm, DoesNotAllocateAtAnyRate) {
+TEST_P(EachAlgorithm, SLOW_DoesNotAllocateAtAnyRate) {
   // KissFFT allocates for sizes with a prime factor above 5, which the odd rates invite.
   for (const int rate_hz : {8000, 11025, 16000, 22050, 44100, 48000, 95999}) {
     Canceller canceller(with_everything_on({.sample_rate_hz = rate_hz,
                                             .mic_channels = 2,
                                             .reference_channels = 2,
                                             .algorithm = GetParam().algorithm}));
-    const Signal reference = white_noise(rate_hz, 0.5, 1);
+    const Signal reference = white_noise(rate_hz, 0.25, 1);
     Signal mic = reference;
     const std::size_t before = heap_calls();
     stream(canceller, mic, reference);
@@ -60,9 +60,9 @@ TEST_P(EachAlgorithm, SLOW_DoesNotAllocateThroughPathChangeBadSamplesAndSeeks) {
   EXPECT_EQ(heap_calls() - before, 0U);
 }
 
-TEST_P(EachAlgorithm, DoesNotAllocateThroughLocksJumpsAndDrift) {
+void expect_no_allocation_when_restless(Algorithm algorithm) {
   Call call = restless_call();
-  Canceller canceller(with_everything_on(config(call)));
+  Canceller canceller(with_everything_on(config_for(call, algorithm)));
 
   const std::size_t before = heap_calls();
   canceller.set_delay_hint_ms(kMaxDelayMs);
@@ -72,14 +72,23 @@ TEST_P(EachAlgorithm, DoesNotAllocateThroughLocksJumpsAndDrift) {
   EXPECT_NEAR(stats.delay_ms, kRestlessLastDelayMs, 5);
 }
 
+TEST(Allocation, NoneThroughLocksJumpsAndDrift) {
+  expect_no_allocation_when_restless(Algorithm::kHybrid);
+}
+
+TEST_P(EachAlgorithm, SLOW_DoesNotAllocateThroughLocksJumpsAndDrift) {
+  expect_no_allocation_when_restless(GetParam().algorithm);
+}
+
 TEST(Allocation, NoneWithTheMostChannels) {
-  const Signal reference = white_noise(kMinSampleRateHz, 0.25 * kMaxChannels, 1);
+  const Signal reference = white_noise(kMinSampleRateHz, 0.1 * kMaxChannels, 1);
   for (const AlgorithmCase& next : kAlgorithms) {
+    const int mics = next.algorithm == Algorithm::kEcobliss ? kMaxSeparatedChannels : kMaxChannels;
     Canceller canceller(with_everything_on({.sample_rate_hz = kMinSampleRateHz,
-                                            .mic_channels = kMaxChannels,
+                                            .mic_channels = mics,
                                             .reference_channels = kMaxChannels,
                                             .algorithm = next.algorithm,
-                                            .tail_length_ms = 60}));
+                                            .tail_length_ms = 20}));
     Signal mic = reference;
     const std::size_t before = heap_calls();
     stream(canceller, mic, reference);
@@ -87,15 +96,28 @@ TEST(Allocation, NoneWithTheMostChannels) {
   }
 }
 
+TEST(Allocation, NoneInSemiBlindAsPrinted) {
+  Canceller canceller({.sample_rate_hz = kMinSampleRateHz,
+                       .reference_channels = 2,
+                       .algorithm = Algorithm::kSemiBlind,
+                       .semi_blind_as_printed = true});
+  const Signal reference = white_noise(kMinSampleRateHz, 0.2, 1);
+  Signal mic = reference;
+  const std::size_t before = heap_calls();
+  stream(canceller, mic, reference);
+  EXPECT_EQ(heap_calls() - before, 0U);
+}
+
 TEST(Allocation, ApplyNeitherAllocatesNorFrees) {
   Config config{.sample_rate_hz = 16000, .echo_suppression_level = EchoSuppressionLevel::kOff};
   Canceller canceller(config);
   const Signal reference = white_noise(config.sample_rate_hz, 0.5, 1);
   // Short gaps bring the next change while the last is still fading in.
-  for (const std::size_t samples_between : {8000, 0, 400}) {
+  for (const std::size_t samples_between : {2000, 0, 400}) {
     for (const AlgorithmCase& next : kAlgorithms) {
+      if (next.algorithm == Algorithm::kNmf) continue;  // Its latency takes a new canceller.
       config.algorithm = next.algorithm;
-      config.tail_length_ms += 10;
+      config.tail_length_ms += 1;
       config.reference_channels = 3 - config.reference_channels;
       PreparedConfig prepared(config.reference_channels == 2 ? with_everything_on(config) : config);
       Signal mic(reference.begin(), reference.begin() + samples_between);

@@ -69,6 +69,7 @@ TEST_P(EachChange, LosesNoSample) {
 INSTANTIATE_TEST_SUITE_P(, EachChange, testing::ValuesIn(kChanges), kCaseName);
 
 TEST_P(EachAlgorithm, SLOW_TakesOverWhilePlaying) {
+  if (GetParam().algorithm == Algorithm::kNmf) GTEST_SKIP() << "its latency takes a new canceller";
   const Call& call = ordinary_call();
   const Config too_short = linear_only({.tail_length_ms = kMinTailLengthMs});
   EXPECT_TRUE(

@@ -53,13 +53,45 @@ TEST(Config, RefusesNanAndUnknownChoices) {
                  {"noise_suppression_level", "99"});
 }
 
+TEST(Config, TimeDomainTakes1024WeightsInAll) {
+  Config config{.sample_rate_hz = 16000,
+                .algorithm = Algorithm::kRls,
+                .tail_length_ms = 64,
+                .domain = Domain::kTime};
+  EXPECT_NO_THROW(validate(config));
+  config.tail_length_ms = 65;
+  expect_refused(config, {"time", "1024", "65 ms", "1040"});
+  config.tail_length_ms = 10;
+  config.reference_channels = 2;
+  config.algorithm = Algorithm::kPowerFilter;
+  expect_refused(config, {"1280", "reference channels: 2", "bases: 4"});
+}
+
+TEST(Config, RefusesCombinationsThatDoNotExist) {
+  Config config = with(&Config::domain, Domain::kTime);
+  expect_refused(config, {"time", "hybrid"});
+  config.algorithm = Algorithm::kNmf;
+  expect_refused(config, {"time", "nmf"});
+  config = with(&Config::separation, Separation::kAuxIva);
+  expect_refused(config, {"aux-iva", "2 to 4", "has 1"});
+  config.mic_channels = 5;
+  expect_refused(config, {"aux-iva", "has 5"});
+  config.algorithm = Algorithm::kEcobliss;
+  expect_refused(config, {"aux-iva", "ecobliss"});
+  config.separation = Separation::kNone;
+  expect_refused(config, {"ecobliss", "1 to 4", "has 5"});
+  config = with(&Config::algorithm, Algorithm::kPowerFilter);
+  config.power_filter_orthogonalised = true;
+  expect_refused(config, {"power_filter_orthogonalised", "time"});
+}
+
 TEST(Config, ConstructorsValidate) {
   const Config invalid = with(&Config::mic_channels, -1);
   EXPECT_THROW(Canceller{invalid}, ConfigError);
   EXPECT_THROW(PreparedConfig{invalid}, ConfigError);
 }
 
-TEST_P(EachAlgorithm, StaysStableAtTheEndsOfEachRange) {
+TEST_P(EachAlgorithm, SLOW_StaysStableAtTheEndsOfEachRange) {
   const Call call = short_call(kMinSampleRateHz);
   for (const int tail_length_ms : {kMinTailLengthMs, kMaxTailLengthMs}) {
     for (const double forgetting_factor : {kMinForgettingFactor, kMaxForgettingFactor}) {

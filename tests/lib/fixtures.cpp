@@ -10,6 +10,7 @@
 namespace echocancel::test {
 
 INSTANTIATE_TEST_SUITE_P(, EachAlgorithm, testing::ValuesIn(kAlgorithms), kCaseName);
+INSTANTIATE_TEST_SUITE_P(, EachTimeForm, testing::ValuesIn(kTimeForms), kCaseName);
 
 testing::AssertionResult reaches(Quality least, const Call& call, const Channels& out,
                                  Interval far_end_only, Interval double_talk) {

@@ -73,7 +73,31 @@ inline constexpr std::array kAlgorithms{
     AlgorithmCase{"AuxIca", Algorithm::kAuxIca, {.erle_db = 14, .sdr_db = 12}},
     // Plain RLS takes the talker for error, so double talk disturbs it.
     AlgorithmCase{"Rls", Algorithm::kRls, {.erle_db = 14, .sdr_db = 6}},
+    AlgorithmCase{"SemiBlind", Algorithm::kSemiBlind, {.erle_db = 14, .sdr_db = 12}},
+    AlgorithmCase{"PowerFilter", Algorithm::kPowerFilter, {.erle_db = 14, .sdr_db = 12}},
+    AlgorithmCase{"Ecobliss", Algorithm::kEcobliss, {.erle_db = 10, .sdr_db = 6}},
+    AlgorithmCase{"Nmf", Algorithm::kNmf, {.erle_db = 6, .sdr_db = 5}},
+    AlgorithmCase{"Nlms", Algorithm::kNlms, {.erle_db = 10, .sdr_db = 2}},
+    AlgorithmCase{"Lms", Algorithm::kLms, {.erle_db = 2.5, .sdr_db = 2}},
 };
+
+/// With an echo of 10 ms.
+inline constexpr std::array kTimeForms{
+    AlgorithmCase{"AuxIca", Algorithm::kAuxIca, kGood},
+    AlgorithmCase{"Rls", Algorithm::kRls, {.erle_db = 25, .sdr_db = 12}},
+    AlgorithmCase{"SemiBlind", Algorithm::kSemiBlind, kGood},
+    AlgorithmCase{"PowerFilter", Algorithm::kPowerFilter, {.erle_db = 25, .sdr_db = 8}},
+    AlgorithmCase{"Nlms", Algorithm::kNlms, {.erle_db = 20, .sdr_db = 0}},
+    AlgorithmCase{"Lms", Algorithm::kLms, {.erle_db = 10, .sdr_db = 0}},
+};
+
+class EachTimeForm : public testing::TestWithParam<AlgorithmCase> {};
+
+constexpr Config short_in_time(Config config) {
+  config.domain = Domain::kTime;
+  config.tail_length_ms = 12;
+  return config;
+}
 
 /// Runs a TEST_P for each of kAlgorithms.
 class EachAlgorithm : public testing::TestWithParam<AlgorithmCase> {

@@ -69,16 +69,17 @@ TEST(Streaming, GoesOnAfterAMove) {
   EXPECT_TRUE(same_bits(cancel(call, {.before_block = move_out_and_back})[0], cancel(call)[0]));
 }
 
-TEST_P(EachAlgorithm, LatencyIsAtMost20MsAndAsReported) {
+TEST_P(EachAlgorithm, SLOW_LatencyIsShortAndAsReported) {
   for (const int rate_hz : {8000, 11025, 16000, 22050, 32000, 44100, 48000, 88200, 95999, 96000}) {
     Canceller canceller({.sample_rate_hz = rate_hz,
                          .algorithm = GetParam().algorithm,
                          .echo_suppression_level = EchoSuppressionLevel::kOff});
-    EXPECT_LE(canceller.latency_samples(), rate_hz / 50) << rate_hz << " Hz";
+    const int most_ms = GetParam().algorithm == Algorithm::kNmf ? 70 : 20;
+    EXPECT_LE(canceller.latency_samples(), rate_hz * most_ms / 1000) << rate_hz << " Hz";
 
     // A reference that plays keeps the pulse off any shortcut for silence.
     canceller.push_reference(white_noise(rate_hz, 0.2, 1));
-    Signal audio(rate_hz / 10);
+    Signal audio(rate_hz / 8);
     const int pulse_position = rate_hz / 23;
     audio[pulse_position] = 0.5F;
     ASSERT_TRUE(canceller.process(audio, audio));
@@ -96,7 +97,7 @@ TEST(Streaming, NoStageAddsLatency) {
 
 TEST_P(EachAlgorithm, SLOW_SilentOrAbsentReferenceLeavesEveryBit) {
   for (const int rate_hz : {16000, 44100}) {
-    const Call call = short_call(rate_hz, 2);
+    const Call call = short_call(rate_hz, GetParam().algorithm == Algorithm::kEcobliss ? 1 : 2);
     const Config watchful = with_suppressor_and_detector(config(call));
     for (const Signal& reference : {Signal(), Signal(call.mic[0].size())}) {
       EXPECT_TRUE(
@@ -106,7 +107,7 @@ TEST_P(EachAlgorithm, SLOW_SilentOrAbsentReferenceLeavesEveryBit) {
   }
 }
 
-TEST_P(EachAlgorithm, LeavesEveryBitOnceTheReferenceHasEnded) {
+TEST_P(EachAlgorithm, SLOW_LeavesEveryBitOnceTheReferenceHasEnded) {
   const Call call = short_call();
   Signal reference = call.reference[0];
   reference.resize(call.rate_hz);

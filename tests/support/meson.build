@@ -8,6 +8,7 @@ test_support_dep = declare_dependency(
     'call.cpp',
     'cancel.cpp',
     'convolve.cpp',
+    'image_room.cpp',
     'measures.cpp',
     'resample.cpp',
     'room.cpp',
