@@ -81,10 +81,15 @@ void SampleConverter::write_changes(std::span<const float> before, std::span<con
                                     std::span<std::byte> bytes) const {
   std::vector<std::byte> converted(bytes.size());
   convert(from_float_.get(), after.data(), converted.data(), after.size());
-  for (std::size_t i = 0; i < after.size(); ++i) {
-    if (std::bit_cast<std::uint32_t>(before[i]) != std::bit_cast<std::uint32_t>(after[i])) {
-      std::copy_n(&converted[i * bytes_per_value_], bytes_per_value_, &bytes[i * bytes_per_value_]);
+  const auto unchanged = [&](std::size_t i) {
+    return std::bit_cast<std::uint32_t>(before[i]) == std::bit_cast<std::uint32_t>(after[i]);
+  };
+  for (std::size_t first = 0, end = 0; first < after.size(); first = ++end) {
+    while (end < after.size() && !unchanged(end)) {
+      ++end;
     }
+    std::copy_n(&converted[first * bytes_per_value_], (end - first) * bytes_per_value_,
+                &bytes[first * bytes_per_value_]);
   }
 }
 

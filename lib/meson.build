@@ -58,6 +58,7 @@ echocancel_sources = files(
   'src/separate/separator.cpp',
   'src/suppress/bands.cpp',
   'src/suppress/comfort_noise.cpp',
+  'src/suppress/dense.cpp',
   'src/suppress/features.cpp',
   'src/suppress/network.cpp',
   'src/suppress/suppressor.cpp',
@@ -68,9 +69,10 @@ echocancel_deps = [
   dependency('kissfft-float', include_type: 'system'),
 ]
 
-# Without the last two flags, loops that hold a square root or a comparison do not vectorise.
+# Without the -fno flags, loops that hold a square root or a comparison do not vectorise. Wide
+# vectors are passed only to inlined functions, so their calling convention does not matter.
 echocancel_args = meson.get_compiler('cpp').get_supported_arguments(
-  '-ffp-contract=fast', '-fno-math-errno', '-fno-trapping-math')
+  '-ffp-contract=fast', '-fno-math-errno', '-fno-trapping-math', '-Wno-psabi')
 
 suppressor_weights = custom_target(
   input: ['src/suppress/embed_weights.py', 'src/suppress/weights.bin'],

@@ -40,8 +40,7 @@ struct Canceller::Stream {
     const std::ptrdiff_t channels = filling.rows();
     const int first = filled();
     for (int channel = 0; channel < channels; ++channel) {
-      float* in = filling[channel] + first;
-      dsp::for_each(count, [=](int i) { in[i] = dsp::sanitised(mic[i * channels + channel]); });
+      dsp::take_channel(mic + channel, channels, count, filling[channel] + first);
     }
     // Output runs one sample ahead in its hop, so the sample that completes a hop already gets the
     // first of the result.
@@ -56,6 +55,10 @@ struct Canceller::Stream {
 
   void deal(int first, int count, float* out) const {
     const std::ptrdiff_t channels = cleaned.rows();
+    if (channels == 1) {
+      std::copy_n(cleaned[0] + first, count, out);
+      return;
+    }
     for (int channel = 0; channel < channels; ++channel) {
       const float* from = cleaned[channel] + first;
       for (int i = 0; i < count; ++i) out[i * channels + channel] = from[i];

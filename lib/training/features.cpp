@@ -66,8 +66,7 @@ void run(const Call& call, float* features, float* spectra) {
 
     const suppress::Features& frame =
         extractor.extract(chain.mic().spectrum(0), chain.removed()[0], aligner.view());
-    for (const auto& values : frame.band) features = std::ranges::copy(values, features).out;
-    features = std::ranges::copy(frame.whole, features).out;
+    features = std::ranges::copy(frame.inputs, features).out;
     features = std::copy_n(frame.error_detail.begin(), suppress::kBins, features);
     features = std::copy_n(frame.echo_detail.begin(), suppress::kBins, features);
 

@@ -21,7 +21,7 @@ PROBE_HOPS = 20
 
 
 def band_spread() -> Tensor:
-    """Interpolates from the bands' centres to bins, as Bands::spread() does."""
+    """Interpolates from the bands' centres to bins, as spread_bands() does."""
     single = 16
     centres = [*range(single), *np.round(np.geomspace(single, BINS - 1, BANDS - single))]
     rows = [np.interp(np.arange(BINS), centres, row) for row in np.eye(BANDS)]

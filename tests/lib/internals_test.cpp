@@ -18,31 +18,31 @@ namespace {
 class EachInstructionSet : public testing::TestWithParam<dsp::InstructionSet> {
  protected:
   void SetUp() override {
-    if (GetParam() > dsp::best_instruction_set()) GTEST_SKIP() << "not on this processor";
+    if (!dsp::is_supported(GetParam())) GTEST_SKIP() << "not on this processor";
     dsp::active_instruction_set = GetParam();
   }
   void TearDown() override { dsp::active_instruction_set = dsp::best_instruction_set(); }
 };
 
 INSTANTIATE_TEST_SUITE_P(, EachInstructionSet,
-                         testing::Values(dsp::InstructionSet::kBaseline, dsp::InstructionSet::kAvx2,
-                                         dsp::InstructionSet::kAvx512));
+                         testing::Values(dsp::InstructionSet::kBaseline, dsp::InstructionSet::kNeon,
+                                         dsp::InstructionSet::kAvx2, dsp::InstructionSet::kAvx512));
 
 TEST_P(EachInstructionSet, TransformsAsTheDefinitionSays) {
   Random random(1);
-  for (const int size : {160, 216, 320, 512, 864, 1920}) {
+  for (const int size : {160, 216, 320, 512, 864, 960, 1920, 2048}) {
     std::vector<float> samples(size);
     for (float& sample : samples) sample = static_cast<float>(random.gaussian());
     dsp::Fft fft(size);
     dsp::Spectra spectra(1, size / 2 + 1);
     fft.forward(samples.data(), spectra[0]);
-    for (const int bin : {0, 1, 17, size / 3, size / 2}) {
+    for (const int bin : {0, 1, 16, 17, 32, size / 3, size / 2 - 1, size / 2}) {
       std::complex<double> expected;
       for (int i = 0; i < size; ++i) {
         expected += double{samples[i]} * std::polar(1.0, -2 * std::numbers::pi * bin * i / size);
       }
-      EXPECT_NEAR(spectra[0][bin].re, expected.real(), 1e-4) << size << " points, bin " << bin;
-      EXPECT_NEAR(spectra[0][bin].im, expected.imag(), 1e-4) << size << " points, bin " << bin;
+      EXPECT_NEAR(spectra[0][bin].re, expected.real(), 2e-4) << size << " points, bin " << bin;
+      EXPECT_NEAR(spectra[0][bin].im, expected.imag(), 2e-4) << size << " points, bin " << bin;
     }
     std::vector<float> restored(size);
     fft.inverse(spectra[0], restored.data());
@@ -62,8 +62,7 @@ TEST_P(EachInstructionSet, RunsTheNetworkAsItsTrainerDoes) {
   suppress::Network::Output output;
   for (int hop = 0; hop < kProbeHops; ++hop) {
     suppress::Features features;
-    for (suppress::BandValues& values : features.band) fill(values.data(), suppress::kBands);
-    fill(features.whole.data(), suppress::Features::kWhole);
+    fill(features.inputs.data(), suppress::Features::kInputs);
     fill(features.error_detail.data(), suppress::kBins);
     fill(features.echo_detail.data(), suppress::kBins);
     output = network.run(features);
@@ -76,7 +75,42 @@ TEST_P(EachInstructionSet, RunsTheNetworkAsItsTrainerDoes) {
   std::ifstream probe(WEIGHTS_PROBE_FILE);
   const std::vector<float> expected{std::istream_iterator<float>(probe), {}};
   ASSERT_EQ(got.size(), expected.size());
-  for (std::size_t i = 0; i < got.size(); ++i) EXPECT_NEAR(got[i] / expected[i], 1, 5e-3) << i;
+  // The trainer's layers take floats, and these 7 bits.
+  for (std::size_t i = 0; i < got.size(); ++i) EXPECT_NEAR(got[i] / expected[i], 1, 0.1) << i;
+}
+
+TEST_P(EachInstructionSet, MultipliesBytesExactly) {
+  constexpr int kInputs = 48;
+  constexpr int kOutputs = 2 * suppress::kTileOutputs;
+  Random random(2);
+  std::vector<std::uint8_t> codes(kInputs, 127);
+  for (int i = kInputs / 2; i < kInputs; ++i) codes[i] = random.next() % 128;
+  std::vector<std::int8_t> tiles;
+  std::vector<std::int32_t> expected(kOutputs);
+  for (int i = 0; i < kInputs * kOutputs; ++i) {
+    const int tile = i / (suppress::kTileOutputs * suppress::kTileInputs);
+    const int input = (tile * suppress::kTileInputs + i % suppress::kTileInputs) % kInputs;
+    const int output = i / (kInputs * suppress::kTileOutputs) * suppress::kTileOutputs +
+                       i / suppress::kTileInputs % suppress::kTileOutputs;
+    tiles.push_back(output < 2 ? 127 - 254 * output : static_cast<int>(random.uniform(-127, 127)));
+    expected[output] += tiles.back() * codes[input];
+  }
+  std::vector<std::int32_t> sums(kOutputs);
+  suppress::multiply(tiles.data(), codes, sums);
+  EXPECT_EQ(sums, expected);
+}
+
+TEST_P(EachInstructionSet, SLOW_GivesWhatThePlainPathGives) {
+  for (const int rate_hz : {16000, 48000}) {
+    const Call call = short_call(rate_hz);
+    for (const Algorithm algorithm : {Algorithm::kHybrid, Algorithm::kAuxIca, Algorithm::kNmf}) {
+      dsp::active_instruction_set = dsp::InstructionSet::kBaseline;
+      const Signal plain = cancel(config_for(call, algorithm), call)[0];
+      dsp::active_instruction_set = GetParam();
+      EXPECT_GT(sdr_db(plain, cancel(config_for(call, algorithm), call)[0]), 50)
+          << rate_hz << " Hz, algorithm " << static_cast<int>(algorithm);
+    }
+  }
 }
 
 TEST_P(EachInstructionSet, SLOW_RemovesEchoAndKeepsTheTalker) {

@@ -45,7 +45,10 @@ void expect_survives(Config config, const Call& call) {
 
 void expect_survives_in_time(Algorithm algorithm, double duration_s) {
   const Call call = ordeal(duration_s, kMinSampleRateHz, {.delay_ms = 1, .reverberation_ms = 10});
-  expect_survives(short_in_time(config_for(call, algorithm)), call);
+  Config config = short_in_time(config_for(call, algorithm));
+  // Its RLS is that of kRls with four times the weights, which would take most of an hour.
+  config.power_filter_orthogonalised = duration_s > 60;
+  expect_survives(config, call);
 }
 
 TEST_P(EachAlgorithm, SLOW_Survives) {

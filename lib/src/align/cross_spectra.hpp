@@ -1,5 +1,6 @@
 #pragma once
 
+#include <bitset>
 #include <cstdint>
 #include <vector>
 
@@ -15,6 +16,9 @@ class CrossSpectra {
   /// The share forgotten for each frame of full weight. A pause in the reference forgets nothing.
   static constexpr float kRate = 0.033F;
 
+  /// Frames are added so many at a time, in one pass over the lags.
+  static constexpr int kFramesAtOnce = 3;
+
   struct Peak {
     int lag = 0;
     float score = 0;
@@ -27,12 +31,14 @@ class CrossSpectra {
   /// Lags that stay in range keep their state.
   void set_range(int first_lag, int last_lag);
 
-  /// `mic` is dsp::kVoiceBins of magnitude 1.
-  void update(dsp::ConstSpectrum mic, const ReferenceSpectra& reference, std::int64_t frame);
+  /// `mic` holds the frames that end with `frame`, each dsp::kVoiceBins of magnitude 1. Only those
+  /// that were `heard` count.
+  void update(const dsp::Spectra& mic, std::bitset<kFramesAtOnce> heard,
+              const ReferenceSpectra& reference, std::int64_t frame);
 
   [[nodiscard]] Peak peak() const;
   /// A lag's energy over what chance would give it: about 1.5 without an echo.
-  [[nodiscard]] float score(int lag) const;
+  [[nodiscard]] float score(int lag) const { return holds(lag) ? scores_[slot(lag)] : 0; }
   /// Zeros for a lag out of range.
   [[nodiscard]] dsp::ConstSpectrum at(int lag) const;
 
@@ -40,15 +46,30 @@ class CrossSpectra {
   [[nodiscard]] int last_lag() const { return last_lag_; }
 
  private:
+  struct Played {
+    float weight;
+    /// Real parts, and then imaginary ones.
+    const float* spectrum;
+  };
+
   [[nodiscard]] bool holds(int lag) const { return lag >= first_lag_ && lag <= last_lag_; }
-  [[nodiscard]] int slot(int lag) const;
+  [[nodiscard]] dsp::ConstSpectrum zeros() const {
+    return spectra_[static_cast<int>(scores_.size())];
+  }
+  /// For a lag that is held.
+  [[nodiscard]] int slot(int lag) const {
+    const int at = first_slot_ + lag - first_lag_;
+    return at < std::ssize(scores_) ? at : at - static_cast<int>(scores_.size());
+  }
 
   int first_lag_ = 0;
   int last_lag_ = -1;
+  int first_slot_ = 0;
   /// One more than the capacity, which stays zero.
   dsp::Spectra spectra_;
   std::vector<float> chance_energy_;
   std::vector<float> scores_;
+  std::vector<Played> played_;
 };
 
 }  // namespace echocancel::align

@@ -7,7 +7,7 @@
 namespace echocancel::align {
 namespace {
 
-constexpr int kHopsPerCheck = 3;
+constexpr int kHopsPerCheck = CrossSpectra::kFramesAtOnce;
 
 // A peak is an echo if it is high and alone for a moment, or a little ahead for a second. The
 // period of music gives peaks of equal height.
@@ -40,7 +40,7 @@ DelayTracker::DelayTracker(const dsp::FrameFormat& format, int capacity_lags)
       cross_(capacity_lags),
       timer_(format),
       drift_(format),
-      whitened_(1, dsp::kVoiceBins) {}
+      whitened_(kHopsPerCheck, dsp::kVoiceBins) {}
 
 void DelayTracker::advance() {
   const double drifted = drift() * format_.hop;
@@ -53,15 +53,16 @@ void DelayTracker::advance() {
   hops_since_older_ = std::min(hops_since_older_ + 1, kMostHops);
 }
 
-void DelayTracker::whiten(dsp::ConstSpectrum mic) {
+void DelayTracker::whiten(dsp::ConstSpectrum mic, dsp::Spectrum whitened) const {
   const auto turned = [&](int bin) {
     const double angle = std::numbers::pi * bin * drifted_samples_ / format_.hop;
     return dsp::Complex{static_cast<float>(std::cos(angle)), static_cast<float>(std::sin(angle))};
   };
-  const dsp::Spectrum whitened = whitened_[0];
-  const dsp::Complex step = turned(1);
-  dsp::Complex turn = turned(dsp::kFirstVoiceBin);
-  for (int k = 0; k < dsp::kVoiceBins; ++k, turn = turn * step) whitened.set(k, turn);
+  whitened.set(0, turned(dsp::kFirstVoiceBin));
+  dsp::Complex step = turned(1);
+  for (int done = 1; done < dsp::kVoiceBins; done *= 2, step = step * step) {
+    for (int k = 0; k < done; ++k) whitened.set(done + k, whitened[k] * step);
+  }
   dsp::for_each(dsp::kVoiceBins, [=, d = mic.from(dsp::kFirstVoiceBin)](int k) {
     whitened.set(k, 1 / std::sqrt(norm(d[k]) + dsp::kTinyPower) * (d[k] * whitened[k]));
   });
@@ -69,14 +70,18 @@ void DelayTracker::whiten(dsp::ConstSpectrum mic) {
 
 std::optional<double> DelayTracker::update(dsp::ConstSpectrum mic,
                                            const ReferenceSpectra& reference, std::int64_t frame) {
-  whiten(mic);
-  cross_.update(whitened_[0], reference, frame);
+  const std::int64_t check = (frame + kHopsPerCheck - 1) / kHopsPerCheck * kHopsPerCheck;
+  if (std::exchange(next_check_, check) != check) heard_.reset();
+  const int row = kHopsPerCheck - 1 - static_cast<int>(check - frame);
+  whiten(mic, whitened_[row]);
+  heard_.set(row);
   weight_ = reference.weight(frame - lag_);
   weight_without_echo_ += weight_;
   weight_since_recent_ += weight_;
   weight_since_newer_ += weight_;
-  if (frame % kHopsPerCheck != 0) return std::nullopt;
+  if (frame != check) return std::nullopt;
 
+  cross_.update(whitened_, heard_, reference, frame);
   const CrossSpectra::Peak peak = cross_.peak();
   const bool convincing = is_convincing(peak);
   const bool same_echo = locked_ && (std::abs(peak.lag - lag_) <= kSameEchoLags ||

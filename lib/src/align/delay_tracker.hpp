@@ -34,7 +34,7 @@ class DelayTracker {
   [[nodiscard]] float score() const { return score_; }
 
  private:
-  void whiten(dsp::ConstSpectrum mic);
+  void whiten(dsp::ConstSpectrum mic, dsp::Spectrum whitened) const;
   [[nodiscard]] bool is_convincing(const CrossSpectra::Peak& peak);
   std::optional<double> find_jump(const CrossSpectra::Peak& peak);
   void lock(int lag);
@@ -44,7 +44,10 @@ class DelayTracker {
   CrossSpectra cross_;
   FineTimer timer_;
   DriftTracker drift_;
+  /// The microphone's frames up to the next check, and which of them were not muted.
   dsp::Spectra whitened_;
+  std::bitset<CrossSpectra::kFramesAtOnce> heard_;
+  std::int64_t next_check_ = 0;
   /// The drift compensated so far, which is taken out of the microphone's phase.
   double drifted_samples_ = 0;
 

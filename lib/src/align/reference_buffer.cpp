@@ -13,17 +13,16 @@ ReferenceBuffer::ReferenceBuffer(int channels, int capacity_samples)
 int ReferenceBuffer::slot(std::int64_t position) const { return dsp::slot(position, capacity_); }
 
 void ReferenceBuffer::push(std::span<const float> interleaved) {
-  const std::size_t step = channels();
-  const std::size_t count = interleaved.size() / step;
+  const int count = static_cast<int>(interleaved.size() / channels());
   for (int channel = 0; channel < channels(); ++channel) {
-    float* ring = ring_[channel];
-    int at = slot(end_);
-    for (std::size_t i = 0; i < count; ++i) {
-      ring[at] = dsp::sanitised(interleaved[i * step + channel]);
-      if (++at == capacity_) at = 0;
+    for (int done = 0, at = slot(end_); done < count; at = 0) {
+      const int run = std::min(count - done, capacity_ - at);
+      dsp::take_channel(&interleaved[done * channels() + channel], channels(), run,
+                        ring_[channel] + at);
+      done += run;
     }
   }
-  end_ += static_cast<std::int64_t>(count);
+  end_ += count;
   begin_ = std::max(begin_, end_ - capacity_);
 }
 

@@ -2,8 +2,6 @@
 
 #include <cmath>
 
-#include "dsp/ring.hpp"
-
 namespace echocancel::align {
 namespace {
 
@@ -34,12 +32,6 @@ ReferenceSpectra::ReferenceSpectra(const dsp::FrameFormat& format, int capacity_
       spectra_(capacity_frames, dsp::kVoiceBins),
       weights_(capacity_frames) {}
 
-int ReferenceSpectra::slot(std::int64_t frame) const { return dsp::slot(frame, spectra_.rows()); }
-
-float ReferenceSpectra::weight(std::int64_t frame) const {
-  return frame >= begin_ && frame < end_ ? weights_[slot(frame)] : 0;
-}
-
 void ReferenceSpectra::update(const ReferenceBuffer& reference, std::int64_t overdue,
                               std::int64_t last) {
   if (overdue - end_ > kMostFramesAtOnce) begin_ = end_ = overdue;
@@ -47,8 +39,9 @@ void ReferenceSpectra::update(const ReferenceBuffer& reference, std::int64_t ove
   added_sound_ = false;
   for (int count = 0; count < kMostFramesAtOnce && end_ <= last; ++count, ++end_) {
     if (end_ >= overdue && (end_ + 1) * format_.hop > reference.end()) break;
-    weights_[slot(end_)] = analyse(reference, spectra_[slot(end_)]);
-    added_weight_ += weights_[slot(end_)];
+    weights_[end_slot_] = analyse(reference, spectra_[end_slot_]);
+    added_weight_ += weights_[end_slot_];
+    end_slot_ = (end_slot_ + 1) % spectra_.rows();
   }
   begin_ = std::max(begin_, end_ - spectra_.rows());
 }
@@ -62,7 +55,7 @@ float ReferenceSpectra::analyse(const ReferenceBuffer& reference, dsp::Spectrum 
   }
   float* held = held_power_.data();
   dsp::for_each(format_.stride, [=](int k) { held[k] *= kHeldShare; });
-  const float power = mix_.newest_power(0);
+  const float power = mix_.measure_newest_power(0);
   hiss_power_ =
       dsp::clamp(power, dsp::kSilentPower, dsp::min(kHissRise * hiss_power_, kLoudestHiss));
   faint_frames_ = power > kSoundOverHiss * kFaintestHiss ? 0 : faint_frames_ + 1;

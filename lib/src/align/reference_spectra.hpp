@@ -20,7 +20,9 @@ class ReferenceSpectra {
   void update(const ReferenceBuffer& reference, std::int64_t overdue, std::int64_t last);
 
   /// From 0 for a silent or missing frame to 1 for one as loud as the reference usually is.
-  [[nodiscard]] float weight(std::int64_t frame) const;
+  [[nodiscard]] float weight(std::int64_t frame) const {
+    return frame >= begin_ && frame < end_ ? weights_[slot(frame)] : 0;
+  }
   /// dsp::kVoiceBins of magnitude 1 at most, for a frame that has weight.
   [[nodiscard]] dsp::ConstSpectrum spectrum(std::int64_t frame) const {
     return spectra_[slot(frame)];
@@ -38,7 +40,11 @@ class ReferenceSpectra {
   [[nodiscard]] const float* held_power() const { return held_power_.data(); }
 
  private:
-  [[nodiscard]] int slot(std::int64_t frame) const;
+  /// For a frame that is held.
+  [[nodiscard]] int slot(std::int64_t frame) const {
+    const int at = end_slot_ - static_cast<int>(end_ - frame);
+    return at < 0 ? at + static_cast<int>(weights_.size()) : at;
+  }
   float analyse(const ReferenceBuffer& reference, dsp::Spectrum whitened);
 
   dsp::FrameFormat format_;
@@ -51,6 +57,7 @@ class ReferenceSpectra {
   std::vector<float> weights_;
   std::int64_t begin_ = 0;
   std::int64_t end_ = 0;
+  int end_slot_ = 0;
   float added_weight_ = 0;
   bool added_sound_ = false;
   std::int64_t silent_frames_ = std::int64_t{1} << 32;

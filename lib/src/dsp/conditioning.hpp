@@ -18,6 +18,12 @@ inline constexpr float kMaxAmplitude = 64;
 
 inline float sanitised(float sample) { return std::abs(sample) <= kMaxAmplitude ? sample : 0.0F; }
 
+/// Copies one of so many interleaved channels, sanitised.
+inline void take_channel(const float* first, std::ptrdiff_t channels, int count, float* out) {
+  if (channels == 1) return for_each(count, [=](int i) { out[i] = sanitised(first[i]); });
+  for_each(count, [=](int i) { out[i] = sanitised(first[i * channels]); });
+}
+
 /// Subtracts a two-pole mean of whole hops, with a corner under 2 Hz.
 class DcBlocker {
  public:

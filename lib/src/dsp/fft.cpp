@@ -7,8 +7,8 @@ namespace echocancel::dsp {
 void Fft::FreePlan::operator()(kiss_fftr_state* plan) const { kiss_fftr_free(plan); }
 
 Fft::Fft(int size) : size_(size) {
-  if (active_instruction_set != InstructionSet::kBaseline && size % kLanes == 0) {
-    vector_.emplace(size);
+  if (active_instruction_set != InstructionSet::kBaseline && VectorFft::suits(size)) {
+    vector_ = VectorFft::shared(size);
     return;
   }
   forward_.reset(kiss_fftr_alloc(size, 0, nullptr, nullptr));

@@ -1,7 +1,6 @@
 #pragma once
 
 #include <memory>
-#include <optional>
 
 #include "dsp/rows.hpp"
 #include "dsp/vector_fft.hpp"
@@ -26,7 +25,7 @@ class Fft {
 
   int size_;
   /// Takes KissFFT's place where it is faster.
-  std::optional<VectorFft> vector_;
+  std::shared_ptr<const VectorFft> vector_;
   Plan forward_;
   Plan inverse_;
   Floats interleaved_;

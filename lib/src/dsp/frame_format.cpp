@@ -1,5 +1,6 @@
 #include "dsp/frame_format.hpp"
 
+#include <algorithm>
 #include <cmath>
 
 #include "dsp/simd.hpp"
@@ -23,7 +24,11 @@ int hop_for(int rate_hz) {
 }  // namespace
 
 FrameFormat::FrameFormat(int rate_hz)
-    : sample_rate_hz(rate_hz), hop(hop_for(rate_hz)), bins(hop + 1), stride(padded(bins)) {}
+    : sample_rate_hz(rate_hz),
+      hop(hop_for(rate_hz)),
+      bins(hop + 1),
+      stride(padded(bins)),
+      low_stride(std::min(stride, kLowBandBins)) {}
 
 int FrameFormat::samples_in(double ms) const {
   return static_cast<int>(std::lround(ms * sample_rate_hz / 1000));

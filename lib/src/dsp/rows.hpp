@@ -100,7 +100,7 @@ inline void subtract(ConstSpectrum a, ConstSpectrum b, Spectrum difference, int 
 }
 
 inline void add_product(ConstSpectrum a, ConstSpectrum b, Spectrum sum, int bins) {
-  for_each(bins, [=](int k) { sum.add(k, a[k] * b[k]); });
+  for_each(bins, [=](int k) { sum.set(k, plus_product(sum[k], a[k], b[k])); });
 }
 
 /// `bins` is a multiple of kLanes.
@@ -113,10 +113,19 @@ inline float energy(const float* signal, int samples) {
   return sum(samples, [=](int i) { return square(signal[i]); });
 }
 
-/// Smooths across bins with the weights 1/4, 1/2, 1/4.
+/// Smooths across bins with the weights 1/4, 1/2, 1/4. `bins` is a multiple of kLanes, and not the
+/// least.
 inline void smooth_bins(const float* in, float* out, int bins) {
+  vectorised([=]() ECHOCANCEL_INLINE {
+    // The last run overlaps the one before, which is quicker than a remainder.
+    for (int next = 1; next < bins - 1; next += kLanes) {
+      for_lanes([=, first = std::min(next, bins - 1 - kLanes)](int lane) {
+        const int k = first + lane;
+        out[k] = 0.5F * in[k] + 0.25F * (in[k - 1] + in[k + 1]);
+      });
+    }
+  });
   out[0] = 0.75F * in[0] + 0.25F * in[1];
-  for_each(bins - 2, [=](int k) { out[k + 1] = 0.5F * in[k + 1] + 0.25F * (in[k] + in[k + 2]); });
   out[bins - 1] = 0.75F * in[bins - 1] + 0.25F * in[bins - 2];
 }
 

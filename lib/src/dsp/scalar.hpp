@@ -2,6 +2,9 @@
 
 #include <bit>
 #include <cstdint>
+#include <type_traits>
+
+#include "dsp/simd.hpp"
 
 // Arithmetic without branches or library calls, so that loops over it vectorise.
 
@@ -45,21 +48,43 @@ constexpr float fast_pow(float base, float exponent) {
   return fast_exp2(exponent * fast_log2(base));
 }
 
-/// std::complex checks its products for NaN, which stops vectorisation.
-struct Complex {
-  float re = 0;
-  float im = 0;
+/// Of floats, or of vectors of them. std::complex checks its products for NaN, which stops
+/// vectorisation.
+template <class T>
+struct ComplexOf {
+  T re{};
+  T im{};
+
+  ECHOCANCEL_INLINE friend constexpr ComplexOf operator+(const ComplexOf& a, const ComplexOf& b) {
+    return {a.re + b.re, a.im + b.im};
+  }
+  ECHOCANCEL_INLINE friend constexpr ComplexOf operator-(const ComplexOf& a, const ComplexOf& b) {
+    return {a.re - b.re, a.im - b.im};
+  }
+  template <class Real>
+  ECHOCANCEL_INLINE friend constexpr ComplexOf operator*(
+      const Real& a,
+      const ComplexOf& b) requires(std::is_same_v<Real, T> || std::is_arithmetic_v<Real>) {
+    return {a * b.re, a * b.im};
+  }
+  template <class U>
+  ECHOCANCEL_INLINE constexpr ComplexOf operator*(const ComplexOf<U>& b) const {
+    return {re * b.re - im * b.im, re * b.im + im * b.re};
+  }
+  /// sum + a·b, in the order that takes four fused operations and no others.
+  ECHOCANCEL_INLINE friend constexpr ComplexOf plus_product(const ComplexOf& sum,
+                                                            const ComplexOf& a,
+                                                            const ComplexOf& b) {
+    return {sum.re + a.re * b.re - a.im * b.im, sum.im + a.re * b.im + a.im * b.re};
+  }
+  ECHOCANCEL_INLINE friend constexpr ComplexOf conj(const ComplexOf& a) { return {a.re, -a.im}; }
+  /// The real part of a·conj(b).
+  ECHOCANCEL_INLINE friend constexpr T dot(const ComplexOf& a, const ComplexOf& b) {
+    return a.re * b.re + a.im * b.im;
+  }
+  ECHOCANCEL_INLINE friend constexpr T norm(const ComplexOf& a) { return dot(a, a); }
 };
 
-constexpr Complex operator+(Complex a, Complex b) { return {a.re + b.re, a.im + b.im}; }
-constexpr Complex operator-(Complex a, Complex b) { return {a.re - b.re, a.im - b.im}; }
-constexpr Complex operator*(float a, Complex b) { return {a * b.re, a * b.im}; }
-constexpr Complex operator*(Complex a, Complex b) {
-  return {a.re * b.re - a.im * b.im, a.re * b.im + a.im * b.re};
-}
-constexpr Complex conj(Complex a) { return {a.re, -a.im}; }
-/// The real part of a·conj(b).
-constexpr float dot(Complex a, Complex b) { return a.re * b.re + a.im * b.im; }
-constexpr float norm(Complex a) { return dot(a, a); }
+using Complex = ComplexOf<float>;
 
 }  // namespace echocancel::dsp

@@ -2,14 +2,25 @@
 
 namespace echocancel::dsp {
 
-InstructionSet best_instruction_set() noexcept {
+bool is_supported(InstructionSet set) noexcept {
 #if defined(__x86_64__)
   __builtin_cpu_init();
-  if (__builtin_cpu_supports("avx512bw") && __builtin_cpu_supports("avx512dq")) {
-    return InstructionSet::kAvx512;
+  if (set == InstructionSet::kAvx512) {
+    return __builtin_cpu_supports("avx512bw") && __builtin_cpu_supports("avx512dq");
   }
-  if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma")) return InstructionSet::kAvx2;
+  if (set == InstructionSet::kAvx2) {
+    return __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma");
+  }
+#elif defined(__aarch64__)
+  if (set == InstructionSet::kNeon) return true;
 #endif
+  return set == InstructionSet::kBaseline;
+}
+
+InstructionSet best_instruction_set() noexcept {
+  for (const auto set : {InstructionSet::kAvx512, InstructionSet::kAvx2, InstructionSet::kNeon}) {
+    if (is_supported(set)) return set;
+  }
   return InstructionSet::kBaseline;
 }
 

@@ -6,6 +6,9 @@
 // Loops are written once, as plain code over bins. The compiler vectorises a copy for each
 // instruction set, and the processor picks one at run time.
 
+/// For what runs inside vectorised(), which takes its instruction set only by being inlined.
+#define ECHOCANCEL_INLINE __attribute__((always_inline))
+
 namespace echocancel::dsp {
 
 /// Rows are padded to a multiple of this many floats, so loops need no remainder.
@@ -13,8 +16,11 @@ inline constexpr int kLanes = 16;
 
 constexpr int padded(int count) { return (count + kLanes - 1) / kLanes * kLanes; }
 
-enum class InstructionSet : std::uint8_t { kBaseline, kAvx2, kAvx512 };
+/// kBaseline is the plain path. On aarch64 its loops use NEON too, but not its transform or
+/// network.
+enum class InstructionSet : std::uint8_t { kBaseline, kNeon, kAvx2, kAvx512 };
 
+bool is_supported(InstructionSet set) noexcept;
 InstructionSet best_instruction_set() noexcept;
 
 /// Tests lower it to compare the paths.
@@ -65,7 +71,7 @@ auto vectorised(const Work& work) {
 
 /// Calls `body(lane)` for each of kLanes, inside vectorised().
 template <class Body>
-[[gnu::always_inline]] inline void for_lanes(const Body& body) {
+ECHOCANCEL_INLINE inline void for_lanes(const Body& body) {
   // Unrolled early, the loop would be lost to the vectoriser.
   ECHOCANCEL_INDEPENDENT
   _Pragma("GCC unroll 1") for (int lane = 0; lane < kLanes; ++lane) body(lane);
@@ -74,24 +80,43 @@ template <class Body>
 /// Calls `body(k)` for k below `count`. No call may read what another writes.
 template <class Body>
 void for_each(int count, const Body& body) {
-  vectorised([=]() __attribute__((always_inline)) {
+  vectorised([=]() ECHOCANCEL_INLINE {
     ECHOCANCEL_INDEPENDENT
     for (int k = 0; k < count; ++k) body(k);
   });
 }
 
-/// The sum of `term(k)` for k below `count`, a multiple of kLanes.
+/// Calls `body(k)` for k below `count`, a multiple of kLanes, inside vectorised().
+template <class Body>
+ECHOCANCEL_INLINE inline void for_padded(int count, const Body& body) {
+  for (int first = 0; first < count; first += kLanes) {
+    for_lanes([&](int lane) ECHOCANCEL_INLINE { body(first + lane); });
+  }
+}
+
+/// Combines `term(k)` for k below `count`, a multiple of kLanes, in the same order on every path.
+template <class Value, class Term, class Combine>
+Value reduce(int count, Value start, const Term& term, const Combine& combine) {
+  return vectorised([=]() ECHOCANCEL_INLINE {
+    std::array<Value, kLanes> lanes;
+    for_lanes([&](int lane) { lanes[lane] = start; });
+    for (int first = 0; first < count; first += kLanes) {
+      for_lanes([&](int lane) { lanes[lane] = combine(lanes[lane], term(first + lane)); });
+    }
+    for (int i = 0; i < 8; ++i) lanes[i] = combine(lanes[i], lanes[i + 8]);
+    for (int i = 0; i < 4; ++i) lanes[i] = combine(lanes[i], lanes[i + 4]);
+    return combine(combine(lanes[0], lanes[2]), combine(lanes[1], lanes[3]));
+  });
+}
+
 template <class Term>
 auto sum(int count, const Term& term) {
-  return vectorised([=]() __attribute__((always_inline)) {
-    std::array<decltype(term(0)), kLanes> lanes{};
-    for (int first = 0; first < count; first += kLanes) {
-      for_lanes([&](int lane) { lanes[lane] += term(first + lane); });
-    }
-    for (int i = 0; i < 8; ++i) lanes[i] += lanes[i + 8];
-    for (int i = 0; i < 4; ++i) lanes[i] += lanes[i + 4];
-    return (lanes[0] + lanes[2]) + (lanes[1] + lanes[3]);
-  });
+  return reduce(count, decltype(term(0)){}, term, [](auto a, auto b) { return a + b; });
+}
+
+template <class Term>
+float highest(int count, const Term& term) {
+  return reduce(count, term(0), term, [](float a, float b) { return a > b ? a : b; });
 }
 
 }  // namespace echocancel::dsp

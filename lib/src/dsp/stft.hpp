@@ -33,7 +33,8 @@ class Frames {
       : hop_(hop),
         samples_(channels, 2 * hop + kLanes),
         spectra_(channels, hop + 1),
-        dc_blockers_(channels) {}
+        dc_blockers_(channels),
+        newest_powers_(channels) {}
 
   /// Ages a channel's samples by a hop, and returns the place for its new ones.
   float* advance(int channel) {
@@ -42,7 +43,10 @@ class Frames {
     return frame + hop_;
   }
 
-  void analyse(Stft& stft, int channel) { stft.analyse(samples_[channel], spectra_[channel]); }
+  void analyse(Stft& stft, int channel) {
+    stft.analyse(samples_[channel], spectra_[channel]);
+    newest_powers_[channel] = measure_newest_power(channel);
+  }
 
   /// Takes the offset out of a channel's new samples, then analyses them.
   void block_dc_and_analyse(Stft& stft, int channel) {
@@ -59,9 +63,11 @@ class Frames {
   [[nodiscard]] const float* samples(int channel) const { return samples_[channel]; }
   /// Followed by zeros up to a multiple of kLanes.
   [[nodiscard]] const float* newest_hop(int channel) const { return samples_[channel] + hop_; }
-  [[nodiscard]] float newest_power(int channel) const {
+  [[nodiscard]] float measure_newest_power(int channel) const {
     return energy(newest_hop(channel), padded(hop_)) / static_cast<float>(hop_);
   }
+  /// As of the last analysis.
+  [[nodiscard]] float newest_power(int channel) const { return newest_powers_[channel]; }
   [[nodiscard]] ConstSpectrum spectrum(int channel) const { return spectra_[channel]; }
   Spectrum spectrum(int channel) { return spectra_[channel]; }
 
@@ -70,6 +76,7 @@ class Frames {
   Rows samples_;
   Spectra spectra_;
   std::vector<DcBlocker> dc_blockers_;
+  std::vector<float> newest_powers_;
 };
 
 }  // namespace echocancel::dsp

@@ -2,74 +2,108 @@
 
 #include <array>
 #include <cmath>
+#include <map>
+#include <mutex>
 #include <numbers>
 #include <utility>
 
+#include "dsp/vector.hpp"
+
 namespace echocancel::dsp {
 namespace {
+
+constexpr int kPoints = VectorFft::kPoints;
+
+/// Each kLanes of rows are folded into one block: the sums of mirrored points, their differences,
+/// and the alternating sum of all.
+constexpr int kBlockFloats = (kPoints + 1) * kLanes;
+constexpr unsigned folded_at(unsigned row) { return row / kLanes * kBlockFloats + row % kLanes; }
 
 Complex root_of_unity(int power, int order) {
   const double angle = -2 * std::numbers::pi * power / order;
   return {static_cast<float>(std::cos(angle)), static_cast<float>(std::sin(angle))};
 }
 
-constexpr Complex times_minus_j(Complex a) { return {a.im, -a.re}; }
+template <class C>
+ECHOCANCEL_INLINE inline C times_minus_j(const C& a) {
+  return {a.im, -a.re};
+}
 
-[[gnu::always_inline]] inline std::array<Complex, 2> butterfly(Complex a, Complex b) {
+template <class C>
+ECHOCANCEL_INLINE inline std::array<C, 2> butterfly(const C& a, const C& b) {
   return {a + b, a - b};
 }
 
-[[gnu::always_inline]] inline std::array<Complex, 3> butterfly(Complex a, Complex b, Complex c) {
-  const Complex even = a - 0.5F * (b + c);
-  const Complex odd = 0.866025404F * times_minus_j(b - c);
+template <class C>
+ECHOCANCEL_INLINE inline std::array<C, 3> butterfly(const C& a, const C& b, const C& c) {
+  const C even = a - 0.5F * (b + c);
+  const C odd = 0.866025404F * times_minus_j(b - c);
   return {a + (b + c), even + odd, even - odd};
 }
 
-[[gnu::always_inline]] inline std::array<Complex, 4> butterfly(Complex a, Complex b, Complex c,
-                                                               Complex d) {
-  const Complex odd = times_minus_j(b - d);
+template <class C>
+ECHOCANCEL_INLINE inline std::array<C, 4> butterfly(const C& a, const C& b, const C& c,
+                                                    const C& d) {
+  const C odd = times_minus_j(b - d);
   return {(a + c) + (b + d), (a - c) + odd, (a + c) - (b + d), (a - c) - odd};
 }
 
-[[gnu::always_inline]] inline std::array<Complex, 5> butterfly(Complex a, Complex b, Complex c,
-                                                               Complex d, Complex e) {
+template <class C>
+ECHOCANCEL_INLINE inline std::array<C, 5> butterfly(const C& a, const C& b, const C& c, const C& d,
+                                                    const C& e) {
   constexpr float kCos72 = 0.309016994F;
   constexpr float kCos144 = -0.809016994F;
   constexpr float kSin72 = 0.951056516F;
   constexpr float kSin144 = 0.587785252F;
-  const Complex even1 = a + kCos72 * (b + e) + kCos144 * (c + d);
-  const Complex even2 = a + kCos144 * (b + e) + kCos72 * (c + d);
-  const Complex odd1 = times_minus_j(kSin72 * (b - e) + kSin144 * (c - d));
-  const Complex odd2 = times_minus_j(kSin144 * (b - e) - kSin72 * (c - d));
+  const C even1 = a + kCos72 * (b + e) + kCos144 * (c + d);
+  const C even2 = a + kCos144 * (b + e) + kCos72 * (c + d);
+  const C odd1 = times_minus_j(kSin72 * (b - e) + kSin144 * (c - d));
+  const C odd2 = times_minus_j(kSin144 * (b - e) - kSin72 * (c - d));
   return {a + (b + e) + (c + d), even1 + odd1, even2 + odd2, even2 - odd2, even1 - odd1};
 }
 
 /// One butterfly on every lane. Its inputs and outputs are each a step apart.
-template <int... kLeg>
-[[gnu::always_inline]] inline void butterflies(ConstSpectrum in, int in_step, Spectrum out,
-                                               int out_step, const Complex* twiddles,
-                                               std::integer_sequence<int, kLeg...> /*legs*/) {
-  for_lanes([=](int lane) {
+template <class V, bool kTwiddled, int... kLeg>
+ECHOCANCEL_INLINE inline void butterflies(ConstSpectrum in, int in_step, Spectrum out, int out_step,
+                                          const Complex* twiddles,
+                                          std::integer_sequence<int, kLeg...> /*legs*/) {
+  for (int lane = 0; lane < kLanes; lane += kWidth<V>) {
     const auto result =
-        butterfly((kLeg == 0 ? in[lane] : twiddles[kLeg] * in[kLeg * in_step + lane])...);
-    (out.set(kLeg * out_step + lane, result[kLeg]), ...);
-  });
+        butterfly((kTwiddled && kLeg > 0 ? load<V>(in, kLeg * in_step + lane) * twiddles[kLeg]
+                                         : load<V>(in, kLeg * in_step + lane))...);
+    (store(out, kLeg * out_step + lane, result[kLeg]), ...);
+  }
 }
 
 }  // namespace
 
+std::shared_ptr<const VectorFft> VectorFft::shared(int size) {
+  static std::mutex mutex;
+  static std::map<int, std::weak_ptr<const VectorFft>> by_size;
+  const std::scoped_lock lock(mutex);
+  std::shared_ptr<const VectorFft> transform = by_size[size].lock();
+  if (!transform) by_size[size] = transform = std::make_shared<const VectorFft>(size);
+  return transform;
+}
+
 VectorFft::VectorFft(int size)
     : size_(size),
-      rows_(size / kLanes),
-      lane_roots_(1, kLanes * kLanes),
-      row_twiddles_(1, size),
-      work_(2, size) {
+      rows_(size / kPoints),
+      point_roots_(kPoints, kLanes),
+      row_twiddles_(1, rows_ * kLanes),
+      middle_roots_(rows_, (rows_ + 1) / 2) {
   for (int lane = 0; lane < kLanes; ++lane) {
-    for (int i = 0; i < kLanes; ++i) {
-      lane_roots_[0].set(i * kLanes + lane, root_of_unity(i * lane, kLanes));
+    for (int i = 0; i < kPoints; ++i) {
+      point_roots_[i][lane] = i <= kLanes ? root_of_unity(i * lane, kPoints).re
+                                          : root_of_unity((i - kLanes) * lane, kPoints).im;
     }
     for (int row = 0; row < rows_; ++row) {
       row_twiddles_[0].set(row * kLanes + lane, root_of_unity(row * lane, size));
+    }
+  }
+  for (int row = 0; row < rows_; ++row) {
+    for (int i = 0; i < (rows_ + 1) / 2; ++i) {
+      middle_roots_[row].set(i, root_of_unity(row * (kLanes + i * kPoints), size));
     }
   }
   int done = 1;
@@ -83,19 +117,80 @@ VectorFft::VectorFft(int size)
   }
 }
 
-void VectorFft::transform_lanes(const float* samples, Spectrum out) const {
-  vectorised([=, rows = rows_, roots = lane_roots_[0], twiddles = row_twiddles_[0]] {
-    for (int row = 0; row < rows; ++row) {
-      for_lanes([=](int lane) {
-        Complex even;
-        Complex odd;
-#pragma GCC unroll 8
-        for (int i = 0; i < kLanes; i += 2) {
-          even = even + samples[i * rows + row] * roots[i * kLanes + lane];
-          odd = odd + samples[(i + 1) * rows + row] * roots[(i + 1) * kLanes + lane];
+void VectorFft::fold(const float* samples, float* folded) const {
+  // Whole vectors would reach past the samples' end, so those are read from a copy.
+  std::array<float, kPoints> last{};
+  const int last_start = size_ - kLanes;
+  std::copy_n(samples + last_start, kLanes, last.begin());
+  with_vectors([=, rows = rows_, tail = last.data()]<class V>() ECHOCANCEL_INLINE {
+    for (int row = 0; row < rows; row += kWidth<V>) {
+      const float* first = samples + row;
+      float* out = folded + folded_at(row);
+      store(out, load<V>(first));
+      store(out + kLanes * kLanes, load<V>(first + kLanes * rows));
+      V alternating = load<V>(first) + load<V>(first + kLanes * rows);
+#pragma GCC unroll 15
+      for (int i = 1; i < kLanes; ++i) {
+        const int mirror = (kPoints - i) * rows + row;
+        const V early = load<V>(first + i * rows);
+        const V late =
+            load<V>(mirror > last_start ? tail + (mirror - last_start) : samples + mirror);
+        store(out + i * kLanes, early + late);
+        store(out + (kLanes + i) * kLanes, early - late);
+        alternating += i % 2 == 0 ? early + late : -(early + late);
+      }
+      store(out + kPoints * kLanes, alternating);
+    }
+  });
+}
+
+/// Real parts first and then imaginary ones, so that the roots of each can stay in registers.
+void VectorFft::transform_points(const float* folded, Spectrum out) const {
+  with_vectors([=, rows = rows_, all_roots = point_roots_[0],
+                twiddles = row_twiddles_[0]]<class V>() ECHOCANCEL_INLINE {
+    for (int lane = 0; lane < kLanes; lane += kWidth<V>) {
+      V roots[kLanes];
+      const auto next = [](const float* points, int row) {
+        return points + (row % kLanes == 0 ? kBlockFloats - kLanes + 1 : 1);
+      };
+      const auto weigh = [&](const float* points, int count) ECHOCANCEL_INLINE {
+        V sums[2] = {points[0] * roots[0], points[kLanes] * roots[1]};
+#pragma GCC unroll 14
+        for (int i = 2; i < count; ++i) sums[i % 2] += points[i * kLanes] * roots[i];
+        return sums[0] + sums[1];
+      };
+#pragma GCC unroll 16
+      for (int i = 0; i < kLanes; ++i) roots[i] = load<V>(all_roots + (1 + i) * kLanes + lane);
+      const float* points = folded;
+      for (int row = 0; row < rows; ++row, points = next(points, row)) {
+        store(out.re + row * kLanes + lane, points[0] + weigh(points + kLanes, kLanes));
+      }
+#pragma GCC unroll 16
+      for (int i = 0; i < kLanes - 1; ++i) {
+        roots[i] = load<V>(all_roots + (kLanes + 1 + i) * kLanes + lane);
+      }
+      points = folded + (kLanes + 1) * kLanes;
+      for (int row = 0; row < rows; ++row, points = next(points, row)) {
+        const int at = row * kLanes + lane;
+        const ComplexOf<V> bins{load<V>(out.re + at), weigh(points, kLanes - 1)};
+        store(out, at, bins * load<V>(twiddles, at));
+      }
+    }
+  });
+}
+
+void VectorFft::transform_middle_bin(const float* folded, Spectrum out) const {
+  with_vectors([=, rows = rows_, alternating = folded + kPoints * kLanes, roots = middle_roots_[0],
+                step = 2 * middle_roots_.stride()]<class V>() ECHOCANCEL_INLINE {
+    for (int i = 0; i < (rows + 1) / 2; i += kWidth<V>) {
+      ComplexOf<V> sum;
+      for (int first = 0; first < rows; first += kLanes) {
+        const float* values = alternating + folded_at(first);
+        for (int row = first; row < std::min(first + kLanes, rows); ++row) {
+          sum = sum + *values++ * load<V>(roots, row * step + i);
         }
-        out.set(row * kLanes + lane, (even + odd) * twiddles[row * kLanes + lane]);
-      });
+      }
+      store(out, i, sum);
     }
   });
 }
@@ -103,22 +198,49 @@ void VectorFft::transform_lanes(const float* samples, Spectrum out) const {
 /// One pass of Stockham's self-sorting transform, across rows.
 template <int kRadix>
 void VectorFft::run(const Pass& pass, ConstSpectrum in, Spectrum out) const {
-  vectorised([=, legs_apart = rows_ / kRadix, done = pass.done, twiddles = pass.twiddles.data()] {
+  with_vectors([=, legs_apart = rows_ / kRadix, done = pass.done,
+                twiddles = pass.twiddles.data()]<class V>() ECHOCANCEL_INLINE {
+    constexpr auto kLegs = std::make_integer_sequence<int, kRadix>();
     for (int first = 0; first < legs_apart; first += done) {
-      for (int i = 0; i < done; ++i) {
-        butterflies(in.from((first + i) * kLanes), legs_apart * kLanes,
-                    out.from((first * kRadix + i) * kLanes), done * kLanes,
-                    twiddles + std::ptrdiff_t{i} * kRadix,
-                    std::make_integer_sequence<int, kRadix>());
+      const ConstSpectrum from = in.from(first * kLanes);
+      const Spectrum to = out.from(first * kRadix * kLanes);
+      butterflies<V, false>(from, legs_apart * kLanes, to, done * kLanes, twiddles, kLegs);
+      for (int i = 1; i < done; ++i) {
+        butterflies<V, true>(from.from(i * kLanes), legs_apart * kLanes, to.from(i * kLanes),
+                             done * kLanes, twiddles + std::ptrdiff_t{i} * kRadix, kLegs);
       }
     }
   });
 }
 
-ConstSpectrum VectorFft::transform(const float* samples) {
-  Spectrum in = work_[0];
-  Spectrum out = work_[1];
-  transform_lanes(samples, in);
+void VectorFft::unfold(ConstSpectrum rows, ConstSpectrum middle, Spectrum spectrum) const {
+  with_vectors([=, count = rows_]<class V>() ECHOCANCEL_INLINE {
+    for (int row = 0; 2 * row < count; ++row) {
+      const Spectrum out = spectrum.from(row * kPoints);
+      for (int lane = 0; lane < kLanes; lane += kWidth<V>) {
+        store(out, lane, load<V>(rows, row * kLanes + lane));
+      }
+      out.set(kLanes, middle[row]);
+      if (2 * row + 1 == count) break;
+      for (int lane = 0; lane < kLanes; lane += kWidth<V>) {
+        const auto mirror = load<V>(rows, (count - row) * kLanes - kWidth<V> - lane);
+        store(out, kLanes + 1 + lane, ComplexOf<V>{reversed(mirror.re), -reversed(mirror.im)});
+      }
+    }
+  });
+}
+
+void VectorFft::forward(const float* samples, Spectrum spectrum) const {
+  alignas(64) std::array<float, folded_at(kMostRows + kLanes)> folded;
+  alignas(64) std::array<float, std::size_t{4} * kMostRows * kLanes> work;
+  alignas(64) std::array<float, kMostRows> middle_bins;
+  const std::size_t part = rows_ * kLanes;
+  Spectrum in{work.data(), &work[part]};
+  Spectrum out{&work[2 * part], &work[3 * part]};
+  const Spectrum middle{middle_bins.data(), &middle_bins[kMostRows / 2]};
+  fold(samples, folded.data());
+  transform_points(folded.data(), in);
+  transform_middle_bin(folded.data(), middle);
   for (const Pass& pass : passes_) {
     if (pass.radix == 2) run<2>(pass, in, out);
     if (pass.radix == 3) run<3>(pass, in, out);
@@ -126,24 +248,24 @@ ConstSpectrum VectorFft::transform(const float* samples) {
     if (pass.radix == 5) run<5>(pass, in, out);
     std::swap(in, out);
   }
-  return in;
-}
-
-void VectorFft::forward(const float* samples, Spectrum spectrum) {
-  copy(transform(samples), spectrum, size_ / 2 + 1);
+  unfold(in, middle, spectrum);
 }
 
 /// By way of Hartley's transform, re - im, which is its own inverse.
-void VectorFft::inverse(ConstSpectrum spectrum, float* samples) {
-  const int size = size_;
-  for_each(size / 2, [=](int k) { samples[k] = spectrum.re[k] - spectrum.im[k]; });
-  for_each(size / 2,
-           [=](int k) { samples[size - 1 - k] = spectrum.re[k + 1] + spectrum.im[k + 1]; });
-  samples[0] = spectrum.re[0];
-  samples[size / 2] = spectrum.re[size / 2];
-  const ConstSpectrum result = transform(samples);
-  const float scale = 1.0F / static_cast<float>(size);
-  for_each(size, [=](int i) { samples[i] = scale * (result.re[i] - result.im[i]); });
+void VectorFft::inverse(ConstSpectrum spectrum, float* samples) const {
+  const auto to_hartley = [samples, size = size_](ConstSpectrum half, float scale) {
+    for_each(size / 2, [=](int k) {
+      samples[k] = scale * (half.re[k] - half.im[k]);
+      samples[size - 1 - k] = scale * (half.re[k + 1] + half.im[k + 1]);
+    });
+    samples[0] = scale * half.re[0];
+    samples[size / 2] = scale * half.re[size / 2];
+  };
+  to_hartley(spectrum, 1);
+  alignas(64) std::array<float, kMostRows * kPoints + 2 * kLanes> parts;
+  const Spectrum transformed{parts.data(), &parts[size_ / 2 + kLanes]};
+  forward(samples, transformed);
+  to_hartley(transformed, 1 / static_cast<float>(size_));
 }
 
 }  // namespace echocancel::dsp

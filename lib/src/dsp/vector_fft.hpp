@@ -1,21 +1,33 @@
 #pragma once
 
+#include <memory>
 #include <vector>
 
 #include "dsp/rows.hpp"
 
 namespace echocancel::dsp {
 
-/// A real transform for wide vector units, where KissFFT's scalar butterflies would take half of
-/// the canceller's time. One Cooley-Tukey step splits it into transforms of kLanes points, done as
-/// matrix products, and one transform across their results, done on all lanes at once.
+/// A real transform for vector units, where KissFFT's scalar butterflies would take more time than
+/// all else. One Cooley-Tukey step splits it into real transforms of kPoints, done as matrix
+/// products, and one transform across their results, done on kLanes of their bins at once. The bin
+/// after those is transformed apart, and the rest are mirror images.
 class VectorFft {
  public:
-  /// `size` is a multiple of kLanes, with no prime factor above 5.
+  static constexpr int kPoints = 2 * kLanes;
+  /// It works on the stack, where all transforms share the same cache lines.
+  static constexpr int kMostRows = 64;
+
+  static constexpr bool suits(int size) {
+    return size % kPoints == 0 && size <= kMostRows * kPoints;
+  }
+
+  /// One for all threads. `size` suits, and has no prime factor above 5.
+  static std::shared_ptr<const VectorFft> shared(int size);
+
   explicit VectorFft(int size);
 
-  void forward(const float* samples, Spectrum spectrum);
-  void inverse(ConstSpectrum spectrum, float* samples);
+  void forward(const float* samples, Spectrum spectrum) const;
+  void inverse(ConstSpectrum spectrum, float* samples) const;
 
  private:
   struct Pass {
@@ -25,18 +37,20 @@ class VectorFft {
     std::vector<Complex> twiddles;
   };
 
-  /// Returns all `size` bins.
-  ConstSpectrum transform(const float* samples);
-  void transform_lanes(const float* samples, Spectrum out) const;
+  void fold(const float* samples, float* folded) const;
+  void transform_points(const float* folded, Spectrum out) const;
+  void transform_middle_bin(const float* folded, Spectrum out) const;
   template <int kRadix>
   void run(const Pass& pass, ConstSpectrum in, Spectrum out) const;
+  void unfold(ConstSpectrum rows, ConstSpectrum middle, Spectrum spectrum) const;
 
   int size_;
   int rows_;
-  Spectra lane_roots_;
+  /// Cosines for the folded sums, and then sines for the differences.
+  Rows point_roots_;
   Spectra row_twiddles_;
+  Spectra middle_roots_;
   std::vector<Pass> passes_;
-  Spectra work_;
 };
 
 }  // namespace echocancel::dsp

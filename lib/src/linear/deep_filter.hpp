@@ -1,5 +1,7 @@
 #pragma once
 
+#include <vector>
+
 #include "dsp/fft.hpp"
 #include "dsp/frame_format.hpp"
 #include "dsp/rows.hpp"
@@ -29,6 +31,7 @@ class DeepFilter {
   /// Forgets the echo path.
   void reset();
 
+  /// These two cover the low band.
   void save();
   void restore();
   /// Moves the echo path so many partitions earlier.
@@ -51,6 +54,18 @@ class DeepFilter {
   [[nodiscard]] const float* inverse_innovation() const { return step_.data(); }
 
  private:
+  /// One partition of one reference channel, as this frame uses it.
+  struct Term {
+    dsp::ConstSpectrum x;
+    dsp::Spectrum w;
+    float* variance = nullptr;
+    float share = 0;
+  };
+
+  [[nodiscard]] bool is_wide(int partition) const;
+  void list_terms(const PartitionedReference& reference);
+  void sum_terms(int count, int first_bin, int end_bin);
+  void update_terms(const Advice& advice);
   void choose_step();
   void choose_process_noise(const Advice& advice);
   void constrain_next();
@@ -64,6 +79,11 @@ class DeepFilter {
   dsp::Rows saved_variances_;
   EchoProfile profile_;
   int next_constrained_ = 0;
+  int untidy_hops_ = 0;
+  /// The partitions that also span the high band start here. Their terms come first.
+  int first_wide_ = 0;
+  int wide_terms_ = 0;
+  std::vector<Term> terms_;
 
   dsp::Floats frame_;
   dsp::Spectra error_;
@@ -80,6 +100,9 @@ class DeepFilter {
   dsp::Floats step_;
   dsp::Floats process_noise_;
   dsp::Floats shrink_;
+  /// The parts of a partition's update that all share.
+  dsp::Spectra stepped_error_;
+  dsp::Rows variance_terms_;
 };
 
 }  // namespace echocancel::linear

@@ -33,12 +33,12 @@ constexpr float kOpeningRate = 0.115F;
 }  // namespace
 
 FastFilter::FastFilter(const dsp::FrameFormat& format, int reference_channels, int partitions)
-    : stride_(format.stride),
+    : stride_(format.low_stride),
       taps_(std::min(kTaps, partitions)),
-      solver_(1 + reference_channels * taps_, format.bins, 1 + kCorrelatedChannels * taps_),
+      solver_(1 + reference_channels * taps_, stride_, 1 + kCorrelatedChannels * taps_),
       error_gain_(stride_, kErrorGainRate, kErrorGainFadeRate),
       regressors_(solver_.weights()),
-      error_(1, format.bins),
+      error_(1, stride_),
       power_(stride_),
       noise_variance_(stride_),
       ones_(stride_, 1.0F) {}

@@ -8,9 +8,9 @@
 
 namespace echocancel::linear {
 
-/// A short Aux-ICA filter on the deep filter's error, for one microphone. Its regressors are the
-/// reference frames around the echo's peak, and the deep filter's estimate: one weight on that
-/// follows a change of volume or timing over the whole tail.
+/// A short Aux-ICA filter on the deep filter's error in the low band, for one microphone. Its
+/// regressors are the reference frames around the echo's peak, and the deep filter's estimate: one
+/// weight on that follows a change of volume or timing over the whole tail.
 class FastFilter {
  public:
   struct Input {

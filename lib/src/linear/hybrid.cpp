@@ -15,7 +15,7 @@ class Hybrid final : public Filter {
   explicit Hybrid(const Config& config)
       : format_(config.sample_rate_hz),
         stft_(format_.hop),
-        frames_(config.reference_channels, tail_hops(config), format_.bins),
+        frames_(config.reference_channels, tail_hops(config), format_.low_stride),
         partitioned_(format_, config.reference_channels, frames_.length()),
         loudspeaker_(format_, config.reference_channels, frames_.length()),
         activity_(format_, frames_.length()) {
@@ -39,7 +39,7 @@ class Hybrid final : public Filter {
     partitioned_.push(reference);
     frames_.advance();
     for (int channel = 0; channel < reference.channels(); ++channel) {
-      dsp::copy(reference.spectrum(channel), frames_.at(channel, 0), format_.stride);
+      dsp::copy(reference.spectrum(channel), frames_.at(channel, 0), format_.low_stride);
     }
   }
 

@@ -45,11 +45,11 @@ HybridChannel::HybridChannel(const dsp::FrameFormat& format, int reference_chann
       deep_(format, reference_channels, partitions),
       fast_(format, reference_channels, partitions),
       echo_gain_(format.stride, kEchoGainRate, kEchoGainFadeRate),
-      fast_mixer_(format.stride, kFastMix),
+      fast_mixer_(format.low_stride, kFastMix),
       total_mixer_(format.stride, kTotalMix),
       deep_echo_(1, format.hop),
       deep_error_(1, format.bins),
-      fast_echo_(1, format.bins),
+      fast_echo_(1, format.low_stride),
       power_(format.stride),
       mean_mic_(format.stride),
       mean_deep_error_(format.stride),
@@ -130,7 +130,7 @@ void HybridChannel::estimate_echo(const Reference& reference, const float* mic_h
                  .forgetting = forgetting},
                 fast_echo_[0]);
   if (watch_.has_diverged(mic, deep_error, format_.stride) ||
-      !std::isfinite(dsp::energy(fast_echo_[0], format_.stride))) {
+      !std::isfinite(dsp::energy(fast_echo_[0], format_.low_stride))) {
     reset();
     dsp::clear(echo, format_.stride);
     return;
@@ -153,15 +153,23 @@ void HybridChannel::add_fast_estimate(ConstSpectrum mic, ConstSpectrum deep_erro
   const float* gain = fast_mixer_.weigh(deep_error, fast_echo);
   const float trust =
       dsp::clamp(kFastTrustSlope * (fast_mixer_.benefit() - kFastChanceBenefit), 0, 1);
-  dsp::for_each(format_.stride, [=, before = mean_deep_error_.data(), after = mean_error_.data(),
-                                 noise_share = noise_share_.data(), missed = power_.data()](int k) {
-    const dsp::Complex found = gain[k] * fast_echo[k];
-    echo.add(k, found);
-    dsp::follow(before[k], norm(deep_error[k]), kErrorPowerRate);
-    dsp::follow(after[k], norm(deep_error[k] - found), kErrorPowerRate);
-    noise_share[k] = dsp::clamp(after[k] / (before[k] + dsp::kTinyPower), kLeastNoiseShare, 1);
-    missed[k] = trust * norm(found);
-  });
+  dsp::for_each(
+      format_.low_stride, [=, before = mean_deep_error_.data(), after = mean_error_.data(),
+                           noise_share = noise_share_.data(), missed = power_.data()](int k) {
+        const dsp::Complex found = gain[k] * fast_echo[k];
+        echo.add(k, found);
+        dsp::follow(before[k], norm(deep_error[k]), kErrorPowerRate);
+        dsp::follow(after[k], norm(deep_error[k] - found), kErrorPowerRate);
+        noise_share[k] = dsp::clamp(after[k] / (before[k] + dsp::kTinyPower), kLeastNoiseShare, 1);
+        missed[k] = trust * norm(found);
+      });
+  dsp::for_each(
+      format_.stride - format_.low_stride,
+      [error = deep_error.from(format_.low_stride), after = mean_error_.data() + format_.low_stride,
+       noise_share = noise_share_.data() + format_.low_stride](int k) {
+        dsp::follow(after[k], norm(error[k]), kErrorPowerRate);
+        noise_share[k] = 1;
+      });
   // Where little can be cancelled a talker is likely, and the diagonal covariance needs caution.
   dsp::for_each(format_.stride, [=, after = mean_error_.data(), heard = mean_mic_.data(),
                                  noise_share = noise_share_.data()](int k) {
@@ -169,7 +177,7 @@ void HybridChannel::add_fast_estimate(ConstSpectrum mic, ConstSpectrum deep_erro
     noise_share[k] *=
         1 + kTalkerCaution * after[k] / (dsp::max(heard[k], after[k]) + dsp::kTinyPower);
   });
-  dsp::smooth_bins(power_.data(), missed_power_.data(), format_.stride);
+  dsp::smooth_bins(power_.data(), missed_power_.data(), format_.low_stride);
 }
 
 void HybridChannel::keep_what_helps(ConstSpectrum mic, Spectrum echo) {

@@ -3,6 +3,9 @@
 #include <Eigen/Cholesky>
 #include <cmath>
 
+#include "dsp/vector.hpp"
+#include "echocancel/config.hpp"
+
 namespace echocancel::linear {
 namespace {
 
@@ -24,6 +27,14 @@ constexpr float kTrustSlope = 50;
 /// The filter still holds frames made with older coefficients, so quick changes would oscillate.
 constexpr float kCoefficientRate = 0.05F;
 
+// In hops with an echo.
+constexpr int kFirstLookHops = 400;
+constexpr int kLookHops = 40;
+constexpr int kRestHops = 200;
+/// Enough to keep looking, and enough to be heard.
+constexpr float kPromisingShare = 0.025F;
+constexpr float kLeastCoefficient = 1e-3F;
+
 /// Like tanh, with a slope of 1 at 0.
 float saturated(float x, float knee) { return x / std::sqrt(1 + dsp::square(x / knee)); }
 
@@ -39,9 +50,12 @@ LoudspeakerModel::LoudspeakerModel(const dsp::FrameFormat& format, int channels,
       emphasised_(channels * kBases, format.hop),
       spectrum_(1, format.bins),
       history_(channels * kBases, std::min(partitions, kMostPartitions), bins_),
-      heard_(kSignals, bins_) {}
+      heard_(kSignals, bins_),
+      hops_until_rest_(kFirstLookHops) {}
 
 const dsp::Frames& LoudspeakerModel::distort(const dsp::Frames& reference) {
+  if (hops_until_waking_ == 1) distorted_ = reference;
+  if (hops_until_waking_ > 0) return reference;
   history_.advance();
   const int hop = format_.hop;
   for (int channel = 0; channel < reference.channels(); ++channel) {
@@ -82,16 +96,21 @@ const dsp::Frames& LoudspeakerModel::distort(const dsp::Frames& reference) {
 }
 
 void LoudspeakerModel::filter_bases(const DeepFilter& deep, const dsp::SpectrumHistory& distorted) {
-  heard_.clear();
-  for (int channel = 0; channel < distorted.channels(); ++channel) {
-    for (int age = 0; age < history_.length(); ++age) {
-      const dsp::ConstSpectrum w = deep.weights(channel, age);
-      for (int j = 0; j <= kBases; ++j) {
-        const dsp::ConstSpectrum x =
+  const int ages = history_.length();
+  std::array<dsp::ConstSpectrum, std::size_t{kMaxChannels} * kMostPartitions> weights;
+  auto signals = weights;
+  const int count = distorted.channels() * ages;
+  for (int j = 0; j <= kBases; ++j) {
+    for (int channel = 0, i = 0; channel < distorted.channels(); ++channel) {
+      for (int age = 0; age < ages; ++age, ++i) {
+        weights[i] = deep.weights(channel, age);
+        signals[i] =
             j < kBases ? history_.at(channel * kBases + j, age) : distorted.at(channel, age);
-        dsp::add_product(w, x, heard_[j], bins_);
       }
     }
+    dsp::sum_products(
+        count, [&](int i) { return weights[i]; }, [&](int i) { return signals[i]; }, heard_[j],
+        bins_);
   }
   // The error holds one hop and these two, of which the other is noise to the fit. With the bases'
   // present part put back, it is the target for their whole coefficients.
@@ -104,6 +123,22 @@ void LoudspeakerModel::filter_bases(const DeepFilter& deep, const dsp::SpectrumH
 }
 
 void LoudspeakerModel::learn(const DeepFilter& deep, const dsp::SpectrumHistory& distorted) {
+  if (hops_until_waking_ > 0) {
+    --hops_until_waking_;
+    hops_awake_ = 0;
+    return;
+  }
+  // Until then the history holds frames from before the rest.
+  if (hops_awake_ <= history_.length()) {
+    ++hops_awake_;
+    return;
+  }
+  if (--hops_until_rest_ == 0) {
+    hops_until_rest_ = kLookHops;
+    hops_until_waking_ = kRestHops;
+    coefficients_.fill(0);
+    return;
+  }
   filter_bases(deep, distorted);
   const float* weight = deep.inverse_innovation();
   for (int i = 0; i < kSignals; ++i) {
@@ -140,6 +175,9 @@ void LoudspeakerModel::solve() {
     const float fitted =
         dsp::clamp(static_cast<float>(fit(j)), -kMostCoefficient, kMostCoefficient);
     dsp::follow(coefficients_[j], trust * fitted, kCoefficientRate);
+    if (explained > kPromisingShare || std::abs(coefficients_[j]) > kLeastCoefficient) {
+      hops_until_rest_ = std::max(hops_until_rest_, kLookHops);
+    }
   }
 }
 

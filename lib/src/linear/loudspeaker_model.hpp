@@ -48,6 +48,10 @@ class LoudspeakerModel {
   std::array<float, kBases> coefficients_{};
   std::array<double, std::size_t{kSignals} * kSignals> products_{};
   int hops_ = 0;
+  /// While no distortion shows, the model rests, and only looks again now and then.
+  int hops_awake_ = 0;
+  int hops_until_rest_;
+  int hops_until_waking_ = 0;
 };
 
 }  // namespace echocancel::linear

@@ -9,9 +9,8 @@ namespace echocancel::linear {
 namespace {
 
 /// Algorithm 2 costs the cube of its weights. It gets the earliest of each reference channel, in
-/// the bins up to about 8 kHz, and the parallel RLS's own weights serve for the rest.
+/// the low band, and the parallel RLS's own weights serve for the rest.
 constexpr int kMostRefinedWeights = 40;
-constexpr int kMostRefinedBins = 176;
 
 constexpr float kRivalryRate = 0.05F;
 /// With so much more error than RLS, B and q hold an echo path that is gone.
@@ -22,7 +21,7 @@ class SemiBlindAsPrinted final : public Filter {
  public:
   explicit SemiBlindAsPrinted(const Config& config)
       : format_(config.sample_rate_hz),
-        bins_(std::min(format_.stride, kMostRefinedBins)),
+        bins_(format_.low_stride),
         rls_(config, kEqualWeighting),
         work_(2, bins_) {
     const int per_channel = rls_.regressors().per_channel();

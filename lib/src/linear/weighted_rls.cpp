@@ -2,6 +2,8 @@
 
 #include <cmath>
 
+#include "dsp/vector.hpp"
+
 namespace echocancel::linear {
 namespace {
 
@@ -14,38 +16,37 @@ constexpr float kLeastShareOfPredicted = 1e-3F;
 /// Loads the diagonal by more than a frame's rounding errors can take from it.
 constexpr float kDiagonalLoading = 1.00001F;
 
+std::size_t pairs_in_groups(std::size_t weights, std::size_t group_size) {
+  const auto pairs = [](std::size_t size) { return size * (size - 1) / 2; };
+  return weights / group_size * pairs(group_size) + pairs(weights % group_size);
+}
+
 }  // namespace
 
 WeightedRls::WeightedRls(int weights, int bins, int group_size)
     : stride_(dsp::padded(bins)),
-      pairs_([=] {
-        std::vector<Pair> pairs;
-        for (int row = 0; row < weights; ++row) {
-          for (int column = row - row % group_size; column < row; ++column) {
-            pairs.push_back({row, column});
-          }
-        }
-        return pairs;
-      }()),
+      group_size_(group_size),
       limits_(weights),
       weights_(weights, bins),
       variances_(weights, bins),
-      covariances_(static_cast<int>(pairs_.size()), bins),
-      projected_(weights, bins),
+      covariances_(2 * pairs_in_groups(weights, group_size) * stride_),
+      gains_(weights, bins),
       growth_(weights, bins),
+      projected_(weights, bins),
       innovation_(stride_) {}
 
 void WeightedRls::reset() {
   weights_.clear();
   variances_.fill(0);
-  covariances_.clear();
+  dsp::clear(covariances_);
+  gains_.clear();
+  growth_.fill(0);
 }
 
 void WeightedRls::predict(Regressors regressors, Spectrum estimate) const {
-  dsp::clear(estimate, stride_);
-  for (int i = 0; i < weights(); ++i) {
-    dsp::add_product(weights_[i], regressors[i], estimate, stride_);
-  }
+  dsp::sum_products(
+      weights(), [first = weights_[0], step = 2 * stride_](int i) { return first.from(i * step); },
+      [regressors](int i) { return regressors[i]; }, estimate, stride_);
 }
 
 void WeightedRls::widen(int weight, float share, const float* variance) {
@@ -56,33 +57,47 @@ void WeightedRls::set_limit(int weight, float share, const float* variance) {
   limits_[weight] = {share, variance};
 }
 
-/// Multiplies the covariance by the conjugate regressors.
-void WeightedRls::project(Regressors regressors) {
-  for (int i = 0; i < weights(); ++i) {
-    dsp::for_each(stride_, [h = projected_[i], p = variances_[i], x = regressors[i]](int k) {
-      h.set(k, p[k] * conj(x[k]));
-    });
-  }
-  for (int n = 0; const auto [row, column] : pairs_) {
-    dsp::for_each(stride_,
-                  [p = covariances_[n++], h_row = projected_[row], h_column = projected_[column],
-                   x_row = regressors[row], x_column = regressors[column]](int k) {
-                    h_row.add(k, p[k] * conj(x_column[k]));
-                    h_column.add(k, conj(p[k] * x_row[k]));
-                  });
-  }
+/// Applies the last update to the covariance, and multiplies that by the conjugate regressors.
+/// Their product with the result is the variance that it predicts of the error.
+void WeightedRls::settle_and_project(Regressors regressors) {
+  dsp::with_vectors([regressors, stride = std::ptrdiff_t{stride_}, count = weights(),
+                     group_size = group_size_, covariances = covariances_.data(),
+                     variances = variances_[0], gains = gains_[0], growth = growth_[0],
+                     projected = projected_[0],
+                     innovation = innovation_.data()]<class V>() ECHOCANCEL_INLINE {
+    using dsp::load;
+    Spectrum p{covariances, covariances + dsp::kWidth<V>};
+    for (int k = 0; k < stride; k += dsp::kWidth<V>) {
+      for (int row = 0, first = 0; row < count; ++row) {
+        if (row == first + group_size) first = row;
+        const auto x_row = load<V>(regressors[row], k);
+        const auto gain_row = -1.0F * load<V>(gains, 2 * row * stride + k);
+        const V growth_row = load<V>(growth + row * stride + k);
+        auto h_row = load<V>(variances + row * stride + k) * conj(x_row);
+        for (int column = first; column < row; ++column, p = p.from(2 * dsp::kWidth<V>)) {
+          const std::ptrdiff_t at = 2 * column * stride + k;
+          const V both = growth_row * load<V>(growth + column * stride + k);
+          const auto entry = plus_product(both * load<V>(p, 0), gain_row, conj(load<V>(gains, at)));
+          store(p, 0, entry);
+          h_row = plus_product(h_row, entry, conj(load<V>(regressors[column], k)));
+          store(projected, at, plus_product(load<V>(projected, at), conj(entry), conj(x_row)));
+        }
+        store(projected, 2 * row * stride + k, h_row);
+      }
+      V predicted{};
+      for (int row = 0; row < count; ++row) {
+        predicted +=
+            dot(load<V>(regressors[row], k), conj(load<V>(projected, 2 * row * stride + k)));
+      }
+      dsp::store(innovation + k, predicted);
+    }
+  });
 }
 
 void WeightedRls::update(Regressors regressors, ConstSpectrum error, const float* noise_variance,
                          float forgetting) {
-  project(regressors);
+  settle_and_project(regressors);
   float* innovation = innovation_.data();
-  std::fill_n(innovation, stride_, 0.0F);
-  for (int i = 0; i < weights(); ++i) {
-    dsp::for_each(stride_, [=, h = projected_[i], x = regressors[i]](int k) {
-      innovation[k] += (x[k] * h[k]).re;
-    });
-  }
   float* scale = innovation;
   dsp::for_each(stride_, [=](int k) {
     const float predicted = std::abs(innovation[k]);
@@ -92,23 +107,17 @@ void WeightedRls::update(Regressors regressors, ConstSpectrum error, const float
 
   const float most_growth = 1 / forgetting;
   for (int i = 0; i < weights(); ++i) {
-    dsp::for_each(stride_, [=, w = weights_[i], h = projected_[i], p = variances_[i],
-                            growth = growth_[i], limit = limits_[i]](int k) {
-      const dsp::Complex gain = scale[k] * h[k];
-      w.add(k, gain * (scale[k] * error[k]));
-      const float variance = dsp::max(kDiagonalLoading * p[k] - norm(gain), 0);
-      const float factor =
-          dsp::min(most_growth, limit.share * limit.variance[k] / (variance + 1e-30F));
-      p[k] = factor * variance;
-      growth[k] = std::sqrt(factor);
-      h.set(k, gain);
-    });
-  }
-  for (int n = 0; const auto [row, column] : pairs_) {
     dsp::for_each(
-        stride_, [p = covariances_[n++], h_row = projected_[row], h_column = projected_[column],
-                  growth_row = growth_[row], growth_column = growth_[column]](int k) {
-          p.set(k, growth_row[k] * growth_column[k] * (p[k] - h_row[k] * conj(h_column[k])));
+        stride_, [=, w = weights_[i], h = projected_[i], p = variances_[i], grown_gain = gains_[i],
+                  growth = growth_[i], limit = limits_[i]](int k) {
+          const dsp::Complex gain = scale[k] * h[k];
+          w.add(k, gain * (scale[k] * error[k]));
+          const float variance = dsp::max(kDiagonalLoading * p[k] - norm(gain), 0);
+          const float factor =
+              dsp::min(most_growth, limit.share * limit.variance[k] / (variance + 1e-30F));
+          p[k] = factor * variance;
+          growth[k] = std::sqrt(factor);
+          grown_gain.set(k, growth[k] * gain);
         });
   }
 }

@@ -37,26 +37,24 @@ class WeightedRls {
   [[nodiscard]] dsp::ConstSpectrum weight(int index) const { return weights_[index]; }
 
  private:
-  struct Pair {
-    int row;
-    int column;
-  };
   struct Limit {
     float share = 0;
     const float* variance = nullptr;
   };
 
-  void project(Regressors regressors);
+  void settle_and_project(Regressors regressors);
 
   int stride_;
-  std::vector<Pair> pairs_;
+  int group_size_;
   std::vector<Limit> limits_;
   dsp::Spectra weights_;
   dsp::Rows variances_;
-  /// The entry of the Hermitian covariance for each of `pairs_`, all below the diagonal.
-  dsp::Spectra covariances_;
-  dsp::Spectra projected_;
+  /// The Hermitian covariance below the diagonal, in the order in which it is visited. The last
+  /// update waits in `gains_` and `growth_` for the next pass over it.
+  dsp::Floats covariances_;
+  dsp::Spectra gains_;
   dsp::Rows growth_;
+  dsp::Spectra projected_;
   dsp::Floats innovation_;
 };
 

@@ -2,7 +2,8 @@
 """Turns weights.bin into C++. The build runs it, so it uses the standard library alone.
 
 The file is a run of arrays, in the order of struct Weights. Each is a struct format character,
-a 32-bit count and the values, all little-endian.
+a 32-bit count and the values, all little-endian. A dense layer is its weights, input by input, its
+scales and its biases.
 """
 
 import struct
@@ -10,8 +11,15 @@ import sys
 from collections.abc import Iterator
 from pathlib import Path
 
+DENSE_LAYERS = 4
+# These follow dense.hpp.
+TILE_OUTPUTS = 32
+TILE_INPUTS = 4
 
-def arrays(data: bytes) -> Iterator[tuple[float, ...]]:
+Array = tuple[float, ...]
+
+
+def arrays(data: bytes) -> Iterator[Array]:
     offset = 0
     while offset < len(data):
         kind, count = struct.unpack_from("<cI", data, offset)
@@ -24,14 +32,30 @@ def literal(value: float) -> str:
     return str(value) if isinstance(value, int) else f"{value:.9e}F"
 
 
+def dense_layer(by_input: Array, scales: Array, biases: Array) -> list[Array]:
+    """The members of struct Dense."""
+    outputs = len(scales)
+    tiles = tuple(
+        by_input[(first_input + i) * outputs + output]
+        for first_output in range(0, outputs, TILE_OUTPUTS)
+        for first_input in range(0, len(by_input) // outputs, TILE_INPUTS)
+        for output in range(first_output, first_output + TILE_OUTPUTS)
+        for i in range(TILE_INPUTS)
+    )
+    sums = tuple(float(sum(by_input[output::outputs])) for output in range(outputs))
+    return [tiles, sums, scales, biases]
+
+
+def braced(array: Array) -> str:
+    return "{" + ",".join(map(literal, array)) + "}"
+
+
 def main() -> None:
     source, target = map(Path, sys.argv[1:])
-    lists = ["{" + ",".join(map(literal, array)) + "}" for array in arrays(source.read_bytes())]
-    dense_layers, arrays_per_layer = 4, 3
-    members = [
-        "{" + ",\n".join(lists[arrays_per_layer * i : arrays_per_layer * (i + 1)]) + "}"
-        for i in range(dense_layers)
-    ] + lists[arrays_per_layer * dense_layers :]
+    given = arrays(source.read_bytes())
+    layers = [dense_layer(next(given), next(given), next(given)) for _ in range(DENSE_LAYERS)]
+    members = ["{" + ",\n".join(map(braced, layer)) + "}" for layer in layers]
+    members += map(braced, given)
     target.write_text(
         '// NOLINTBEGIN\n#include "suppress/weights.hpp"\n'
         "const echocancel::suppress::Weights echocancel::suppress::kWeights{\n"

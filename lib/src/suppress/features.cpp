@@ -88,7 +88,7 @@ BandValues FeatureExtractor::coherence(ConstSpectrum mic, ConstSpectrum echo,
     coherence[k] = norm(dsp::Complex{cross_re_[k], cross_im_[k]}) /
                    ((mean_error_[k] + kLeastPower) * (mean_echo_[k] + kLeastPower));
   });
-  return bands_.gather(coherence);
+  return gather_bands(coherence);
 }
 
 BandValues FeatureExtractor::noise_floor(const BandValues& error) {
@@ -104,7 +104,7 @@ BandValues FeatureExtractor::noise_floor(const BandValues& error) {
 
 void FeatureExtractor::detail(const BinValues& power, const BandValues& log_bands,
                               BinValues& out) const {
-  const BinValues smooth = bands_.spread(log_bands);
+  const BinValues smooth = spread_bands(log_bands.data());
   dsp::for_each(dsp::padded(bins_), [&](int k) {
     out[k] = dsp::clamp(0.25F * (log_power(power[k]) - smooth[k]), -2, 2);
   });
@@ -123,11 +123,11 @@ const Features& FeatureExtractor::extract(ConstSpectrum mic, ConstSpectrum echo,
   dsp::for_each(dsp::padded(bins_),
                 [&](int k) { held_echo_[k] = dsp::max(kHeldShare * held_echo_[k], echo_bins[k]); });
 
-  const BandValues error_power = bands_.gather(error_bins);
-  const BandValues mic_power = bands_.gather(per_bin([=](int k) { return norm(mic[k]); }));
-  const BandValues reference_power = bands_.gather(reference_bins);
+  const BandValues error_power = gather_bands(error_bins);
+  const BandValues mic_power = gather_bands(per_bin([=](int k) { return norm(mic[k]); }));
+  const BandValues reference_power = gather_bands(reference_bins);
   const BandValues unaligned_power =
-      bands_.gather(per_bin([&](int k) { return reference.held_power[k]; }));
+      gather_bands(per_bin([&](int k) { return reference.held_power[k]; }));
   held_reference_ = per_band([&](int band) {
     return dsp::max(kHeldShare * held_reference_[band], last_reference_[band]);
   });
@@ -141,34 +141,34 @@ const Features& FeatureExtractor::extract(ConstSpectrum mic, ConstSpectrum echo,
   const float reference_level = log_power(reference_level_);
 
   const BandValues error = logarithm(error_power);
-  const BandValues held_echo = logarithm(bands_.gather(held_echo_));
+  const BandValues held_echo = logarithm(gather_bands(held_echo_));
   const auto over_error = [&](const BandValues& level) {
     return per_band([&](int band) { return units(level[band] - error[band]); });
   };
   const auto over_level = [](const BandValues& power, float level) {
     return per_band([&](int band) { return units(log_power(power[band]) - level) + 1; });
   };
-  auto& band = features_.band;
-  band[Features::kError] = over_level(error_power, mic_level);
-  band[Features::kEchoEstimate] = over_error(logarithm(bands_.gather(echo_bins)));
-  band[Features::kHeldEchoEstimate] = over_error(held_echo);
-  band[Features::kMicrophone] = over_error(logarithm(mic_power));
-  band[Features::kReference] = over_level(reference_power, reference_level);
-  band[Features::kHeldReference] = over_level(unaligned_power, reference_level);
-  band[Features::kLeakFromReference] =
-      over_error(reference_leak_.follow(logarithm(held_reference_), error));
-  band[Features::kLeakFromEstimate] = over_error(estimate_leak_.follow(held_echo, error));
+  features_.set(Features::kError, over_level(error_power, mic_level));
+  features_.set(Features::kEchoEstimate, over_error(logarithm(gather_bands(echo_bins))));
+  features_.set(Features::kHeldEchoEstimate, over_error(held_echo));
+  features_.set(Features::kMicrophone, over_error(logarithm(mic_power)));
+  features_.set(Features::kReference, over_level(reference_power, reference_level));
+  features_.set(Features::kHeldReference, over_level(unaligned_power, reference_level));
+  features_.set(Features::kLeakFromReference,
+                over_error(reference_leak_.follow(logarithm(held_reference_), error)));
+  features_.set(Features::kLeakFromEstimate, over_error(estimate_leak_.follow(held_echo, error)));
   const BandValues coherent = coherence(mic, echo, error_bins, echo_bins);
-  band[Features::kCoherence] = per_band([&](int i) { return 4 * coherent[i] - 1; });
-  band[Features::kNoiseFloor] = over_error(noise_floor(error));
+  features_.set(Features::kCoherence, per_band([&](int i) { return 4 * coherent[i] - 1; }));
+  features_.set(Features::kNoiseFloor, over_error(noise_floor(error)));
 
-  auto& whole = features_.whole;
-  whole[Features::kLocked] = reference.locked ? 1 : -1;
-  whole[Features::kLockScore] = dsp::fast_log2(reference.lock_score + 0.5F) - 2;
-  whole[Features::kUnlockedTime] = dsp::fast_log2(1 + 4 * dsp::min(reference.unlocked_seconds, 2));
-  whole[Features::kMicLevel] = units(mic_level - kOrdinaryLevel);
-  whole[Features::kReferenceLevel] = units(reference_level - kOrdinaryLevel);
-  whole[Features::kErle] = 2 * units(log_power(mean_mic_total_) - log_power(mean_error_total_));
+  features_.set(Features::kLocked, reference.locked ? 1 : -1);
+  features_.set(Features::kLockScore, dsp::fast_log2(reference.lock_score + 0.5F) - 2);
+  features_.set(Features::kUnlockedTime,
+                dsp::fast_log2(1 + 4 * dsp::min(reference.unlocked_seconds, 2)));
+  features_.set(Features::kMicLevel, units(mic_level - kOrdinaryLevel));
+  features_.set(Features::kReferenceLevel, units(reference_level - kOrdinaryLevel));
+  features_.set(Features::kErle,
+                2 * units(log_power(mean_mic_total_) - log_power(mean_error_total_)));
 
   detail(error_bins, error, features_.error_detail);
   detail(held_echo_, held_echo, features_.echo_detail);

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <array>
 
 #include "dsp/frame_format.hpp"
@@ -34,8 +35,13 @@ struct Features {
     kWhole = dsp::kLanes,
   };
 
-  std::array<BandValues, kPerBand> band{};
-  alignas(64) std::array<float, kWhole> whole{};
+  static constexpr int kInputs = kPerBand * kBands + kWhole;
+
+  void set(Band row, const BandValues& values) { std::ranges::copy(values, &inputs[row * kBands]); }
+  void set(Whole index, float value) { inputs[kPerBand * kBands + index] = value; }
+
+  /// A row of bands for each Band, and then the Whole ones.
+  alignas(64) std::array<float, kInputs> inputs{};
   /// Each bin's power over its band's, which lets gains follow harmonics.
   BinValues error_detail{};
   BinValues echo_detail{};
@@ -74,7 +80,6 @@ class FeatureExtractor {
   BandValues noise_floor(const BandValues& error);
   void detail(const BinValues& power, const BandValues& log_bands, BinValues& out) const;
 
-  Bands bands_;
   int bins_;
   /// Makes powers the same at every rate.
   float power_scale_;

@@ -26,6 +26,7 @@ class FirstWord {
   [[nodiscard]] bool talker_goes_on() const { return talker_goes_on_; }
   /// The talker has finished and the reference has answered, so this is its echo.
   [[nodiscard]] bool echo_due() const { return echo_due_; }
+  [[nodiscard]] bool over() const { return over_; }
 
  private:
   /// A voice detected this soon after the reference began was there before its echo.

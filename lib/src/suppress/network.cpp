@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <numbers>
 
+#include "dsp/vector.hpp"
+
 namespace echocancel::suppress {
 namespace {
 
@@ -14,35 +16,40 @@ struct alignas(64) Vector : std::array<float, kSize> {};
 
 float sigmoid(float x) { return 1 / (1 + dsp::fast_exp2(-std::numbers::log2e_v<float> * x)); }
 
-/// Sums a block of outputs at a time, which then stays in registers.
 template <int kIn, int kOut>
 Vector<kOut> apply(const Dense<kIn, kOut>& layer, const float* input) {
-  constexpr int kBlock = kOut % 96 == 0 ? 96 : (kOut % 64 == 0 ? 64 : 32);
-  static_assert(kOut % kBlock == 0);
+  alignas(64) std::array<std::uint8_t, kIn> codes;
+  alignas(64) std::array<std::int32_t, kOut> sums;
+  const Quantisation code = quantise({input, kIn}, codes.data());
+  multiply(layer.weights.data(), codes, sums);
   Vector<kOut> output;
-  dsp::vectorised([&, input] {
-    for (int first = 0; first < kOut; first += kBlock) {
-      std::array<float, kBlock> sums{};
-      for (int i = 0; i < kIn; ++i) {
-        const std::int8_t* weights = &layer.weights[i * kOut + first];
-        for (int j = 0; j < kBlock; ++j) sums[j] += input[i] * static_cast<float>(weights[j]);
-      }
-      for (int j = 0; j < kBlock; ++j) {
-        output[first + j] = sums[j] * layer.scales[first + j] + layer.biases[first + j];
-      }
-    }
+  dsp::for_each(kOut, [&, code](int j) {
+    const float sum = code.step * static_cast<float>(sums[j]) + code.lowest * layer.weight_sums[j];
+    output[j] = sum * layer.scales[j] + layer.biases[j];
   });
   return output;
 }
 
-/// Adds a weighted sum of `kCount` rows of bands to `sum`.
-template <int kCount>
-void add_rows(const float* weights, const float* rows, float* sum) {
-  dsp::for_each(kBands, [=](int band) {
-    float total = sum[band];
-#pragma GCC unroll 16
-    for (int i = 0; i < kCount; ++i) total += weights[i] * rows[i * kBands + band];
-    sum[band] = total;
+/// A layer that all bands share. Its inputs are `kOwn` rows of bands and then the contexts, and it
+/// adds to `kOut` rows.
+template <int kOwn, int kOut>
+void add_band_layer(const float* weights, const float* own, const float* context, float* out) {
+  dsp::with_vectors([=]<class V>() ECHOCANCEL_INLINE {
+    constexpr int kAtOnce = 4;
+    constexpr int kIn = kOwn + kContextPerBand;
+    for (int band = 0; band < kBands; band += dsp::kWidth<V>) {
+      for (int first = 0; first < kOut; first += kAtOnce) {
+        V sums[kAtOnce];
+        for (int j = 0; j < kAtOnce; ++j) sums[j] = dsp::load<V>(out + (first + j) * kBands + band);
+#pragma GCC unroll 20
+        for (int i = 0; i < kIn; ++i) {
+          const V x =
+              dsp::load<V>((i < kOwn ? own + i * kBands : context + (i - kOwn) * kBands) + band);
+          for (int j = 0; j < kAtOnce; ++j) sums[j] += weights[(first + j) * kIn + i] * x;
+        }
+        for (int j = 0; j < kAtOnce; ++j) dsp::store(out + (first + j) * kBands + band, sums[j]);
+      }
+    }
   });
 }
 
@@ -63,31 +70,21 @@ void Network::update_state(const float* input) {
 }
 
 const Network::Output& Network::run(const Features& features) {
-  Vector<kInputs> input;
-  auto next = input.begin();
-  for (const BandValues& values : features.band) next = std::ranges::copy(values, next).out;
-  std::ranges::copy(features.whole, next);
-  update_state(input.data());
+  update_state(features.inputs.data());
   const auto context = apply(kWeights.decoder, state_.data());
   output_.voice_probability = sigmoid(context[std::size_t{kContextPerBand} * kBands]);
 
   Vector<kBandHidden * kBands> hidden;
   std::ranges::copy(kWeights.band_biases, hidden.begin());
-  for (std::size_t unit = 0; unit < kBandHidden; ++unit) {
-    const float* weights = &kWeights.band_hidden[unit * kBandInputs];
-    add_rows<Features::kPerBand>(weights, input.data(), &hidden[unit * kBands]);
-    add_rows<kContextPerBand>(weights + Features::kPerBand, context.data(), &hidden[unit * kBands]);
-  }
+  add_band_layer<Features::kPerBand, kBandHidden>(
+      kWeights.band_hidden.data(), features.inputs.data(), context.data(), hidden.data());
   dsp::for_each(kBandHidden * kBands, [&](int i) { hidden[i] = dsp::max(hidden[i], 0); });
 
-  std::array<BinValues, kBandOutputs> outputs;
-  for (std::size_t i = 0; i < kBandOutputs; ++i) {
-    const float* weights = &kWeights.band_output[i * (kBandHidden + kContextPerBand)];
-    BandValues values{};
-    add_rows<kBandHidden>(weights, hidden.data(), values.data());
-    add_rows<kContextPerBand>(weights + kBandHidden, context.data(), values.data());
-    outputs[i] = bands_.spread(values);
-  }
+  Vector<kBandOutputs * kBands> by_band{};
+  add_band_layer<kBandHidden, kBandOutputs>(kWeights.band_output.data(), hidden.data(),
+                                            context.data(), by_band.data());
+  const auto spread = [&](std::size_t row) { return spread_bands(&by_band[row * kBands]); };
+  const std::array outputs{spread(0), spread(1), spread(2), spread(3)};
   dsp::for_each(dsp::padded(kBins), [&](int k) {
     const float detail =
         outputs[2][k] * features.error_detail[k] + outputs[3][k] * features.echo_detail[k];

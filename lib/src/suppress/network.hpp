@@ -22,7 +22,6 @@ class Network {
  private:
   void update_state(const float* input);
 
-  Bands bands_;
   alignas(64) std::array<float, kState> state_{};
   Output output_;
 };

@@ -28,6 +28,9 @@ constexpr int kLastTopBin = 150;
 /// The network has heard no speech under 100 Hz, and would keep any echo there as noise.
 constexpr int kRumbleBins = 2;
 
+/// While its gains are not used, the network runs only often enough to keep up with the room.
+constexpr int kIdleHopsPerRun = 4;
+
 constexpr float kVoiceOnProbability = 0.8F;
 constexpr float kVoiceOffProbability = 0.5F;
 constexpr int kVoiceOnHops = 3;
@@ -45,6 +48,8 @@ Suppressor::Suppressor(const Config& config)
     : format_(config.sample_rate_hz),
       without_echo_(format_.stride),
       talker_only_(format_.stride),
+      echo_gain_(format_.stride),
+      whole_gain_(format_.stride),
       error_(1, format_.bins) {
   channels_.reserve(config.mic_channels);
   for (int channel = 0; channel < config.mic_channels; ++channel) {
@@ -60,16 +65,20 @@ void Suppressor::widen(const BinValues& gain, dsp::Floats& wide) const {
   for (int k = 0; k < kRumbleBins; ++k) wide[k] = dsp::min(wide[k], wide[kRumbleBins]);
 }
 
-/// Leaves the echo's gain in without_echo_, and the whole gain in talker_only_.
-void Suppressor::choose_gain(const Config& config) {
+void Suppressor::choose_gains(const Config& config) {
   const std::array exponents{0.0F, kLowExponent, kModerateExponent, kHighExponent};
   const float exponent = exponents[static_cast<std::size_t>(config.echo_suppression_level)];
-  dsp::for_each(format_.stride, [=, engaged = engaged_, least = noise_gain(config),
-                                 echo = without_echo_.data(), whole = talker_only_.data()](int k) {
-    const float shaped = dsp::fast_pow(dsp::max(echo[k], 1e-9F), exponent);
-    echo[k] = 1 - engaged * (1 - shaped);
-    whole[k] = dsp::clamp(whole[k], least * echo[k], echo[k]);
-  });
+  const auto choose = [=, engaged = engaged_, least = noise_gain(config),
+                       without_echo = without_echo_.data(), talker_only = talker_only_.data(),
+                       echo_gain = echo_gain_.data(), whole_gain = whole_gain_.data()](int k) {
+    const float shaped = dsp::fast_pow(dsp::max(without_echo[k], 1e-9F), exponent);
+    echo_gain[k] = 1 - engaged * (1 - shaped);
+    whole_gain[k] = dsp::clamp(talker_only[k], least * echo_gain[k], echo_gain[k]);
+  };
+  dsp::for_each(format_.low_stride, choose);
+  for (dsp::Floats* gain : {&echo_gain_, &whole_gain_}) {
+    std::fill(gain->begin() + format_.low_stride, gain->end(), (*gain)[format_.low_stride - 1]);
+  }
 }
 
 void Suppressor::process(const Config& config, const dsp::Frames& mic,
@@ -81,12 +90,16 @@ void Suppressor::process(const Config& config, const dsp::Frames& mic,
                         reference.unlocked_seconds < kHeadsetSeconds;
   engaged_ = !wanted ? 0 : (may_echo ? 1 : dsp::max(engaged_ - kDisengageStep, 0));
 
+  const bool idle = engaged_ == 0 && first_word_.over();
+  idle_hops_ = idle ? (idle_hops_ + 1) % kIdleHopsPerRun : 0;
+  const bool needed =
+      (wanted && idle_hops_ == 0) || config.noise_suppression || config.voice_detection;
+
   float voice_probability = 0;
   for (int index = 0; index < mic.channels(); ++index) {
     const dsp::Spectrum out = removed[index];
     const dsp::ConstSpectrum d = mic.spectrum(index);
     Channel& channel = channels_[index];
-    const bool needed = wanted || config.noise_suppression || config.voice_detection;
     const Network::Output* output =
         needed ? &channel.network.run(channel.features.extract(d, out, reference)) : nullptr;
     if (!config.echo_cancel) dsp::clear(out, format_.stride);
@@ -100,11 +113,11 @@ void Suppressor::process(const Config& config, const dsp::Frames& mic,
     const bool muted = mic.newest_power(index) <= dsp::kMutedPower;
     if (!muted) channel.comfort_noise.learn(error, without_echo_.data(), talker_only_.data());
     if (first_word_.echo_due()) dsp::clear(without_echo_);
-    choose_gain(config);
+    choose_gains(config);
     dsp::for_each(format_.stride,
-                  [=, gain = talker_only_.data()](int k) { out.add(k, (1 - gain[k]) * error[k]); });
+                  [=, gain = whole_gain_.data()](int k) { out.add(k, (1 - gain[k]) * error[k]); });
     if (engaged_ > 0 && !muted) {
-      channel.comfort_noise.fill(without_echo_.data(), kComfortLevel * noise_gain(config), out);
+      channel.comfort_noise.fill(echo_gain_.data(), kComfortLevel * noise_gain(config), out);
     }
   }
   if (first_word_.echo_due() && std::exchange(voice_probability, 0) > kVoiceOffProbability) {

@@ -31,7 +31,7 @@ class Suppressor {
   };
 
   void widen(const BinValues& gain, dsp::Floats& wide) const;
-  void choose_gain(const Config& config);
+  void choose_gains(const Config& config);
   void detect_voice(float probability);
 
   dsp::FrameFormat format_;
@@ -41,8 +41,12 @@ class Suppressor {
   FirstWord first_word_;
   int voice_hops_left_ = 0;
   int likely_voice_hops_ = 0;
+  int idle_hops_ = 0;
+  /// The network's two gains, and what the config makes of them: for echo, and for noise too.
   dsp::Floats without_echo_;
   dsp::Floats talker_only_;
+  dsp::Floats echo_gain_;
+  dsp::Floats whole_gain_;
   dsp::Spectra error_;
 };
 

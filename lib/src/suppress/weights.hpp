@@ -2,15 +2,14 @@
 
 #include <array>
 #include <cstddef>
-#include <cstdint>
 
+#include "suppress/dense.hpp"
 #include "suppress/features.hpp"
 
 // The build defines these from weights.bin, which lib/training/train.py writes.
 
 namespace echocancel::suppress {
 
-inline constexpr int kInputs = Features::kPerBand * kBands + Features::kWhole;
 inline constexpr int kEncoded = 128;
 inline constexpr int kState = 160;
 /// What the recurrent state tells each band.
@@ -22,16 +21,8 @@ inline constexpr int kBandHidden = 16;
 /// The logits of the two gains, and their slopes on the two details.
 inline constexpr int kBandOutputs = 4;
 
-/// A dense layer with 8-bit weights, stored input by input, and a scale for each output.
-template <int kIn, int kOut>
-struct Dense {
-  alignas(64) std::array<std::int8_t, std::size_t{kIn} * kOut> weights;
-  std::array<float, kOut> scales;
-  std::array<float, kOut> biases;
-};
-
 struct Weights {
-  Dense<kInputs, kEncoded> encoder;
+  Dense<Features::kInputs, kEncoded> encoder;
   /// The reset, update and candidate gates of a GRU, in PyTorch's form.
   Dense<kEncoded, 3 * kState> gates_from_input;
   Dense<kState, 3 * kState> gates_from_state;

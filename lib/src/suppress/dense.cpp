@@ -1,0 +1,129 @@
+#include "suppress/dense.hpp"
+
+#include <algorithm>
+#include <cstring>
+
+#if defined(__x86_64__)
+#include <immintrin.h>
+#elif defined(__aarch64__)
+#include <arm_neon.h>
+#endif
+
+#include "dsp/scalar.hpp"
+#include "dsp/simd.hpp"
+
+namespace echocancel::suppress {
+namespace {
+
+using Codes = std::span<const std::uint8_t>;
+constexpr int kTileBytes = kTileOutputs * kTileInputs;
+
+// Each of these sums one row of tiles. No compiler finds the byte instructions by itself.
+
+void multiply_plainly(const std::int8_t* tile, Codes codes, std::int32_t* sums) {
+  std::array<std::int32_t, kTileBytes> products{};
+  for (std::size_t i = 0; i < codes.size(); i += kTileInputs, tile += kTileBytes) {
+    std::array<std::int16_t, kTileBytes> repeated;
+    for (int j = 0; j < kTileBytes; j += kTileInputs) {
+      std::copy_n(&codes[i], kTileInputs, &repeated[j]);
+    }
+    for (int j = 0; j < kTileBytes; ++j) {
+      products[j] += static_cast<std::int16_t>(tile[j] * repeated[j]);
+    }
+  }
+  std::fill_n(sums, kTileOutputs, 0);
+  for (int j = 0; j < kTileBytes; ++j) sums[j / kTileInputs] += products[j];
+}
+
+[[maybe_unused]] ECHOCANCEL_INLINE inline std::int32_t four_codes(const std::uint8_t* codes) {
+  std::int32_t four = 0;
+  std::memcpy(&four, codes, sizeof(four));
+  return four;
+}
+
+#if defined(__x86_64__)
+
+[[gnu::target("avx2")]] void multiply_avx2(const std::int8_t* tile, Codes codes,
+                                           std::int32_t* sums) {
+  constexpr int kParts = kTileBytes / sizeof(__m256i);
+  __m256i parts[kParts] = {};
+  const auto* weights = reinterpret_cast<const __m256i*>(tile);
+  for (std::size_t i = 0; i < codes.size(); i += kTileInputs) {
+    const __m256i x = _mm256_set1_epi32(four_codes(&codes[i]));
+    for (__m256i& part : parts) {
+      const __m256i pairs = _mm256_maddubs_epi16(x, _mm256_loadu_si256(weights++));
+      part = _mm256_add_epi32(part, _mm256_madd_epi16(pairs, _mm256_set1_epi16(1)));
+    }
+  }
+  std::memcpy(sums, parts, sizeof(parts));
+}
+
+[[gnu::target("avx512f,avx512bw")]] void multiply_avx512(const std::int8_t* tile, Codes codes,
+                                                         std::int32_t* sums) {
+  constexpr int kParts = kTileBytes / sizeof(__m512i);
+  __m512i parts[kParts] = {};
+  const auto* weights = reinterpret_cast<const __m512i*>(tile);
+#pragma GCC unroll 4
+  for (std::size_t i = 0; i < codes.size(); i += kTileInputs) {
+    const __m512i x = _mm512_set1_epi32(four_codes(&codes[i]));
+    for (__m512i& part : parts) {
+      const __m512i pairs = _mm512_maddubs_epi16(x, _mm512_loadu_si512(weights++));
+      part = _mm512_add_epi32(part, _mm512_madd_epi16(pairs, _mm512_set1_epi16(1)));
+    }
+  }
+  std::memcpy(sums, parts, sizeof(parts));
+}
+
+#elif defined(__aarch64__)
+
+void multiply_neon(const std::int8_t* tile, Codes codes, std::int32_t* sums) {
+  constexpr int kParts = kTileBytes / sizeof(int8x16_t);
+  int32x4_t parts[kParts] = {};
+  for (std::size_t i = 0; i < codes.size(); i += kTileInputs) {
+    const int8x16_t x = vreinterpretq_s8_s32(vdupq_n_s32(four_codes(&codes[i])));
+    for (int32x4_t& part : parts) {
+      const int8x16_t w = vld1q_s8(tile);
+      const int16x8_t low = vmull_s8(vget_low_s8(w), vget_low_s8(x));
+      part = vpadalq_s16(part, vpaddq_s16(low, vmull_high_s8(w, x)));
+      tile += sizeof(w);
+    }
+  }
+  std::memcpy(sums, parts, sizeof(parts));
+}
+
+#endif
+
+auto* active_multiply() {
+#if defined(__x86_64__)
+  if (dsp::active_instruction_set == dsp::InstructionSet::kAvx512) return multiply_avx512;
+  if (dsp::active_instruction_set == dsp::InstructionSet::kAvx2) return multiply_avx2;
+#elif defined(__aarch64__)
+  if (dsp::active_instruction_set == dsp::InstructionSet::kNeon) return multiply_neon;
+#endif
+  return multiply_plainly;
+}
+
+}  // namespace
+
+Quantisation quantise(std::span<const float> inputs, std::uint8_t* codes) {
+  constexpr float kHighestCode = 127;
+  const int count = static_cast<int>(inputs.size());
+  const float* x = inputs.data();
+  const float lowest = -dsp::highest(count, [=](int i) { return -x[i]; });
+  const float range = dsp::highest(count, [=](int i) { return x[i]; }) - lowest + 1e-6F;
+  dsp::for_each(count, [=, scale = kHighestCode / range](int i) {
+    const float code = dsp::clamp(scale * (x[i] - lowest) + 0.5F, 0, kHighestCode);
+    codes[i] = static_cast<std::uint8_t>(static_cast<std::int32_t>(code));
+  });
+  return {lowest, range / kHighestCode};
+}
+
+void multiply(const std::int8_t* weights, std::span<const std::uint8_t> codes,
+              std::span<std::int32_t> sums) {
+  auto* multiply_tiles = active_multiply();
+  for (std::size_t first = 0; first < sums.size(); first += kTileOutputs) {
+    multiply_tiles(weights + first * codes.size(), codes, &sums[first]);
+  }
+}
+
+}  // namespace echocancel::suppress
