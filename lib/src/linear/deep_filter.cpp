@@ -15,8 +15,8 @@ using dsp::Complex;
 constexpr int kWidePartitions = 9;
 constexpr int kWideBeforePeak = 2;
 /// Once an echo has been learnt, the constraint and the profile can wait.
-constexpr float kSettledOpenness = 0.1F;
-constexpr int kSettledHopsPerTidying = 3;
+constexpr float kSettledOpenness = 0.01F;
+constexpr int kSettledHopsPerTidying = 2;
 
 enum VarianceTerm : int { kKept, kLearnt, kLimit, kVarianceTerms };
 
@@ -38,7 +38,7 @@ constexpr float kLeastNoise = 5e-9F;
 constexpr float kMostReopening = 0.22F;
 constexpr float kMostVariance = 2;
 /// The fast filter finds only a part of the echo that is missed.
-constexpr float kMissedWeight = 5;
+constexpr float kMissedWeight = 3.5F;
 constexpr float kReopeningRate = 0.11F;
 /// Times (1 - forgetting)² and a weight's own power.
 constexpr float kForgettingNoise = 0.04F;
@@ -46,7 +46,7 @@ constexpr float kForgettingNoise = 0.04F;
 // Variances shrink while they predict far more error than there is.
 constexpr float kComparisonRate = 0.12F;
 constexpr float kMostOverprediction = 6.5F;
-constexpr float kShrinkRate = 0.012F;
+constexpr float kShrinkRate = 0.026F;
 
 /// out[i] = in[i] + kPreEmphasis·out[i - 1], four samples to each step of the recursion.
 void undo_emphasis(const float* in, int count, float* out) {

@@ -31,6 +31,7 @@ class Hybrid final : public Filter {
 
   void realign(const dsp::Realignment& realignment) override {
     for (HybridChannel& channel : channels_) channel.realign(realignment);
+    if (realignment.moved()) loudspeaker_.expect_replay();
   }
 
   void push_reference(const dsp::Frames& played) override {

@@ -57,6 +57,7 @@ const dsp::Frames& LoudspeakerModel::distort(const dsp::Frames& reference) {
   if (hops_until_waking_ == 1) distorted_ = reference;
   if (hops_until_waking_ > 0) return reference;
   history_.advance();
+  const bool bends = coefficients_ != decltype(coefficients_){};
   const int hop = format_.hop;
   for (int channel = 0; channel < reference.channels(); ++channel) {
     const float* x = reference.newest_hop(channel);
@@ -87,12 +88,13 @@ const dsp::Frames& LoudspeakerModel::distort(const dsp::Frames& reference) {
         out[i] += c * now;
         emphasised[i] = now - kPreEmphasis * (basis[i - 1] - along * x[i - 1]);
       });
+      if (replaying_) continue;
       fft_.forward(emphasised_.samples(row), spectrum_[0]);
       dsp::copy(spectrum_[0], history_.at(row, 0), bins_);
     }
-    distorted_.analyse(stft_, channel);
+    if (bends) distorted_.analyse(stft_, channel);
   }
-  return distorted_;
+  return bends ? distorted_ : reference;
 }
 
 void LoudspeakerModel::filter_bases(const DeepFilter& deep, const dsp::SpectrumHistory& distorted) {
@@ -123,6 +125,7 @@ void LoudspeakerModel::filter_bases(const DeepFilter& deep, const dsp::SpectrumH
 }
 
 void LoudspeakerModel::learn(const DeepFilter& deep, const dsp::SpectrumHistory& distorted) {
+  replaying_ = false;
   if (hops_until_waking_ > 0) {
     --hops_until_waking_;
     hops_awake_ = 0;

@@ -18,6 +18,12 @@ class LoudspeakerModel {
 
   const dsp::Frames& distort(const dsp::Frames& reference);
 
+  /// The reference's past is about to be pushed again, in one hop. The fit can wait for new frames.
+  void expect_replay() {
+    replaying_ = true;
+    hops_awake_ = 0;
+  }
+
   /// Learns from the frame that `deep` has just been updated with.
   void learn(const DeepFilter& deep, const dsp::SpectrumHistory& distorted);
 
@@ -48,6 +54,7 @@ class LoudspeakerModel {
   std::array<float, kBases> coefficients_{};
   std::array<double, std::size_t{kSignals} * kSignals> products_{};
   int hops_ = 0;
+  bool replaying_ = false;
   /// While no distortion shows, the model rests, and only looks again now and then.
   int hops_awake_ = 0;
   int hops_until_rest_;
