@@ -5,5 +5,7 @@ project('gst-echocancel', 'cpp',
   default_options: ['cpp_std=c++20', 'buildtype=release', 'warning_level=2'])
 
 subdir('lib')
-subdir('gst')
+if get_option('plugin')
+  subdir('gst')
+endif
 subdir('tests')

@@ -1,3 +1,19 @@
-benchmark('long-call', executable('long-call', 'long_call.cpp', dependencies: test_support_dep),
-  timeout: 1800,
-  verbose: true)
+benchmark('long-call',
+  executable('long-call', 'long_call.cpp', dependencies: test_support_dep),
+  timeout: 1800)
+
+# The two that compare.py drives.
+executable('element-cost', 'element_cost.cpp',
+  dependencies: [test_support_dep, gst_deps],
+  include_directories: include_directories('../../gst'),
+  build_by_default: false)
+
+peers = [
+  dependency('speexdsp', required: false, include_type: 'system'),
+  dependency('webrtc-audio-processing', required: false, include_type: 'system'),
+]
+if peers[0].found() and peers[1].found()
+  shared_module('benchmark-native', 'native.cpp',
+    dependencies: [test_support_dep, peers],
+    build_by_default: false)
+endif

@@ -38,3 +38,9 @@ foreach shard : range(shard_count)
     suite: 'soak',
     timeout: 3600)
 endforeach
+
+if meson.is_cross_build()
+  test('instruction-sets', library_tests, args: '--gtest_filter=EachInstructionSet.SLOW*',
+    suite: 'lib',
+    timeout: 600)
+endif

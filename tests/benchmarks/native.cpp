@@ -1,0 +1,240 @@
+// The cancellers that have a C or C++ interface, and the calls, for native.py to load.
+
+#include <malloc.h>
+#include <speex/speex_echo.h>
+#include <speex/speex_preprocess.h>
+#include <webrtc/modules/audio_processing/include/audio_processing.h>
+#include <webrtc/modules/interface/module_common_types.h>
+
+#include <algorithm>
+#include <ctime>
+#include <memory>
+
+#include "echocancel/canceller.hpp"
+#include "support/call.hpp"
+#include "support/speech.hpp"
+#include "support/synthetic.hpp"
+
+namespace echocancel::test {
+namespace {
+
+/// native.py has the twins of these two.
+struct Run {
+  std::int32_t system;
+  std::int32_t algorithm;
+  std::int32_t tail_length_ms;
+  std::int32_t rate_hz;
+  std::int32_t channels;
+  std::int32_t frames;
+  const std::int16_t* mic;
+  const std::int16_t* reference;
+  std::int16_t* out;
+  double* frame_us;
+  std::int64_t heap_bytes;
+  std::int32_t latency_samples;
+};
+
+struct Mix {
+  std::int32_t rate_hz;
+  std::int32_t channels;
+  std::int32_t seed;
+  double duration_s;
+  double near_start_s;
+  double near_gain_db;
+  double delay_ms;
+  double path_change_s;
+  double drift_ppm;
+  double overdrive;
+  float* mic;
+  float* reference;
+  float* near;
+};
+
+constexpr float kFullScale = 32768;
+
+/// Each takes 10 ms of 16-bit samples at a time, as from a sound card.
+class Ours {
+ public:
+  explicit Ours(const Run& run)
+      : canceller_({.sample_rate_hz = run.rate_hz,
+                    .mic_channels = run.channels,
+                    .reference_channels = run.channels,
+                    .algorithm = static_cast<Algorithm>(run.algorithm),
+                    .tail_length_ms = run.tail_length_ms}),
+        frame_(run.rate_hz / 100 * run.channels) {}
+
+  void process(const std::int16_t* mic, const std::int16_t* reference, std::int16_t* out) {
+    const auto to_float = [](std::int16_t sample) { return sample / kFullScale; };
+    std::transform(reference, reference + frame_.size(), frame_.begin(), to_float);
+    canceller_.push_reference(frame_);
+    std::transform(mic, mic + frame_.size(), frame_.begin(), to_float);
+    canceller_.process(frame_, frame_);
+    std::ranges::transform(frame_, out, [](float sample) {
+      return static_cast<std::int16_t>(
+          std::clamp(static_cast<int>(sample * kFullScale + 65536.5F) - 65536, -32768, 32767));
+    });
+  }
+
+  [[nodiscard]] int latency_samples() const { return canceller_.latency_samples(); }
+
+ private:
+  Canceller canceller_;
+  std::vector<float> frame_;
+};
+
+/// With its preprocessor, which suppresses what echo is left.
+class Speex {
+ public:
+  explicit Speex(const Run& run)
+      : hop_(run.rate_hz / 100),
+        echo_(speex_echo_state_init_mc(hop_, run.rate_hz * 256 / 1000, run.channels, run.channels),
+              speex_echo_state_destroy),
+        channel_(hop_) {
+    int rate_hz = run.rate_hz;
+    speex_echo_ctl(echo_.get(), SPEEX_ECHO_SET_SAMPLING_RATE, &rate_hz);
+    for (int channel = 0; channel < run.channels; ++channel) {
+      after_.emplace_back(speex_preprocess_state_init(hop_, rate_hz),
+                          speex_preprocess_state_destroy);
+      speex_preprocess_ctl(after_.back().get(), SPEEX_PREPROCESS_SET_ECHO_STATE, echo_.get());
+    }
+  }
+
+  void process(const std::int16_t* mic, const std::int16_t* reference, std::int16_t* out) {
+    speex_echo_cancellation(echo_.get(), mic, reference, out);
+    for (std::size_t channel = 0; channel < after_.size(); ++channel) {
+      for (int i = 0; i < hop_; ++i) channel_[i] = out[i * after_.size() + channel];
+      speex_preprocess_run(after_[channel].get(), channel_.data());
+      for (int i = 0; i < hop_; ++i) out[i * after_.size() + channel] = channel_[i];
+    }
+  }
+
+  [[nodiscard]] int latency_samples() const { return hop_; }
+
+ private:
+  int hop_;
+  std::shared_ptr<SpeexEchoState> echo_;
+  std::vector<std::shared_ptr<SpeexPreprocessState>> after_;
+  std::vector<std::int16_t> channel_;
+};
+
+/// With the extended filter, and finding the delay itself.
+class LegacyWebRtc {
+ public:
+  explicit LegacyWebRtc(const Run& run) {
+    webrtc::Config config;
+    config.Set(new webrtc::ExtendedFilter(true));
+    config.Set(new webrtc::DelayAgnostic(true));
+    module_.reset(webrtc::AudioProcessing::Create(config));
+    module_->echo_cancellation()->Enable(true);
+    frame_.sample_rate_hz_ = run.rate_hz;
+    frame_.num_channels_ = run.channels;
+    frame_.samples_per_channel_ = run.rate_hz / 100;
+  }
+
+  void process(const std::int16_t* mic, const std::int16_t* reference, std::int16_t* out) {
+    const std::size_t values = frame_.samples_per_channel_ * frame_.num_channels_;
+    std::copy_n(reference, values, frame_.data_);
+    module_->AnalyzeReverseStream(&frame_);
+    std::copy_n(mic, values, frame_.data_);
+    module_->set_stream_delay_ms(0);
+    module_->ProcessStream(&frame_);
+    std::copy_n(frame_.data_, values, out);
+  }
+
+  /// It does not say.
+  [[nodiscard]] static int latency_samples() { return -1; }
+
+ private:
+  std::unique_ptr<webrtc::AudioProcessing> module_;
+  webrtc::AudioFrame frame_;
+};
+
+double thread_us() {
+  timespec now{};
+  clock_gettime(CLOCK_THREAD_CPUTIME_ID, &now);
+  return 1e6 * static_cast<double>(now.tv_sec) + 1e-3 * static_cast<double>(now.tv_nsec);
+}
+
+std::int64_t heap_bytes() {
+  const struct mallinfo2 heap = mallinfo2();
+  return static_cast<std::int64_t>(heap.uordblks + heap.hblkhd);
+}
+
+template <class System>
+void run_frames(Run& run) {
+  const std::ptrdiff_t values = run.rate_hz / 100 * run.channels;
+  const std::int64_t heap_before = heap_bytes();
+  System system(run);
+  double last_us = thread_us();
+  for (int frame = 0; frame < run.frames; ++frame) {
+    const std::ptrdiff_t first = frame * values;
+    system.process(run.mic + first, run.reference + first, run.out + first);
+    const double now_us = thread_us();
+    run.frame_us[frame] = now_us - std::exchange(last_us, now_us);
+  }
+  run.heap_bytes = heap_bytes() - heap_before;
+  run.latency_samples = system.latency_samples();
+}
+
+/// Recorded speech, with a faint synthetic voice above its 8 kHz.
+Signal voice(Talker talker, const Mix& mix, double duration_s, double start_s) {
+  const Signal speech = recorded_speech(talker, mix.rate_hz, duration_s, start_s);
+  if (mix.rate_hz <= 16000) return speech;
+  return sum(
+      speech,
+      scaled(speech_like(mix.rate_hz, duration_s, mix.seed + static_cast<int>(talker)), 0.03));
+}
+
+void mix_into(const Mix& mix) {
+  const bool swapped = mix.seed % 2 != 0;
+  Scene scene{.rate_hz = mix.rate_hz,
+              .near = scaled(voice(swapped ? Talker::kNovel : Talker::kSentences, mix,
+                                   mix.duration_s - mix.near_start_s, 0),
+                             db_to_gain(mix.near_gain_db)),
+              .near_start_s = mix.near_start_s,
+              .mic_channels = mix.channels,
+              .room = {.delay_ms = mix.delay_ms, .reverberation_ms = 300},
+              .drift_ppm = mix.drift_ppm,
+              .seed = static_cast<std::uint64_t>(mix.seed)};
+  if (mix.path_change_s > 0) scene.path_change_s = mix.path_change_s;
+  for (int channel = 0; channel < mix.channels; ++channel) {
+    scene.far.push_back(
+        voice(swapped ? Talker::kSentences : Talker::kNovel, mix, mix.duration_s, 3.0 * channel));
+  }
+  std::ranges::copy(interleave(scene.far), mix.reference);
+  for (Signal& played : scene.far) {
+    if (mix.overdrive == 0) break;
+    for (float& sample : played) sample = std::tanh(mix.overdrive * sample) / mix.overdrive;
+  }
+  const Call call = mix_call(scene);
+  std::ranges::copy(interleave(call.mic), mix.mic);
+  std::ranges::copy(interleave(call.near), mix.near);
+}
+
+/// Returns null, or the error's message.
+template <class Action>
+const char* caught(const Action& action) {
+  static std::string message;
+  try {
+    action();
+    return nullptr;
+  } catch (const std::exception& error) {
+    return (message = error.what()).c_str();
+  }
+}
+
+}  // namespace
+
+extern "C" const char* benchmark_run(void* arguments) {
+  Run& run = *static_cast<Run*>(arguments);
+  const std::array systems{run_frames<Ours>, run_frames<Speex>, run_frames<LegacyWebRtc>};
+  return caught([&] { systems.at(run.system)(run); });
+}
+
+extern "C" const char* benchmark_mix(const void* arguments) {
+  return caught([=] { mix_into(*static_cast<const Mix*>(arguments)); });
+}
+
+extern "C" std::int64_t benchmark_heap_bytes() { return heap_bytes(); }
+
+}  // namespace echocancel::test

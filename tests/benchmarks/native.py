@@ -1,0 +1,104 @@
+"""Calls, and the cancellers that native.cpp runs."""
+
+import ctypes
+from ctypes import c_double, c_int32, c_int64, c_void_p
+from dataclasses import dataclass
+
+import numpy as np
+
+FULL_SCALE = 32768
+# In the order of enum Algorithm.
+ALGORITHMS = [
+    "hybrid",
+    "aux-ica",
+    "rls",
+    "semi-blind",
+    "power-filter",
+    "ecobliss",
+    "nmf",
+    "nlms",
+    "lms",
+]
+
+
+@dataclass
+class Call:
+    """Samples by channels: 16-bit for what a canceller gets, and the talker as floats."""
+
+    rate_hz: int
+    mic: np.ndarray
+    reference: np.ndarray
+    near: np.ndarray | None = None
+
+    @property
+    def frames(self):
+        return len(self.mic) * 100 // self.rate_hz
+
+
+@dataclass
+class Result:
+    out: np.ndarray
+    frame_us: np.ndarray
+    heap_bytes: int
+    latency_samples: int = -1
+
+
+def fields(kind, names):
+    return [(name, kind) for name in names.split()]
+
+
+class NativeRun(ctypes.Structure):
+    _fields_ = (
+        *fields(c_int32, "system algorithm tail_length_ms rate_hz channels frames"),
+        *fields(c_void_p, "mic reference out frame_us"),
+        ("heap_bytes", c_int64),
+        ("latency_samples", c_int32),
+    )
+
+
+class NativeMix(ctypes.Structure):
+    _fields_ = (
+        *fields(c_int32, "rate_hz channels seed"),
+        *fields(c_double, "duration_s near_start_s near_gain_db delay_ms path_change_s"),
+        *fields(c_double, "drift_ppm overdrive"),
+        *fields(c_void_p, "mic reference near"),
+    )
+
+
+def pcm(samples):
+    return np.clip(np.round(samples * FULL_SCALE), -FULL_SCALE, FULL_SCALE - 1).astype(np.int16)
+
+
+class Native:
+    def __init__(self, path):
+        self.library = ctypes.CDLL(str(path))
+        self.library.benchmark_run.restype = ctypes.c_char_p
+        self.library.benchmark_mix.restype = ctypes.c_char_p
+        self.library.benchmark_heap_bytes.restype = c_int64
+        self.heap_bytes = self.library.benchmark_heap_bytes
+
+    def mix(self, rate_hz=16000, channels=1, seed=0, duration_s=16, **scene):
+        mix = NativeMix(rate_hz, channels, seed, duration_s, **{"delay_ms": 40, **scene})
+        parts = np.zeros((3, duration_s * rate_hz, channels), np.float32)
+        mix.mic, mix.reference, mix.near = (part.ctypes.data for part in parts)
+        if error := self.library.benchmark_mix(ctypes.byref(mix)):
+            raise SystemExit(error.decode())
+        return Call(rate_hz, pcm(parts[0]), pcm(parts[1]), parts[2])
+
+    def _run(self, call, system, algorithm=0, tail_length_ms=0):
+        out, frame_us = np.zeros_like(call.mic), np.zeros(call.frames)
+        run = NativeRun(system, algorithm, tail_length_ms, call.rate_hz, out.shape[1], call.frames)
+        arrays = (call.mic, call.reference, out, frame_us)
+        run.mic, run.reference, run.out, run.frame_us = (array.ctypes.data for array in arrays)
+        if error := self.library.benchmark_run(ctypes.byref(run)):
+            raise SystemExit(error.decode())
+        return Result(out, frame_us, run.heap_bytes, run.latency_samples)
+
+    def ours(self, call, algorithm="hybrid", tail_length_ms=250):
+        return self._run(call, 0, ALGORITHMS.index(algorithm), tail_length_ms)
+
+    def speex(self, call):
+        return self._run(call, 1)
+
+    def legacy_webrtc(self, call):
+        return self._run(call, 2)
