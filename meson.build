@@ -4,8 +4,20 @@ project('gst-echocancel', 'cpp',
   meson_version: '>= 1.0',
   default_options: ['cpp_std=c++20', 'buildtype=release', 'warning_level=2'])
 
+tools = get_option('tools').disable_auto_if(meson.is_subproject())
+tests = get_option('tests').disable_auto_if(meson.is_subproject())
+examples = get_option('examples').disable_auto_if(meson.is_subproject())
+
+# Compiles a target as one file. Parsing headers takes most of the compiler's and clang-tidy's time.
+as_one_file = ['unity=on', 'unity_size=99']
+
 subdir('lib')
-if get_option('plugin')
-  subdir('gst')
-endif
+subdir('gst')
 subdir('tests')
+
+summary({
+  'Plugin': has_plugin,
+  'Command': has_command,
+  'Tests': gtest_dep.found(),
+  'Examples': examples.allowed(),
+}, bool_yn: true)

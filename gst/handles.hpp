@@ -33,6 +33,7 @@ struct MiniObjectReleaser {
 using BufferPtr = std::unique_ptr<GstBuffer, MiniObjectReleaser>;
 using CapsPtr = std::unique_ptr<GstCaps, MiniObjectReleaser>;
 using EventPtr = std::unique_ptr<GstEvent, MiniObjectReleaser>;
+using MessagePtr = std::unique_ptr<GstMessage, MiniObjectReleaser>;
 using QueryPtr = std::unique_ptr<GstQuery, MiniObjectReleaser>;
 
 class MappedBuffer {

@@ -1,35 +1,56 @@
 gst_version = '>= 1.22'
-gst_deps = [
-  dependency('gstreamer-1.0', version: gst_version, include_type: 'system'),
-  dependency('gstreamer-base-1.0', version: gst_version, include_type: 'system'),
-  dependency('gstreamer-audio-1.0', version: gst_version, include_type: 'system'),
-]
+gst_deps = []
+has_plugin = true
+foreach name : ['gstreamer-1.0', 'gstreamer-base-1.0', 'gstreamer-audio-1.0']
+  gst_deps += dependency(name,
+    version: gst_version, include_type: 'system', required: get_option('plugin'))
+  has_plugin = has_plugin and gst_deps[-1].found()
+endforeach
+has_command = tools.require(has_plugin, error_message: 'the command needs the plugin').allowed()
+if not has_plugin
+  subdir_done()
+endif
 
 # Also compiled into the tests.
 gst_history_sources = files('reference_history.cpp', 'reference_reader.cpp', 'sample_clock.cpp')
 
-gst_plugin = shared_module('gstechocancel',
-  'aligned_canceller.cpp',
-  'element.cpp',
-  'mic_stream.cpp',
-  'output_queue.cpp',
-  'plugin.cpp',
-  'properties.cpp',
-  'reference_anchor.cpp',
-  'reference_input.cpp',
-  'reporter.cpp',
-  'sample_converter.cpp',
-  'settings.cpp',
-  'source_pad.cpp',
-  'streaming.cpp',
-  'voice_activity.cpp',
-  gst_history_sources,
-  cpp_args: [
-    '-DPACKAGE="@0@"'.format(meson.project_name()),
-    '-DVERSION="@0@"'.format(meson.project_version()),
-  ],
-  dependencies: [echocancel_dep, gst_deps],
+element_dep = declare_dependency(
+  link_with: static_library('element',
+    'aligned_canceller.cpp',
+    'element.cpp',
+    'mic_stream.cpp',
+    'output_queue.cpp',
+    'properties.cpp',
+    'reference_anchor.cpp',
+    'reference_input.cpp',
+    'reporter.cpp',
+    'sample_converter.cpp',
+    'settings.cpp',
+    'source_pad.cpp',
+    'streaming.cpp',
+    'voice_activity.cpp',
+    gst_history_sources,
+    dependencies: [echocancel_static_dep, gst_deps],
+    gnu_symbol_visibility: 'hidden',
+    override_options: as_one_file,
+    pic: true),
+  include_directories: include_directories('.'),
+  dependencies: [echocancel_static_dep, gst_deps])
+
+package_args = [
+  '-DPACKAGE="@0@"'.format(meson.project_name()),
+  '-DVERSION="@0@"'.format(meson.project_version()),
+]
+
+# It holds its own copy of the library, so that it works from any prefix as one file.
+gst_plugin = shared_module('gstechocancel', 'plugin.cpp',
+  cpp_args: package_args,
+  link_args: compiler.get_supported_link_arguments('-Wl,--exclude-libs,ALL'),
+  dependencies: element_dep,
   gnu_symbol_visibility: 'hidden',
-  override_options: ['unity=on', 'unity_size=99'],
   install: true,
   install_dir: get_option('libdir') / 'gstreamer-1.0')
+
+if has_command
+  subdir('tools')
+endif

@@ -1,4 +1,5 @@
 echocancel_sources = files(
+  'src/c_api.cpp',
   'src/canceller.cpp',
   'src/chain.cpp',
   'src/config.cpp',
@@ -71,7 +72,8 @@ echocancel_deps = [
 
 # Without the -fno flags, loops that hold a square root or a comparison do not vectorise. Wide
 # vectors are passed only to inlined functions, so their calling convention does not matter.
-echocancel_args = meson.get_compiler('cpp').get_supported_arguments(
+compiler = meson.get_compiler('cpp')
+echocancel_args = compiler.get_supported_arguments(
   '-ffp-contract=fast', '-fno-math-errno', '-fno-trapping-math', '-Wno-psabi')
 
 suppressor_weights = custom_target(
@@ -79,20 +81,40 @@ suppressor_weights = custom_target(
   output: 'weights.cpp',
   command: [find_program('python3'), '@INPUT@', '@OUTPUT@'])
 
-libechocancel = static_library('echocancel', echocancel_sources, suppressor_weights,
+libechocancel_static = static_library('echocancel', echocancel_sources, suppressor_weights,
   include_directories: include_directories('include', 'src'),
   dependencies: echocancel_deps,
   cpp_args: echocancel_args,
-  gnu_symbol_visibility: 'hidden',
+  gnu_symbol_visibility: 'inlineshidden',
+  # A parent project's build type or standard must not cost the call its real time, or the build.
+  override_options: meson.is_subproject() ? ['cpp_std=c++20', 'optimization=3'] : [],
   pic: true)
+
+libechocancel = shared_library('echocancel',
+  link_whole: libechocancel_static,
+  link_args: compiler.get_supported_link_arguments(
+    '-Wl,--version-script=' + meson.current_source_dir() / 'exports.map'),
+  link_depends: 'exports.map',
+  version: meson.project_version(),
+  install: true)
+
+install_subdir('include/echocancel', install_dir: get_option('includedir'))
+import('pkgconfig').generate(name: 'echocancel',
+  description: 'Acoustic echo canceller',
+  libraries: ['-L${libdir}', '-lechocancel'])
 
 echocancel_dep = declare_dependency(
   link_with: libechocancel,
   include_directories: include_directories('include'))
+meson.override_dependency('echocancel', echocancel_dep)
+
+echocancel_static_dep = declare_dependency(
+  link_with: libechocancel_static,
+  include_directories: include_directories('include'))
 
 # For the tests and tools that reach a single stage.
 echocancel_internal_dep = declare_dependency(
-  dependencies: [echocancel_dep, echocancel_deps],
+  dependencies: [echocancel_static_dep, echocancel_deps],
   include_directories: include_directories('src'))
 
 # What lib/training/train.py loads to get its features.

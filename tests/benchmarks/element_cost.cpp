@@ -43,7 +43,7 @@ class Pipeline {
 
   void finish() const {
     const gst::ObjectPtr<GstBus> bus(gst_element_get_bus(pipeline_.get()));
-    const std::unique_ptr<GstMessage, gst::MiniObjectReleaser> message(gst_bus_timed_pop_filtered(
+    const gst::MessagePtr message(gst_bus_timed_pop_filtered(
         bus.get(), GST_CLOCK_TIME_NONE,
         static_cast<GstMessageType>(GST_MESSAGE_EOS | GST_MESSAGE_ERROR)));
     if (message->type != GST_MESSAGE_EOS) throw std::runtime_error("the pipeline failed");

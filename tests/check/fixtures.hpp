@@ -46,6 +46,7 @@ void add_reference_tests(TCase* tests);
 void add_seek_tests(TCase* tests);
 void add_stats_tests(TCase* tests);
 void add_stream_tests(TCase* tests);
+void add_stress_tests(TCase* tests);
 void add_thread_tests(TCase* tests);
 void add_voice_tests(TCase* tests);
 

@@ -40,6 +40,7 @@ int main(int argc, char** argv) {
   add_case("seek", test::add_seek_tests);
   add_case("stats", test::add_stats_tests);
   add_case("stream", test::add_stream_tests);
+  add_case("stress", test::add_stress_tests);
   add_case("threads", test::add_thread_tests);
   add_case("voice", test::add_voice_tests);
   return gst_check_run_suite(suite, "echocancel", __FILE__);

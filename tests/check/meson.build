@@ -3,6 +3,8 @@ gst_check_dep = dependency('gstreamer-check-1.0', version: gst_version, include_
 thread_sanitizer_dep = get_option('b_sanitize') != 'thread' ? [] : declare_dependency(
   link_whole: static_library('visible-glib-locks', 'visible_glib_locks.cpp', dependencies: gst_deps))
 
+system_plugin_dir = dependency('gstreamer-1.0').get_variable('pluginsdir')
+
 element_test = executable('element-test',
   'alignment_test.cpp',
   'fixtures.cpp',
@@ -18,6 +20,7 @@ element_test = executable('element-test',
   'seek_test.cpp',
   'stats_test.cpp',
   'stream_test.cpp',
+  'stress_test.cpp',
   'thread_test.cpp',
   'voice_test.cpp',
   gst_history_sources,
@@ -25,7 +28,7 @@ element_test = executable('element-test',
   include_directories: include_directories('../../gst'),
   cpp_args: [
     '-DPLUGIN_FILE="@0@"'.format(gst_plugin.full_path()),
-    '-DSYSTEM_PLUGIN_DIR="@0@"'.format(dependency('gstreamer-1.0').get_variable('pluginsdir')),
+    '-DSYSTEM_PLUGIN_DIR="@0@"'.format(system_plugin_dir),
   ],
   dependencies: [gst_check_dep, gst_deps, test_support_dep, dependency('threads'),
     thread_sanitizer_dep])
@@ -40,3 +43,10 @@ foreach name : [
     env: {'CK_RUN_CASE': name},
     timeout: 600)
 endforeach
+
+test('stress', element_test,
+  args: '--gst-plugin-load=' + system_plugin_dir / 'libgstcoretracers.so',
+  suite: 'element',
+  depends: gst_plugin,
+  env: {'CK_RUN_CASE': 'stress', 'GST_TRACERS': 'leaks'},
+  timeout: 600)

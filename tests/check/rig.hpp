@@ -14,7 +14,7 @@
 
 namespace echocancel::test {
 
-using MessagePtr = std::unique_ptr<GstMessage, gst::MiniObjectReleaser>;
+using gst::MessagePtr;
 
 /// What left the source pad, in order.
 struct Recording {

@@ -104,7 +104,8 @@ Script& Script::audio(SignalView interleaved) {
 }
 
 Script& Script::buffer(const Bytes& bytes) {
-  gst::BufferPtr buffer(gst_buffer_new_memdup(bytes.data(), bytes.size()));
+  gst::BufferPtr buffer(bytes.empty() ? gst_buffer_new()
+                                      : gst_buffer_new_memdup(bytes.data(), bytes.size()));
   const GstClockTime start_ns = now_ns();
   samples_since_origin_ += bytes.size() / format_.sample_bytes();
   if (stamped_) {

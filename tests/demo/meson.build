@@ -1,1 +1,1 @@
-executable('demo-call', 'demo_call.cpp', dependencies: test_support_dep)
+demo_call = executable('demo-call', 'demo_call.cpp', dependencies: test_support_dep)

@@ -1,3 +1,5 @@
+#include <malloc.h>
+
 #include <limits>
 
 #include "fixtures.hpp"
@@ -83,6 +85,35 @@ TEST(Config, RefusesCombinationsThatDoNotExist) {
   config = with(&Config::algorithm, Algorithm::kPowerFilter);
   config.power_filter_orthogonalised = true;
   expect_refused(config, {"power_filter_orthogonalised", "time"});
+}
+
+TEST(Config, SLOW_TheLargestOfEachKindStaysUnder500Megabytes) {
+  const auto heap_bytes = [] {
+    const struct mallinfo2 heap = mallinfo2();
+    return heap.uordblks + heap.hblkhd;
+  };
+  const auto expect_bounded = [&](const Config& config) {
+    const std::size_t before = heap_bytes();
+    const Canceller canceller(config);
+    EXPECT_LT(heap_bytes() - before, 500e6) << static_cast<int>(config.algorithm);
+  };
+  for (const AlgorithmCase& each : kAlgorithms) {
+    for (const int mics : {1, kMaxSeparatedChannels, kMaxChannels}) {
+      if (each.algorithm == Algorithm::kEcobliss && mics > kMaxSeparatedChannels) continue;
+      expect_bounded({.sample_rate_hz = kMaxSampleRateHz,
+                      .mic_channels = mics,
+                      .reference_channels = kMaxChannels,
+                      .algorithm = each.algorithm,
+                      .tail_length_ms = kMaxTailLengthMs,
+                      .semi_blind_as_printed = true,
+                      .nmf_far_bases = 64});
+    }
+  }
+  expect_bounded({.sample_rate_hz = kRateHz,
+                  .mic_channels = kMaxChannels,
+                  .algorithm = Algorithm::kSemiBlind,
+                  .tail_length_ms = 64,
+                  .domain = Domain::kTime});
 }
 
 TEST(Config, ConstructorsValidate) {

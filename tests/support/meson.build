@@ -2,7 +2,7 @@ test_support_include = include_directories('..')
 
 test_support_dep = declare_dependency(
   include_directories: test_support_include,
-  dependencies: echocancel_dep,
+  dependencies: echocancel_static_dep,
   link_with: static_library('test-support',
     'audio_file.cpp',
     'call.cpp',
@@ -19,7 +19,7 @@ test_support_dep = declare_dependency(
     cpp_args: '-fno-sanitize=address,undefined',
     override_options: as_one_file,
     include_directories: test_support_include,
-    dependencies: [echocancel_dep, dependency('kissfft-float', include_type: 'system')]))
+    dependencies: [echocancel_static_dep, dependency('kissfft-float', include_type: 'system')]))
 
 foreach package, folder : {
   'codec2-examples': '/usr/share/codec2/raw',

@@ -38,6 +38,9 @@ struct BatchConfig {
   double epsilon = 1e-6;
 };
 
+/// Throws a ConfigError that names the field, its value and its range.
+ECHOCANCEL_API void validate(const BatchConfig& config);
+
 struct EchoPath {
   int reference_channels = 1;
   BasisSet bases = BasisSet::kLinear;
@@ -49,15 +52,15 @@ struct EchoPath {
 class BatchEstimator {
  public:
   /// `total_samples` sets the length of the blocks. Throws ConfigError.
-  BatchEstimator(const BatchConfig& config, std::int64_t total_samples);
-  BatchEstimator(BatchEstimator&& other) noexcept;
-  BatchEstimator& operator=(BatchEstimator&& other) noexcept;
-  ~BatchEstimator();
+  ECHOCANCEL_API BatchEstimator(const BatchConfig& config, std::int64_t total_samples);
+  ECHOCANCEL_API BatchEstimator(BatchEstimator&& other) noexcept;
+  ECHOCANCEL_API BatchEstimator& operator=(BatchEstimator&& other) noexcept;
+  ECHOCANCEL_API ~BatchEstimator();
 
   /// Throws std::invalid_argument unless both hold the same count of samples per channel.
-  void add(std::span<const float> mic, std::span<const float> reference);
+  ECHOCANCEL_API void add(std::span<const float> mic, std::span<const float> reference);
 
-  [[nodiscard]] EchoPath estimate() const;
+  [[nodiscard]] ECHOCANCEL_API EchoPath estimate() const;
 
  private:
   struct State;
@@ -68,22 +71,22 @@ class BatchEstimator {
 class EchoPredictor {
  public:
   /// Throws std::invalid_argument if the responses do not match the channels and bases.
-  explicit EchoPredictor(EchoPath path);
-  EchoPredictor(EchoPredictor&& other) noexcept;
-  EchoPredictor& operator=(EchoPredictor&& other) noexcept;
-  ~EchoPredictor();
+  ECHOCANCEL_API explicit EchoPredictor(EchoPath path);
+  ECHOCANCEL_API EchoPredictor(EchoPredictor&& other) noexcept;
+  ECHOCANCEL_API EchoPredictor& operator=(EchoPredictor&& other) noexcept;
+  ECHOCANCEL_API ~EchoPredictor();
 
   /// The echo of the next piece, with no delay. Throws std::invalid_argument unless the channels
   /// divide its size.
-  std::vector<float> echo_of(std::span<const float> reference);
+  ECHOCANCEL_API std::vector<float> echo_of(std::span<const float> reference);
 
  private:
   struct State;
   std::unique_ptr<State> state_;
 };
 
-EchoPath estimate_echo_path(const BatchConfig& config, std::span<const float> mic,
-                            std::span<const float> reference);
+ECHOCANCEL_API EchoPath estimate_echo_path(const BatchConfig& config, std::span<const float> mic,
+                                           std::span<const float> reference);
 
 /// Koldovský et al. (2014), section 4.2: puts a null on one talker, so that what two microphones
 /// hear of all else can serve as a reference.
@@ -91,13 +94,14 @@ class TargetCancellationFilter {
  public:
   /// Learns from the talker alone. The output will lag by `delay_samples`, under `taps`, which lets
   /// the talker reach the second microphone first. Throws ConfigError or std::invalid_argument.
-  TargetCancellationFilter(std::span<const float> first_mic, std::span<const float> second_mic,
-                           int taps, int delay_samples);
+  ECHOCANCEL_API TargetCancellationFilter(std::span<const float> first_mic,
+                                          std::span<const float> second_mic, int taps,
+                                          int delay_samples);
 
   /// The first microphone, filtered, less the second. Throws std::invalid_argument unless both
   /// have one length.
-  [[nodiscard]] std::vector<float> without_target(std::span<const float> first_mic,
-                                                  std::span<const float> second_mic) const;
+  [[nodiscard]] ECHOCANCEL_API std::vector<float> without_target(
+      std::span<const float> first_mic, std::span<const float> second_mic) const;
 
  private:
   int delay_samples_;

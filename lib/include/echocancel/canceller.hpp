@@ -17,10 +17,10 @@ struct Stages;
 class PreparedConfig {
  public:
   /// Throws ConfigError or std::bad_alloc.
-  explicit PreparedConfig(const Config& config);
-  PreparedConfig(PreparedConfig&& other) noexcept;
-  PreparedConfig& operator=(PreparedConfig&& other) noexcept;
-  ~PreparedConfig();
+  ECHOCANCEL_API explicit PreparedConfig(const Config& config);
+  ECHOCANCEL_API PreparedConfig(PreparedConfig&& other) noexcept;
+  ECHOCANCEL_API PreparedConfig& operator=(PreparedConfig&& other) noexcept;
+  ECHOCANCEL_API ~PreparedConfig();
 
  private:
   friend class Canceller;
@@ -37,55 +37,56 @@ class PreparedConfig {
 class Canceller {
  public:
   /// Throws ConfigError or std::bad_alloc.
-  explicit Canceller(const Config& config);
-  Canceller(Canceller&& other) noexcept;
-  Canceller& operator=(Canceller&& other) noexcept;
-  ~Canceller();
+  ECHOCANCEL_API explicit Canceller(const Config& config);
+  ECHOCANCEL_API Canceller(Canceller&& other) noexcept;
+  ECHOCANCEL_API Canceller& operator=(Canceller&& other) noexcept;
+  ECHOCANCEL_API ~Canceller();
 
   /// Appends reference at reference_position(), and returns the samples taken. That is all of
   /// them, unless the reference would run more than a second past reference_wanted(0).
-  std::size_t push_reference(std::span<const float> reference) noexcept;
+  ECHOCANCEL_API std::size_t push_reference(std::span<const float> reference) noexcept;
 
   /// Moves reference_position(), in bounded time. Going forward leaves silence behind; going back
   /// discards what was pushed from there on. The position may be negative.
-  void seek_reference(std::int64_t position) noexcept;
+  ECHOCANCEL_API void seek_reference(std::int64_t position) noexcept;
 
-  [[nodiscard]] std::int64_t reference_position() const noexcept;
+  [[nodiscard]] ECHOCANCEL_API std::int64_t reference_position() const noexcept;
 
   /// The count of microphone samples processed so far.
-  [[nodiscard]] std::int64_t mic_position() const noexcept;
+  [[nodiscard]] ECHOCANCEL_API std::int64_t mic_position() const noexcept;
 
   /// The position up to which processing `mic_samples` more, at most 100 ms, may read the
   /// reference. If it is always pushed this far, the output does not depend on buffer sizes.
-  [[nodiscard]] std::int64_t reference_wanted(std::size_t mic_samples) const noexcept;
+  [[nodiscard]] ECHOCANCEL_API std::int64_t reference_wanted(
+      std::size_t mic_samples) const noexcept;
 
   /// Cleans any number of samples. `out` lags `mic` by latency_samples(), and may be the same
   /// memory. While the reference is silent, it holds the microphone's samples bit for bit, unless
   /// noise suppression or the high-pass filter is on, or talkers are separated.
   /// Returns false, having done nothing, unless both have one size that the channels divide.
-  bool process(std::span<const float> mic, std::span<float> out) noexcept;
+  ECHOCANCEL_API bool process(std::span<const float> mic, std::span<float> out) noexcept;
 
   /// Under 20 ms, plus 50 for Algorithm::kNmf and 40 for Separation::kAuxIva.
-  [[nodiscard]] int latency_samples() const noexcept;
+  [[nodiscard]] ECHOCANCEL_API int latency_samples() const noexcept;
 
   /// Changes the config without a click or a lost sample. A new algorithm, parameter of one,
   /// domain, tail length or count of reference channels starts the filter afresh, and the last also
   /// drops the reference pushed so far. `prepared` is spent: it takes the memory that is no longer
   /// needed, to free it elsewhere. Returns false, having done nothing, if it is spent or has
   /// another rate, microphone count or latency. Those take a new Canceller.
-  bool apply(PreparedConfig& prepared) noexcept;
+  ECHOCANCEL_API bool apply(PreparedConfig& prepared) noexcept;
 
   /// A second place to expect the delay, such as the playback path's latency. It is clamped to the
   /// range of Config::delay_ms, and a new hint keeps a lock and the filter.
-  void set_delay_hint_ms(int delay_ms) noexcept;
+  ECHOCANCEL_API void set_delay_hint_ms(int delay_ms) noexcept;
 
   /// Whether the newest output holds a local talker's voice, as opposed to echo or noise. It
   /// bridges the gaps between words, and is false unless Config::voice_detection is set.
-  [[nodiscard]] bool voice_detected() const noexcept;
+  [[nodiscard]] ECHOCANCEL_API bool voice_detected() const noexcept;
 
-  [[nodiscard]] Stats stats() const noexcept;
+  [[nodiscard]] ECHOCANCEL_API Stats stats() const noexcept;
 
-  [[nodiscard]] const Config& config() const noexcept;
+  [[nodiscard]] ECHOCANCEL_API const Config& config() const noexcept;
 
  private:
   struct Stream;

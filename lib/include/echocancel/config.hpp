@@ -2,6 +2,8 @@
 
 #include <stdexcept>
 
+#include "echocancel/export.h"
+
 namespace echocancel {
 
 inline constexpr int kMinSampleRateHz = 8000;
@@ -131,13 +133,13 @@ struct Config {
   int aux_iva_iterations = 1;
 };
 
-class ConfigError : public std::invalid_argument {
+class ECHOCANCEL_API ConfigError : public std::invalid_argument {
  public:
   using std::invalid_argument::invalid_argument;
 };
 
 /// Throws a ConfigError that names the field, its value and its range, or the two fields
 /// that do not go together.
-void validate(const Config& config);
+ECHOCANCEL_API void validate(const Config& config);
 
 }  // namespace echocancel

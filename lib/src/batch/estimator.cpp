@@ -11,20 +11,6 @@ namespace {
 constexpr std::int64_t kMostPieceSamples = 2048;
 constexpr double kBatchLoading = 1e-10;
 
-const BatchConfig& validated(const BatchConfig& config) {
-  require_choice("method", config.method, BatchMethod::kSemiBlind);
-  require_range("taps", config.taps, 1, kMaxBatchWeights);
-  require_range("reference_channels", config.reference_channels, 1, kMaxChannels);
-  require_choice("bases", config.bases, BasisSet::kGeneralised);
-  require_range("taps * reference_channels * bases",
-                config.taps * config.reference_channels * linear::basis_count(config.bases), 1,
-                kMaxBatchWeights);
-  require_range("blocks", config.blocks, 1, 1000);
-  require_range("iterations", config.iterations, 1, 100);
-  require_range("epsilon", config.epsilon, 1e-12, 1.0);
-  return config;
-}
-
 /// One recording's blocks, and the estimators over them.
 class BlockSolver {
  public:
@@ -100,6 +86,19 @@ Eigen::VectorXd estimate_weights(const BatchConfig& config, BlockSolver solver) 
 
 }  // namespace
 
+void validate(const BatchConfig& config) {
+  require_choice("method", config.method, BatchMethod::kSemiBlind);
+  require_range("taps", config.taps, 1, kMaxBatchWeights);
+  require_range("reference_channels", config.reference_channels, 1, kMaxChannels);
+  require_choice("bases", config.bases, BasisSet::kGeneralised);
+  require_range("taps * reference_channels * bases",
+                config.taps * config.reference_channels * linear::basis_count(config.bases), 1,
+                kMaxBatchWeights);
+  require_range("blocks", config.blocks, 1, 1000);
+  require_range("iterations", config.iterations, 1, 100);
+  require_range("epsilon", config.epsilon, 1e-12, 1.0);
+}
+
 struct BatchEstimator::State {
   BatchConfig config;
   std::int64_t block_samples;
@@ -108,10 +107,12 @@ struct BatchEstimator::State {
   std::int64_t samples_in_block = 0;
 };
 
-BatchEstimator::BatchEstimator(const BatchConfig& config, std::int64_t total_samples)
-    : state_(std::make_unique<State>(
-          State{validated(config), std::max<std::int64_t>(total_samples / config.blocks, 1),
-                batch::BasisSignals(config.reference_channels, config.bases, config.taps)})) {}
+BatchEstimator::BatchEstimator(const BatchConfig& config, std::int64_t total_samples) {
+  validate(config);
+  state_ = std::make_unique<State>(
+      State{config, std::max<std::int64_t>(total_samples / config.blocks, 1),
+            batch::BasisSignals(config.reference_channels, config.bases, config.taps)});
+}
 BatchEstimator::BatchEstimator(BatchEstimator&& other) noexcept = default;
 BatchEstimator& BatchEstimator::operator=(BatchEstimator&& other) noexcept = default;
 BatchEstimator::~BatchEstimator() = default;

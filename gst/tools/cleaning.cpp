@@ -1,0 +1,182 @@
+#include "cleaning.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "echocancel/canceller.hpp"
+#include "progress.hpp"
+
+namespace echocancel::tool {
+namespace {
+
+using Take = std::function<void(const Piece&)>;
+
+/// Solving for so many takes seconds, and for four times as many takes minutes.
+constexpr int kDefaultBatchWeights = 1024;
+constexpr int kLeastTapsPerBlock = 4;
+
+Config laid_out(Config config, const Inputs& inputs) {
+  config.sample_rate_hz = inputs.mic.rate_hz();
+  config.mic_channels = inputs.mic.channels();
+  config.reference_channels = inputs.reference.channels();
+  // For an ERLE that leaves out the talker.
+  config.voice_detection = true;
+  return config;
+}
+
+/// Interleaved samples that wait for their output.
+class Waiting {
+ public:
+  explicit Waiting(int channels) : channels_(channels) {}
+
+  std::span<float> grow(std::size_t samples) {
+    values_.resize(values_.size() + samples * channels_);
+    return std::span(values_).last(samples * channels_);
+  }
+  std::span<float> first(std::size_t samples) {
+    return std::span(values_).first(samples * channels_);
+  }
+  void drop(std::size_t samples) {
+    values_.erase(values_.begin(),
+                  values_.begin() + static_cast<std::ptrdiff_t>(samples * channels_));
+  }
+
+ private:
+  std::size_t channels_;
+  std::vector<float> values_;
+};
+
+void stream(const Config& config, Inputs& inputs, Progress progress, const Take& take) {
+  Canceller canceller(config);
+  const std::int64_t step = config.sample_rate_hz / 100;
+  const std::int64_t latency = canceller.latency_samples();
+  Waiting mic(config.mic_channels);
+  Waiting reference(config.reference_channels);
+  std::vector<float> out(step * config.mic_channels);
+  std::int64_t recorded = 0;
+  for (std::int64_t done = 0; done < recorded || done == 0;) {
+    const std::span<float> played = reference.grow(std::max<std::int64_t>(
+        canceller.reference_wanted(step) - canceller.reference_position(), 0));
+    inputs.reference.read(played);
+    canceller.push_reference(played);
+    const std::span<float> heard = mic.grow(step);
+    recorded += static_cast<std::int64_t>(inputs.mic.read(heard));
+    canceller.process(heard, out);
+
+    const std::int64_t ready = canceller.mic_position() - latency - done;
+    if (ready <= 0) continue;
+    const auto samples = static_cast<std::size_t>(std::min(ready, recorded - done));
+    take({mic.first(samples), reference.first(samples),
+          std::span(out).subspan((step - ready) * config.mic_channels,
+                                 samples * config.mic_channels),
+          samples, canceller.stats(), canceller.voice_detected()});
+    mic.drop(samples);
+    reference.drop(samples);
+    done += ready;
+    progress.reach(static_cast<double>(done) / config.sample_rate_hz);
+  }
+  inputs.reference.check_the_rest();
+}
+
+/// One pass over both files anew, with the reference late by `delay_samples`.
+void replay(const Options& options, const char* activity, std::int64_t delay_samples,
+            const Take& take) {
+  Inputs inputs(options);
+  Progress progress(activity, inputs.mic.expected_s(), options.quiet);
+  const std::size_t step = inputs.mic.rate_hz() / 100;
+  std::vector<float> heard(step * inputs.mic.channels());
+  Waiting reference(inputs.reference.channels());
+  const std::span<float> lead = reference.grow(std::abs(delay_samples));
+  if (delay_samples < 0) {
+    inputs.reference.read(lead);
+    reference.drop(-delay_samples);
+  }
+  for (double time_s = 0; const std::size_t samples = inputs.mic.read(heard);) {
+    inputs.reference.read(reference.grow(samples));
+    take({std::span(heard).first(samples * inputs.mic.channels()),
+          reference.first(samples),
+          {},
+          samples});
+    reference.drop(samples);
+    progress.reach(time_s += static_cast<double>(samples) / inputs.mic.rate_hz());
+  }
+}
+
+std::vector<float> one_channel(const Piece& piece, std::size_t channel) {
+  std::vector<float> samples(piece.samples);
+  const std::size_t channels = piece.mic.size() / piece.samples;
+  for (std::size_t i = 0; i < samples.size(); ++i) samples[i] = piece.mic[i * channels + channel];
+  return samples;
+}
+
+std::vector<EchoPredictor> fit_echo_paths(const Options& options, const BatchConfig& batch,
+                                          int mics, std::int64_t total_samples,
+                                          std::int64_t delay_samples) {
+  std::vector<BatchEstimator> estimators;
+  std::generate_n(std::back_inserter(estimators), mics,
+                  [&] { return BatchEstimator(batch, total_samples); });
+  replay(options, "Fitting", delay_samples, [&](const Piece& piece) {
+    for (int mic = 0; mic < mics; ++mic)
+      estimators[mic].add(one_channel(piece, mic), piece.reference);
+  });
+  std::vector<EchoPredictor> predictors;
+  for (const BatchEstimator& estimator : estimators) {
+    predictors.emplace_back(estimator.estimate());
+    stop_if_interrupted();
+  }
+  return predictors;
+}
+
+/// The streaming canceller goes first, to find the delay and the length.
+void clean_in_batch(const Options& options, const Config& config, Inputs& inputs,
+                    const Take& take) {
+  BatchConfig batch = *options.batch;
+  batch.reference_channels = config.reference_channels;
+  if (batch.taps == 0) {
+    const int runs = config.reference_channels * (batch.bases == BasisSet::kLinear ? 1 : 4);
+    batch.taps =
+        std::min(config.tail_length_ms * config.sample_rate_hz / 1000, kDefaultBatchWeights / runs);
+  }
+  validate(batch);
+
+  Stats found{.delay_ms = static_cast<double>(config.delay_ms)};
+  std::int64_t total_samples = 0;
+  stream(config, inputs, {"Finding the delay", inputs.mic.expected_s(), options.quiet},
+         [&](const Piece& piece) {
+           total_samples += static_cast<std::int64_t>(piece.samples);
+           if (piece.stats.delay_locked) found = piece.stats;
+           found.reference_present = found.reference_present || piece.stats.reference_present;
+         });
+  // Some sound comes before the strongest.
+  const std::int64_t delay_samples =
+      config.auto_delay
+          ? std::llround(found.delay_ms * config.sample_rate_hz / 1000) - batch.taps / 8
+          : std::int64_t{config.delay_ms} * config.sample_rate_hz / 1000;
+  batch.blocks = static_cast<int>(
+      std::clamp<std::int64_t>(total_samples / (kLeastTapsPerBlock * batch.taps), 1, batch.blocks));
+  std::vector<EchoPredictor> predictors =
+      fit_echo_paths(options, batch, config.mic_channels, total_samples, delay_samples);
+
+  std::vector<float> out;
+  replay(options, "Cleaning", delay_samples, [&](const Piece& piece) {
+    out.assign(piece.mic.begin(), piece.mic.end());
+    for (std::size_t mic = 0; mic < predictors.size(); ++mic) {
+      const std::vector<float> echo = predictors[mic].echo_of(piece.reference);
+      for (std::size_t i = 0; i < echo.size(); ++i) {
+        float& sample = out[i * predictors.size() + mic];
+        sample = std::isfinite(sample) ? sample - echo[i] : 0;
+      }
+    }
+    take({piece.mic, piece.reference, out, piece.samples, found});
+  });
+}
+
+}  // namespace
+
+void clean(const Options& options, Inputs& inputs, const Take& take) {
+  const Config config = laid_out(options.config, inputs);
+  if (options.batch) return clean_in_batch(options, config, inputs, take);
+  stream(config, inputs, {"Cleaning", inputs.mic.expected_s(), options.quiet}, take);
+}
+
+}  // namespace echocancel::tool

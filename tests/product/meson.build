@@ -1,0 +1,43 @@
+# The product from outside, as its users meet it.
+product_env = {
+  'GST_PLUGIN_PATH': meson.project_build_root() / 'gst',
+  'BUILD_DIR': meson.project_build_root(),
+  'PYTHONDONTWRITEBYTECODE': '1',
+}
+
+if has_command
+  foreach name : full_speed ? ['command', 'manual', 'install'] : ['command']
+    test(name, python,
+      args: [files(name + '_test.py')] + (full_speed ? [] : ['Refusals', 'Report']),
+      env: product_env,
+      depends: [gst_plugin, command, demo_call, libechocancel],
+      suite: 'product',
+      timeout: 600)
+  endforeach
+endif
+
+# Live calls need real time.
+if not full_speed
+  subdir_done()
+endif
+
+live_scene = executable('live-scene', 'live_scene.cpp', dependencies: test_support_dep)
+# Opus itself limits how well the waveform is kept.
+opus_call = ['--reverberant', '--least-erle-db=20', '--least-sdr-db=10']
+live_examples = {
+  'pulse-playback': [files('../examples/pulse_playback.sh'), '--least-erle-db=25', '--least-sdr-db=15'],
+  'rtp-call': [files('../examples/rtp_call.sh'), '--two-ends', opus_call],
+}
+if is_variable('webrtc_call')
+  live_examples += {'webrtc-call': [webrtc_call, opus_call]}
+endif
+
+foreach name, arguments : live_examples
+  test(name, python,
+    args: [files('run_example.py'), live_scene, arguments],
+    env: product_env,
+    depends: gst_plugin,
+    suite: 'examples',
+    is_parallel: false,
+    timeout: 400)
+endforeach
