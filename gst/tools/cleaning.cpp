@@ -91,7 +91,9 @@ void replay(const Options& options, const char* activity, std::int64_t delay_sam
     inputs.reference.read(lead);
     reference.drop(-delay_samples);
   }
-  for (double time_s = 0; const std::size_t samples = inputs.mic.read(heard);) {
+  for (double time_s = 0;;) {
+    const std::size_t samples = inputs.mic.read(heard);
+    if (samples == 0) return;
     inputs.reference.read(reference.grow(samples));
     take({std::span(heard).first(samples * inputs.mic.channels()),
           reference.first(samples),

@@ -178,7 +178,7 @@ void run_frames(Run& run) {
 
 /// Recorded speech, with a faint synthetic voice above its 8 kHz.
 Signal voice(Talker talker, const Mix& mix, double duration_s, double start_s) {
-  const Signal speech = recorded_speech(talker, mix.rate_hz, duration_s, start_s);
+  Signal speech = recorded_speech(talker, mix.rate_hz, duration_s, start_s);
   if (mix.rate_hz <= 16000) return speech;
   return sum(
       speech,

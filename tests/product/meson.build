@@ -2,6 +2,8 @@
 product_env = {
   'GST_PLUGIN_PATH': meson.project_build_root() / 'gst',
   'BUILD_DIR': meson.project_build_root(),
+  # GLib leaks its table of quarks each time that grows, which the command's plugins make it do.
+  'LSAN_OPTIONS': 'detect_leaks=0',
   'PYTHONDONTWRITEBYTECODE': '1',
 }
 

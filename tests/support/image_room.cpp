@@ -67,10 +67,10 @@ Signal sum_of_images(const Shoebox& room, double reflection, PointM source_m, Po
 /// The time in which the energy still to come falls from 10 to 30 dB under the whole, times 3.
 double measured_reverberation_s(SignalView response, int rate_hz) {
   const double whole = energy(response);
-  double to_come = 0;
+  double to_come = whole;
   int samples = 0;
-  for (auto sample = response.rbegin(); sample != response.rend(); ++sample) {
-    to_come += *sample * *sample;
+  for (const double sample : response) {
+    to_come -= sample * sample;
     if (to_come > 1e-3 * whole && to_come < 0.1 * whole) ++samples;
   }
   return 3.0 * samples / rate_hz;

@@ -97,7 +97,8 @@ class Ecobliss final : public Filter {
     for (int mic = 0; mic < mics_.channels(); ++mic) {
       for (int reference = 0; reference < references_.channels(); ++reference) {
         fft_.inverse(powers_.echo_path(mic, reference), response_.data());
-        std::ranges::rotate(response_, response_.end() - kMarginHops * format_.hop);
+        std::rotate(response_.begin(), response_.end() - kMarginHops * format_.hop,
+                    response_.end());
         echo_paths_.set_response(mic, reference, response_.data());
       }
     }
