@@ -8,6 +8,15 @@ tools = get_option('tools').disable_auto_if(meson.is_subproject())
 tests = get_option('tests').disable_auto_if(meson.is_subproject())
 examples = get_option('examples').disable_auto_if(meson.is_subproject())
 
+compiler = meson.get_compiler('cpp')
+if meson.is_subproject()
+  # A parent's standard must not break the build, nor its build type cost the call its real time.
+  add_project_arguments('-std=c++20', '-O3', language: 'cpp')
+endif
+# GStreamer's own macros mix enums.
+add_project_arguments(compiler.get_supported_arguments('-Wno-deprecated-enum-enum-conversion'),
+  language: 'cpp')
+
 # Compiles a target as one file. Parsing headers takes most of the compiler's and clang-tidy's time.
 as_one_file = ['unity=on', 'unity_size=99']
 

@@ -72,7 +72,6 @@ echocancel_deps = [
 
 # Without the -fno flags, loops that hold a square root or a comparison do not vectorise. Wide
 # vectors are passed only to inlined functions, so their calling convention does not matter.
-compiler = meson.get_compiler('cpp')
 echocancel_args = compiler.get_supported_arguments(
   '-ffp-contract=fast', '-fno-math-errno', '-fno-trapping-math', '-Wno-psabi')
 
@@ -86,8 +85,6 @@ libechocancel_static = static_library('echocancel', echocancel_sources, suppress
   dependencies: echocancel_deps,
   cpp_args: echocancel_args,
   gnu_symbol_visibility: 'inlineshidden',
-  # A parent project's build type or standard must not cost the call its real time, or the build.
-  override_options: meson.is_subproject() ? ['cpp_std=c++20', 'optimization=3'] : [],
   pic: true)
 
 libechocancel = shared_library('echocancel',

@@ -11,7 +11,7 @@ from workshop import ROOT
 
 PARENT_PROJECT = """
 project('parent', 'c')
-executable('clean-raw', 'subprojects/gst-echocancel/tests/examples/clean_raw.c',
+executable('clean-raw', 'clean_raw.c',
   dependencies: dependency('echocancel', fallback: 'gst-echocancel'))
 """
 QUICKLY = ("-Dunity=on", "-Dunity_size=30")
@@ -35,6 +35,7 @@ class Delivery(Installed):
     def test_meson_subproject(self):
         self.succeed("git", "clone", ROOT.as_uri(), "subprojects/gst-echocancel")
         (self.folder / "meson.build").write_text(PARENT_PROJECT)
+        self.succeed("cp", ROOT / "tests/examples/clean_raw.c", ".")
         self.succeed("meson", "setup", "build", "--wrap-mode=forcefallback", *QUICKLY)
         self.succeed("ninja", "-C", "build")
         self.assert_example_cleans("build/clean-raw")

@@ -254,10 +254,9 @@ void VectorFft::forward(const float* samples, Spectrum spectrum) const {
 /// By way of Hartley's transform, re - im, which is its own inverse.
 void VectorFft::inverse(ConstSpectrum spectrum, float* samples) const {
   const auto to_hartley = [samples, size = size_](ConstSpectrum half, float scale) {
-    for_each(size / 2, [=](int k) {
-      samples[k] = scale * (half.re[k] - half.im[k]);
-      samples[size - 1 - k] = scale * (half.re[k + 1] + half.im[k + 1]);
-    });
+    for_each(size / 2, [=](int k) { samples[k] = scale * (half.re[k] - half.im[k]); });
+    for_each(size / 2,
+             [=](int k) { samples[size - 1 - k] = scale * (half.re[k + 1] + half.im[k + 1]); });
     samples[0] = scale * half.re[0];
     samples[size / 2] = scale * half.re[size / 2];
   };
