@@ -22,17 +22,16 @@ void MicStream::add_event(EventPtr event) {
 }
 
 void MicStream::set_caps(const GstCaps* caps) {
-  auto converter = std::make_shared<const SampleConverter>(caps);
-  if (!canceller_ || canceller_->shape() != converter->shape()) {
-    restart(converter->shape());
+  converter_ = std::make_shared<const SampleConverter>(caps);
+  if (!canceller_ || canceller_->shape() != converter_->shape()) {
+    restart();
   }
-  converter_ = std::move(converter);
 }
 
-void MicStream::restart(Shape shape) {
+void MicStream::restart() {
   drain();
   canceller_.reset();
-  canceller_ = std::make_unique<AlignedCanceller>(shape, settings_, history_);
+  canceller_ = std::make_unique<AlignedCanceller>(converter_->shape(), settings_, history_);
 }
 
 void MicStream::start_buffer(BufferPtr buffer, const GstSegment& segment, Pace pace) {
@@ -40,13 +39,14 @@ void MicStream::start_buffer(BufferPtr buffer, const GstSegment& segment, Pace p
     start_gap(buffer.get(), segment);
     return;
   }
-  if (!canceller_) {
+  if (!converter_) {
     throw FormatError("the mic pad got audio before caps");
   }
-  const Shape shape = canceller_->shape();
-  while (!canceller_->apply_settings()) {
-    restart(shape);
+  // There is none if the caps did not suit the properties, and this then says why again.
+  while (!canceller_ || !canceller_->apply_settings()) {
+    restart();
   }
+  const Shape shape = canceller_->shape();
   std::vector<float> values = converter_->to_float(buffer.get());
   const std::int64_t samples = std::ssize(values) / shape.channels;
   untaken_samples_ += samples;

@@ -45,7 +45,7 @@ class MicStream {
 
  private:
   void set_caps(const GstCaps* caps);
-  void restart(Shape shape);
+  void restart();
   void start_gap(const GstBuffer* gap, const GstSegment& segment);
   void start_silence(std::int64_t samples);
 

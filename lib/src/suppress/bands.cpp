@@ -75,14 +75,14 @@ class BandedMatrix {
   alignas(64) std::array<float, std::size_t{kMostColumns} * kLanes> weights_{};
 };
 
-const BandedMatrix<dsp::padded(kBins), kBands, 184> kGather([](int band, int bin) {
+constexpr BandedMatrix<dsp::padded(kBins), kBands, 184> kGather([](int band, int bin) {
   // A triangle's area, with the half of its peak's bin that an outer one keeps.
   const int low = band == 0 ? -1 : kCentres[band - 1];
   const int high = band == kBands - 1 ? kBins : kCentres[band + 1];
   return 2 * triangle(band, bin) / static_cast<float>(high - low);
 });
 
-const BandedMatrix<kBands, dsp::padded(kBins), 112> kSpread([](int bin, int band) {
+constexpr BandedMatrix<kBands, dsp::padded(kBins), 112> kSpread([](int bin, int band) {
   return triangle(band, bin);
 });
 
