@@ -86,15 +86,18 @@ double library_us(const Call& call) {
 
 void compare() {
   const Call call = mix_call(conversation());
-  const std::string element = "echocancel name=aec ! fakesink mic. ! aec.mic far. ! aec.ref";
   // An aggregator that does next to nothing: the threads and queues that any such element needs.
   const std::string mixer = "audiomixer name=mix output-buffer-duration=";
   const std::string into_mixer = " ! fakesink mic. ! mix. far. ! mix.";
   std::puts(
-      "| Buffers | Library µs | Pipeline | With audiomixer in its place | Element over library | "
+      "| Buffers, latency | Library µs | Pipeline | With audiomixer in its place | Element over "
+      "library | "
       "The same, less that pipeline | Each of 100 pipelines | Over one |\n"
       "|---|---|---|---|---|---|---|---|");
-  for (const int buffer_ms : {10, 40, 200}) {
+  for (const auto& [buffer_ms, queue_ms] : {std::pair{10, 0}, {10, 500}, {40, 0}, {200, 0}}) {
+    const std::string element =
+        "echocancel name=aec latency=" + std::to_string(queue_ms * GST_MSECOND) +
+        " ! fakesink mic. ! aec.mic far. ! aec.ref";
     double library = 1e9;
     double one = 1e9;
     double plumbing = 1e9;
@@ -107,8 +110,9 @@ void compare() {
                       (mixer + std::to_string(buffer_ms * GST_MSECOND)).append(into_mixer)));
     }
     const double each = pipeline_us(call, buffer_ms, element, 100);
-    std::printf("| %d ms | %.0f | %.0f | %.0f | %.2f | %.2f | %.0f | %.2f |\n", buffer_ms, library,
-                one, plumbing, one / library, (one - plumbing) / library, each, each / one);
+    std::printf("| %d ms, %d ms | %.0f | %.0f | %.0f | %.2f | %.2f | %.0f | %.2f |\n", buffer_ms,
+                queue_ms, library, one, plumbing, one / library, (one - plumbing) / library, each,
+                each / one);
     std::fflush(stdout);
   }
   std::puts("");

@@ -4,7 +4,7 @@ from matplotlib.figure import Figure
 
 
 def draw(results, path):
-    figure = Figure((6.4, 4), dpi=110, layout="constrained")
+    figure = Figure((6.4, 4.4), dpi=110, layout="constrained")
     axes = figure.subplots()
     for name, scores in results.items():
         erle_db, sdr_db = scores[:, 0], scores[:, 1]
@@ -15,5 +15,5 @@ def draw(results, path):
     axes.set_title("Small dots are calls, and large ones their means", fontsize="medium")
     axes.spines[["top", "right"]].set_visible(False)
     axes.grid(alpha=0.2)
-    axes.legend(loc="upper left", frameon=False)
+    figure.legend(loc="outside lower center", ncols=3, frameon=False)
     figure.savefig(path, metadata={"Software": None})
