@@ -78,7 +78,7 @@ Container inspect_chunks(RawFile& file, std::string_view audio_id, std::endian o
       continue;
     }
     if (!is_placeholder(size)) file.require_bytes(chunk + 8, size);
-    return {.lossless = true};
+    return {.is_wav = order == kLittle, .lossless = true};
   }
 }
 

@@ -13,11 +13,14 @@ namespace echocancel::tool {
 namespace {
 
 /// Channels lose their positions, which a plain WAV file of over two lacks and audioconvert misses.
-std::string decoding(int rate_hz) {
+std::string decoding(const Container& container, int rate_hz) {
   const std::string rate =
       rate_hz != 0 ? std::to_string(rate_hz)
                    : owned_text(g_strdup_printf("[%d,%d]", kMinSampleRateHz, kMaxSampleRateHz));
-  return "filesrc name=file ! decodebin caps=audio/x-raw expose-all-streams=false ! "
+  // When it pulls, wavparse 1.22 gives no audio at all if a pad byte ends the file.
+  const std::string source =
+      container.is_wav ? "filesrc name=file ! queue ! " : "filesrc name=file ! ";
+  return source + "decodebin caps=audio/x-raw expose-all-streams=false ! "
 "capssetter name=first caps=audio/x-raw,channel-mask=(bitmask)0 ! audioconvert ! "
          "audio/x-raw,format=" GST_AUDIO_NE(F32) ",layout=interleaved ! audioresample quality=10 ! "
          "audio/x-raw,rate=" + rate + " ! appsink name=sink sync=false max-buffers=16";
@@ -51,7 +54,7 @@ std::vector<int> choose_channels(const Source& source, int in_file) {
 Reader::Reader(const Source& source, int rate_hz)
     : source_(source),
       container_(inspect_container(source.path)),
-      pipeline_(source.path, decoding(rate_hz)),
+      pipeline_(source.path, decoding(container_, rate_hz)),
       sink_(pipeline_.child("sink")) {
   g_object_set(pipeline_.child("file").get(), "location", source.path.c_str(), nullptr);
   pipeline_.play();

@@ -4,6 +4,7 @@
 
 #include "experiment.hpp"
 #include "linear/weighted_rls.hpp"
+#include "separate/aux_iva.hpp"
 
 namespace echocancel::test {
 namespace {
@@ -118,6 +119,28 @@ TEST(AuxIca, SLOW_CancelsFourLoudspeakersInFourMicrophones) {
   const Channels out = cancel(config_for(call, Algorithm::kAuxIca), call);
   EXPECT_GT(report("ERLE", erle_db(call, out)), 12);
   EXPECT_GT(report("SDR", sdr_db(call, out)), 10);
+}
+
+TEST(AuxIca, AuxIvaInvertsAnInstantaneousMixture) {
+  constexpr int kBins = 2 * dsp::kLanes;
+  Random random(4);
+  separate::AuxIva iva(2, kBins);
+  dsp::Spectra frame(2, kBins);
+  for (int step = 0; step < 300; ++step) {
+    fill_gaussian(frame, random);
+    const auto first_level = static_cast<float>(std::exp(random.gaussian()));
+    const auto second_level = static_cast<float>(std::exp(random.gaussian()));
+    for (int k = 0; k < kBins; ++k) {
+      const dsp::Complex first = first_level * frame[0][k];
+      const dsp::Complex second = second_level * frame[1][k];
+      frame[0].set(k, first + 0.5F * second);
+      frame[1].set(k, second + 0.7F * first);
+    }
+    iva.learn(frame, 0.99F, 1);
+  }
+  const separate::AuxIva::Matrix& demixing = iva.demixing(3);
+  EXPECT_LT(std::abs(demixing(0, 1) / demixing(0, 0) + 0.5), 0.05);
+  EXPECT_LT(std::abs(demixing(1, 0) / demixing(1, 1) + 0.7), 0.05);
 }
 
 /// How far the outputs favour different talkers, which does not depend on their order.

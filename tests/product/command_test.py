@@ -78,6 +78,7 @@ class Formats(CommandTest):
         for name, content in {
             "extensible": riff(chunk(b"fmt ", extensible), audio),
             "extra chunks": riff(junk, head, junk, audio, junk),
+            "stray bytes": riff(head, audio) + b"\0\0\0",
             "zero length": riff(head, chunk(b"data", data, 0), size=0),
             "zero data length": riff(head, chunk(b"data", data, 0), size=36),
             "endless": riff(head, chunk(b"data", data, 0xFFFFFFFF), size=0xFFFFFFFF),
@@ -86,6 +87,11 @@ class Formats(CommandTest):
                 self.put("odd.wav", content)
                 self.clean(mic="odd.wav")
                 self.assertTrue(self.read("clean.wav") == expected)
+
+        eight_bit = struct.pack("<HHIIHH", 1, 1, RATE_HZ, RATE_HZ, 1, 8)
+        self.put("odd.wav", riff(chunk(b"fmt ", eight_bit), chunk(b"data", b"\x80" * 1001)))
+        self.clean(mic="odd.wav")
+        self.assertEqual(len(self.read("clean.wav")), 1001)
 
     def test_writes_flac_and_ogg(self):
         for name in ("clean.flac", "clean.ogg"):

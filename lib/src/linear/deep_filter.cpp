@@ -14,9 +14,6 @@ using dsp::Complex;
 /// In the high band, the filter spans only so many partitions around the echo's peak.
 constexpr int kWidePartitions = 9;
 constexpr int kWideBeforePeak = 2;
-/// Once an echo has been learnt, the constraint and the profile can wait.
-constexpr float kSettledOpenness = 0.01F;
-constexpr int kSettledHopsPerTidying = 2;
 
 enum VarianceTerm : int { kKept, kLearnt, kLimit, kVarianceTerms };
 
@@ -236,8 +233,6 @@ void DeepFilter::update(const PartitionedReference& reference, const Advice& adv
                   limit[k] = kMostVariance * advice.echo_gain[k];
                 });
   update_terms(advice);
-  if (++untidy_hops_ < kSettledHopsPerTidying && advice.openness < kSettledOpenness) return;
-  untidy_hops_ = 0;
   for (int channel = 0; channel < reference.spectra().channels(); ++channel) constrain_next();
   profile_.update(weights_);
 }

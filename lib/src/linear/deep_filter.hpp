@@ -79,7 +79,6 @@ class DeepFilter {
   dsp::Rows saved_variances_;
   EchoProfile profile_;
   int next_constrained_ = 0;
-  int untidy_hops_ = 0;
   /// The partitions that also span the high band start here. Their terms come first.
   int first_wide_ = 0;
   int wide_terms_ = 0;
