@@ -77,9 +77,9 @@ int main(int argc, char** argv) {
   try {
     std::setlocale(LC_CTYPE, "");
     g_set_prgname("echocancel");
+    tool::catch_interruptions();
     gst_init(nullptr, nullptr);
     const tool::Options options = tool::parse_options(argc, argv);
-    tool::catch_interruptions();
     tool::run(options);
     return EXIT_SUCCESS;
   } catch (const tool::UsageError& error) {

@@ -1,6 +1,7 @@
 # The product from outside, as its users meet it.
 product_env = {
-  'GST_PLUGIN_PATH': meson.project_build_root() / 'gst',
+  # GStreamer's own programs cannot load a sanitized plugin.
+  'GST_PLUGIN_PATH': full_speed ? meson.project_build_root() / 'gst' : '',
   'BUILD_DIR': meson.project_build_root(),
   # GLib leaks its table of quarks each time that grows, which the command's plugins make it do.
   'LSAN_OPTIONS': 'detect_leaks=0',
