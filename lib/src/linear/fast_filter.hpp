@@ -27,6 +27,8 @@ class FastFilter {
   FastFilter(const dsp::FrameFormat& format, int reference_channels, int partitions);
 
   void reset();
+  /// Keeps the weights, and lets them move as freely as after a reset.
+  void open() { opening_ = 1; }
   /// Follows an echo that is now so many hops earlier in the reference.
   void shift(int hops) { first_age_ -= hops; }
 

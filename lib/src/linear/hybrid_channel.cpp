@@ -66,6 +66,7 @@ void HybridChannel::reset() {
   dsp::clear(mean_deep_error_);
   dsp::clear(mean_error_);
   echo_gain_.reset();
+  path_watch_ = {};
   success_ = best_success_ = 0;
   saved_error_share_ = 1;
 }
@@ -119,6 +120,7 @@ void HybridChannel::estimate_echo(const Reference& reference, const float* mic_h
   });
   echo_gain_.update(power_.data(), reference.power);
 
+  if (path_watch_.has_changed(deep_error, deep_echo)) fast_.open();
   const float openness = dsp::square(1 - best_success_);
   fast_.process({.reference = reference.frames,
                  .reference_power = reference.power,

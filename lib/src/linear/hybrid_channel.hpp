@@ -7,6 +7,7 @@
 #include "linear/divergence.hpp"
 #include "linear/echo_gain.hpp"
 #include "linear/fast_filter.hpp"
+#include "linear/path_change.hpp"
 
 namespace echocancel::linear {
 
@@ -56,6 +57,7 @@ class HybridChannel {
   dsp::Floats missed_power_;
 
   DivergenceWatch watch_;
+  PathChangeWatch path_watch_;
   /// The error's share of the microphone when the deep filter was last saved, slowly worsening.
   float saved_error_share_ = 1;
   int hops_since_saved_ = 0;

@@ -1,7 +1,5 @@
 #include "linear/subband_rls.hpp"
 
-#include <cmath>
-
 namespace echocancel::linear {
 namespace {
 
@@ -10,11 +8,6 @@ constexpr float kGainFadeRate = 0.01F;
 constexpr float kOpeningFadeRate = 0.2F;
 /// Relative to the error's gain.
 constexpr float kMostRelativeVariance = 10;
-
-constexpr float kMismatchRate = 0.1F;
-constexpr float kNewPathMismatch = 0.28F;
-constexpr float kSettledMismatch = 0.05F;
-constexpr float kLeastEstimatedBins = 4;
 
 /// Covers two reference channels at most, and less as there are more weights to pay for.
 int group_size(int weights_per_channel, const Config& config) {
@@ -52,25 +45,7 @@ void SubbandRls::Microphone::reset() {
   error_gain.reset();
   opening = 1;
   dsp::clear(noise_variance);
-  agreement = estimated = 0;
-  settled = false;
-}
-
-/// An error that runs with or against the estimate is no talker: the echo path has changed. Each
-/// bin counts alike, however loud.
-void SubbandRls::Microphone::open_for_new_path(dsp::ConstSpectrum error, dsp::ConstSpectrum echo) {
-  const auto band_sum = [e = error.from(dsp::kFirstVoiceBin),
-                         y = echo.from(dsp::kFirstVoiceBin)](dsp::ConstSpectrum signal) {
-    return dsp::sum(dsp::kVoiceBins, [=, x = signal.from(dsp::kFirstVoiceBin)](int k) {
-      return dot(x[k], y[k]) / (norm(e[k]) + norm(y[k]) + dsp::kTinyPower);
-    });
-  };
-  dsp::follow(agreement, band_sum(error), kMismatchRate);
-  dsp::follow(estimated, band_sum(echo), kMismatchRate);
-  const float mismatch = std::abs(agreement) / (estimated + kLeastEstimatedBins);
-  // Once for each change, since open weights are noisy, and their error runs against them too.
-  if (settled && mismatch > kNewPathMismatch) opening = 1;
-  settled = mismatch < (settled ? kNewPathMismatch : kSettledMismatch);
+  path_watch = {};
 }
 
 /// After a jump the weights are kept, and opened to undo what they have learnt since.
@@ -108,7 +83,9 @@ void SubbandRls::learn(Microphone& microphone, dsp::ConstSpectrum mic, dsp::Spec
   weighting_.noise_variance(config_, power, variance, format_.stride);
   microphone.error_gain.update(variance, regressors_.activity().power());
 
-  if (weighting_.process_noise > 0) microphone.open_for_new_path(error, echo);
+  if (weighting_.process_noise > 0 && microphone.path_watch.has_changed(error, echo)) {
+    microphone.opening = 1;
+  }
   const float* gain = microphone.error_gain.gain();
   const float process_noise = weighting_.process_noise + microphone.opening;
   microphone.opening *= 1 - kOpeningFadeRate;

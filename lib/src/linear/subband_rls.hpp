@@ -6,6 +6,7 @@
 #include "linear/divergence.hpp"
 #include "linear/echo_gain.hpp"
 #include "linear/filter.hpp"
+#include "linear/path_change.hpp"
 #include "linear/subband_regressors.hpp"
 #include "linear/weighted_rls.hpp"
 
@@ -48,12 +49,9 @@ class SubbandRls final : public Filter {
     DivergenceWatch watch;
     /// Extra process noise, which opens the covariance once there are levels to scale it by.
     float opening = 1;
-    float agreement = 0;
-    float estimated = 0;
-    bool settled = false;
+    PathChangeWatch path_watch{};
 
     void reset();
-    void open_for_new_path(dsp::ConstSpectrum error, dsp::ConstSpectrum echo);
   };
 
   void learn(Microphone& microphone, dsp::ConstSpectrum mic, dsp::Spectrum echo);
