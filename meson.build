@@ -21,6 +21,7 @@ add_project_arguments(compiler.get_supported_arguments('-Wno-deprecated-enum-enu
 as_one_file = ['unity=on', 'unity_size=99']
 
 subdir('lib')
+subdir('lib/bindings')
 subdir('gst')
 subdir('docs/examples')
 subdir('tests')
@@ -28,6 +29,8 @@ subdir('tests')
 summary({
   'Plugin': has_plugin,
   'Command': has_command,
+  'PipeWire engine': spa_dep.found(),
+  'Python package': has_python,
   'Tests': gtest_dep.found(),
   'Examples': examples.allowed(),
 }, bool_yn: true)

@@ -1,6 +1,5 @@
 echocancel_sources = []
 subdir('src/align')
-subdir('src/api')
 subdir('src/batch')
 subdir('src/chain')
 subdir('src/dsp')
@@ -12,11 +11,19 @@ subdir('src/linear/papers')
 subdir('src/linear/solvers')
 subdir('src/separate')
 subdir('src/suppress')
+subdir('src/api')
+subdir('src/duplex')
 
-echocancel_deps = [
-  dependency('eigen3', include_type: 'system'),
-  dependency('kissfft-float', include_type: 'system'),
-]
+echocancel_deps = []
+missing_packages = []
+foreach name, package : {'eigen3': 'libeigen3-dev', 'kissfft-float': 'libkissfft-dev'}
+  echocancel_deps += dependency(name, include_type: 'system', required: false)
+  missing_packages += echocancel_deps[-1].found() ? [] : package
+endforeach
+if missing_packages.length() > 0
+  error('The library needs Eigen and KissFFT, and finds them with pkg-config.',
+    'On Debian or Ubuntu: sudo apt install pkgconf', ' '.join(missing_packages))
+endif
 
 # Without the -fno flags, loops that hold a square root or a comparison do not vectorise. Wide
 # vectors are passed only to inlined functions, so their calling convention does not matter.
@@ -31,7 +38,7 @@ suppressor_weights = custom_target(
 libechocancel_static = static_library('echocancel', echocancel_sources, suppressor_weights,
   include_directories: include_directories('include', 'src'),
   dependencies: echocancel_deps,
-  cpp_args: echocancel_args,
+  cpp_args: [echocancel_args, '-DECHOCANCEL_VERSION="@0@"'.format(meson.project_version())],
   gnu_symbol_visibility: 'inlineshidden',
   pic: true)
 

@@ -21,9 +21,9 @@ add_test_setup('quick', exclude_suites: 'soak', is_default: true)
 subdir('lib')
 subdir('papers')
 subdir('fuzz')
-if not has_plugin
-  subdir_done()
+if has_plugin
+  subdir('check')
+  subdir('benchmarks')
+  subdir('product')
 endif
-subdir('check')
-subdir('benchmarks')
-subdir('product')
+subdir('bindings')

@@ -51,6 +51,7 @@ echocancel_config config_from(Input& input) {
   echocancel_config config;
   require(echocancel_config_init(&config, sizeof(config)) == ECHOCANCEL_OK);
   config.sample_rate_hz = kRatesHz[input.below(kRatesHz.size())];
+  config.reference_rate_hz = input.below(2) * kRatesHz[input.below(kRatesHz.size())];
   config.mic_channels = 1 + input.below(2);
   config.reference_channels = 1 + input.below(2);
   config.algorithm = input.below(ECHOCANCEL_ALGORITHM_COUNT);
@@ -68,7 +69,8 @@ echocancel_config config_from(Input& input) {
   for (std::int32_t* field :
        {&config.sample_rate_hz, &config.mic_channels, &config.reference_channels, &config.algorithm,
         &config.domain, &config.separation, &config.tail_length_ms, &config.delay_ms,
-        &config.echo_suppression_level, &config.noise_suppression_level}) {
+        &config.echo_suppression_level, &config.noise_suppression_level,
+        &config.reference_rate_hz}) {
     input.maybe_replace(*field);
   }
   input.maybe_replace(config.forgetting_factor);
@@ -102,6 +104,20 @@ std::vector<std::int16_t> as_s16(const std::vector<float>& signal) {
   return samples;
 }
 
+template <class Signal>
+auto planes_of(Signal& signal, std::size_t samples) {
+  std::vector<decltype(signal.data())> planes;
+  for (std::size_t start = 0; start < signal.size(); start += samples)
+    planes.push_back(&signal[start]);
+  return planes;
+}
+
+void require_taken_or_full(echocancel_status status) {
+  require(status == ECHOCANCEL_OK || status == ECHOCANCEL_ERROR_FULL);
+}
+
+enum class Directions { kTogether, kInTurn, kPlayback, kCapture };
+
 void process(Input& input, echocancel_canceller* canceller, const echocancel_config& config,
              std::size_t samples) {
   std::vector<float> mic = signal_from(input, samples * config.mic_channels);
@@ -112,15 +128,35 @@ void process(Input& input, echocancel_canceller* canceller, const echocancel_con
     }
   }
   const bool silent = input.below(8) == 7;
-  if (input.below(2) == 1) {
-    std::vector<std::int16_t> out = as_s16(mic);
-    require(echocancel_process_s16(canceller, out.data(),
-                                   silent ? nullptr : as_s16(reference).data(), out.data(),
-                                   samples) == ECHOCANCEL_OK);
-    return;
+  const Directions directions = static_cast<Directions>(input.below(4));
+  const bool one_rate =
+      config.reference_rate_hz == 0 || config.reference_rate_hz == config.sample_rate_hz;
+  const auto call = [&](auto* out, const auto* played, auto process, auto playback, auto capture) {
+    if (silent) played = nullptr;
+    if (directions == Directions::kTogether) {
+      return require(process(canceller, out, played, out, samples) ==
+                     (one_rate ? ECHOCANCEL_OK : ECHOCANCEL_ERROR_CONFIG));
+    }
+    if (directions != Directions::kCapture)
+      require_taken_or_full(playback(canceller, played, samples));
+    if (directions != Directions::kPlayback)
+      require(capture(canceller, out, out, samples) == ECHOCANCEL_OK);
+  };
+  const int format = input.below(3);
+  if (format == 0) {
+    return call(as_s16(mic).data(), as_s16(reference).data(), echocancel_process_s16,
+                echocancel_playback_s16, echocancel_capture_s16);
   }
-  require(echocancel_process_f32(canceller, mic.data(), silent ? nullptr : reference.data(),
-                                 mic.data(), samples) == ECHOCANCEL_OK);
+  if (format == 1) {
+    call(mic.data(), reference.data(), echocancel_process_f32, echocancel_playback_f32,
+         echocancel_capture_f32);
+  } else {
+    call(planes_of(mic, samples).data(), planes_of(reference, samples).data(),
+         echocancel_process_f32_planar, echocancel_playback_f32_planar,
+         echocancel_capture_f32_planar);
+  }
+  if (directions == Directions::kPlayback || (directions == Directions::kTogether && !one_rate))
+    return;
   require(std::ranges::all_of(mic, [](float x) { return std::isfinite(x); }));
 }
 
@@ -145,7 +181,19 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
     return 0;
   }
   for (double budget = 6000; !input.empty() && budget > 0;) {
-    if (input.below(8) == 7) {
+    const int action = input.below(16);
+    if (action == 11) require(echocancel_discard_playback(canceller) == ECHOCANCEL_OK);
+    if (action == 12) {
+      require(echocancel_reset(canceller) == ECHOCANCEL_OK);
+      budget -= 500;
+    }
+    if (action == 13) {
+      // Long enough to fill the queue, and to go round it.
+      require_taken_or_full(
+          echocancel_playback_f32(canceller, nullptr, input.take<std::uint32_t>() % 500'000));
+      budget -= 500;
+    }
+    if (action >= 14) {
       const echocancel_config next = config_from(input);
       if (echocancel_reconfigure(canceller, &next) == ECHOCANCEL_OK) config = next;
       budget -= 500;

@@ -21,7 +21,7 @@ def may_include(file, header):
     return (
         other in (layer, "dsp", "echocancel")
         or (layer in ("api", "chain") and header in STAGE_HEADERS)
-        or (layer == "api" and header == "chain/chain.hpp")
+        or (layer == "api" and header in ("chain/chain.hpp", "duplex/duplex.hpp"))
         or (layer == "batch" and header.startswith("linear/solvers/"))
     )
 

@@ -1,3 +1,5 @@
+heap_calls = static_library('heap-calls', 'heap_calls.cpp')
+
 # One executable, since every link and every start costs time under the sanitizers.
 library_tests = executable('library-tests',
   'align/delay_test.cpp',
@@ -7,6 +9,7 @@ library_tests = executable('library-tests',
   'api/apply_test.cpp',
   'api/bad_input_test.cpp',
   'api/c_api_test.cpp',
+  'api/c_split_test.cpp',
   'api/config_test.cpp',
   'api/fields_test.cpp',
   'api/formats_test.cpp',
@@ -15,6 +18,9 @@ library_tests = executable('library-tests',
   'chain/changing_call_test.cpp',
   'chain/stats_test.cpp',
   'dsp/internals_test.cpp',
+  'duplex/devices.cpp',
+  'duplex/duplex_test.cpp',
+  'duplex/resampler_test.cpp',
   'fixtures.cpp',
   'level/gain_control_test.cpp',
   'linear/cancelling_test.cpp',
@@ -26,9 +32,12 @@ library_tests = executable('library-tests',
   'suppress/suppressor_test.cpp',
   # The time goes in the library. Optimising GoogleTest's macros would only slow the build.
   override_options: as_one_file + ['optimization=0'],
-  link_whole: static_library('heap-calls', 'heap_calls.cpp'),
-  cpp_args: '-DWEIGHTS_PROBE_FILE="@0@"'.format(
-    meson.project_source_root() / 'lib/src/suppress/weights.probe'),
+  link_whole: heap_calls,
+  cpp_args: [
+    '-DPROJECT_VERSION="@0@"'.format(meson.project_version()),
+    '-DWEIGHTS_PROBE_FILE="@0@"'.format(
+      meson.project_source_root() / 'lib/src/suppress/weights.probe'),
+  ],
   dependencies: [test_support_dep, echocancel_internal_dep, gtest_dep])
 
 shard_count = 2
@@ -48,5 +57,21 @@ if meson.is_cross_build()
     suite: 'lib',
     timeout: 600)
 endif
+
+test('c-threads',
+  executable('c-threads-test', 'api/c_threads_test.cpp',
+    include_directories: test_support_include,
+    override_options: 'optimization=0',
+    dependencies: [echocancel_internal_dep, gtest_dep, dependency('threads')]),
+  suite: 'lib',
+  timeout: 600)
+
+add_languages('c', native: false)
+test('released-header',
+  executable('released-program', 'api/released/program.c',
+    include_directories: include_directories('api/released'),
+    link_with: libechocancel),
+  suite: 'lib',
+  timeout: 600)
 
 test('layout', python, args: ['-B', files('layout_test.py')], suite: 'lib')

@@ -7,7 +7,7 @@ import sys
 import unittest
 
 from install_test import Installed
-from workshop import ROOT
+from workshop import ROOT, Workshop
 
 PARENT_PROJECT = """
 project('parent', 'c')
@@ -39,6 +39,44 @@ class Delivery(Installed):
         self.succeed("meson", "setup", "build", "--wrap-mode=forcefallback", *QUICKLY)
         self.succeed("ninja", "-C", "build")
         self.assert_example_cleans("build/clean-raw")
+
+
+class Pip(Workshop):
+    def setUp(self):
+        super().setUp()
+        self.env.pop("PYTHONPATH", None)
+        self.succeed(sys.executable, "-m", "venv", "venv")
+
+    def pip(self, *arguments):
+        return self.execute("venv/bin/pip", *arguments, timeout=1800)
+
+    def assert_installs(self, source):
+        result = self.pip("install", source, "soundfile")
+        self.assertEqual(result.returncode, 0, result.stdout + result.stderr)
+        self.env["PYTHONPATH"] = str(ROOT / "tests/product")
+        self.succeed("venv/bin/python", "-B", ROOT / "tests/bindings/python_test.py")
+        (module,) = self.folder.glob("venv/lib/*/site-packages/echocancel/_native.*.so")
+        self.assertTrue(module.with_name("py.typed").exists())
+        needed = self.succeed("ldd", module)
+        self.assertNotRegex(needed, "libgst|libglib|libechocancel")
+        self.assertIn(f"{module.parent}/libkissfft", needed)
+
+    def test_checkout(self):
+        self.assert_installs(ROOT)
+
+    def test_git_url(self):
+        self.assert_installs(f"git+{ROOT.as_uri()}")
+
+    def test_wheel(self):
+        self.assertEqual(self.pip("wheel", "--no-deps", ROOT).returncode, 0)
+        self.assert_installs(*self.folder.glob("*.whl"))
+
+    def test_a_missing_library_is_named_by_its_package(self):
+        self.env |= {"PKG_CONFIG_LIBDIR": "/nonexistent", "CMAKE": "false"}
+        result = self.pip("install", ROOT)
+        self.assertIn(
+            "apt install pkgconf libeigen3-dev libkissfft-dev", result.stdout + result.stderr
+        )
 
 
 if __name__ == "__main__":

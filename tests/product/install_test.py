@@ -43,6 +43,13 @@ class Installed(Workshop):
             "PKG_CONFIG_SYSROOT_DIR": str(tree) if sysroot else "",
         }
         self.assert_parts_work(plugin, library, self.only(tree, "bin/echocancel"))
+        self.only(tree, "pipewire/pipewire.conf.avail/60-echocancel.conf")
+        self.assert_is_engine(self.only(tree, "spa-0.2/aec/libspa-aec-echocancel.so"))
+
+    def assert_is_engine(self, engine):
+        symbols = self.succeed("nm", "-DCj", "--defined-only", engine)
+        self.assertIn("spa_handle_factory_enum", symbols)
+        self.assertNotIn("echocancel::", symbols)
 
     def assert_parts_work(self, plugin, library, command):
         for element in ("echocancel", "echocancelprobe"):

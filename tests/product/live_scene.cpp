@@ -7,6 +7,7 @@
 #include "support/audio_file.hpp"
 #include "support/convolve.hpp"
 #include "support/measures.hpp"
+#include "support/resample.hpp"
 #include "support/speech.hpp"
 
 namespace echocancel::test {
@@ -30,6 +31,8 @@ void write_sounds(const std::string& folder) {
   Signal near(to_samples(kTalking.end_s + 1, kRateHz));
   std::ranges::copy(talker(), slice(near, kRateHz, kTalking).begin());
   write_wav(folder + "/near.wav", near, kRateHz);
+  const SignalView sooner = slice(near, kRateHz, {kTalking.start_s - 1, kTalking.end_s + 1});
+  write_wav(folder + "/talker.wav", sooner, kRateHz);
   write_wav(folder + "/room.wav", room_response({}, kRateHz, 1), kRateHz);
 }
 
@@ -61,13 +64,24 @@ double echo_removed_db(SignalView echo, SignalView heard) {
   return median(seconds_db);
 }
 
+/// For a recording that has been through another rate, which shifts it by part of a sample.
+double sdr_at_best_shift_db(SignalView near, SignalView heard) {
+  const auto sdr_at = [&](double shift) { return sdr_db(delayed(near, shift), heard); };
+  double best = 0;
+  for (int halving = 1; halving <= 10; ++halving) {
+    const double step = 1.0 / (1 << halving);
+    best += sdr_at(best + step) > sdr_at(best - step) ? step : -step;
+  }
+  return sdr_at(best);
+}
+
 /// The median over seconds, each found by itself, since a busy machine may drop some audio.
-double talker_sdr_db(SignalView recording) {
+double talker_sdr_db(SignalView recording, double (*measure)(SignalView, SignalView) = sdr_db) {
   const Signal near = talker();
   std::vector<double> seconds_db;
   for (std::size_t start = 0; start + kRateHz <= near.size(); start += kRateHz) {
     const SignalView second = SignalView(near).subspan(start, kRateHz);
-    seconds_db.push_back(sdr_db(second, find(second, recording)));
+    seconds_db.push_back(measure(second, find(second, recording)));
   }
   return median(seconds_db);
 }
@@ -86,6 +100,17 @@ bool print_score(const std::string& folder, double least_erle_db, double least_s
          kept_db >= least_sdr_db;
 }
 
+/// In dB: the echo's level, how much of it is removed, and the talker's SDR with it and alone.
+void print_figures(const std::string& folder) {
+  const Signal mic = read_pcm16(folder + "/mic.wav");
+  const Signal heard = read_pcm16(folder + "/heard.wav");
+  const SignalView echo = before_talker(mic);
+  std::printf("%.1f %.1f %.1f %.1f\n", level_dbfs(echo),
+              echo_removed_db(echo, before_talker(heard)),
+              talker_sdr_db(heard, sdr_at_best_shift_db),
+              talker_sdr_db(read_pcm16(folder + "/alone.wav"), sdr_at_best_shift_db));
+}
+
 }  // namespace
 }  // namespace echocancel::test
 
@@ -99,7 +124,12 @@ int main(int argc, char** argv) try {
   if (words.size() == 4 && words[0] == "score") {
     return print_score(words[1], std::stod(words[2]), std::stod(words[3])) ? 0 : 1;
   }
-  std::fputs("usage: live-scene write FOLDER | score FOLDER LEAST_ERLE_DB LEAST_SDR_DB\n", stderr);
+  if (words.size() == 2 && words[0] == "measure") {
+    print_figures(words[1]);
+    return 0;
+  }
+  std::fputs("usage: live-scene write|measure FOLDER | score FOLDER LEAST_ERLE_DB LEAST_SDR_DB\n",
+             stderr);
   return 2;
 } catch (const std::exception& error) {
   std::fprintf(stderr, "live-scene: %s\n", error.what());

@@ -18,7 +18,8 @@ if has_command
     test(name, python,
       args: [files(name + '_test.py'), classes],
       env: product_env,
-      depends: [gst_plugin, command, demo_call, libechocancel],
+      depends: [gst_plugin, command, demo_call, libechocancel,
+        get_variable('pipewire_engine', [])],
       suite: 'product',
       timeout: 600)
   endforeach

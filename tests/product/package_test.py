@@ -12,6 +12,9 @@ class Package(Installed):
         (plugin,) = (name for name in files if name.endswith("/libgstechocancel.so"))
         (library,) = (name for name in files if name.endswith("/libechocancel.so.0"))
         self.assert_parts_work(plugin, library, "echocancel")
+        plugins = self.succeed("pkg-config", "--variable=plugindir", "libspa-0.2").strip()
+        self.assert_is_engine(f"{plugins}/aec/libspa-aec-echocancel.so")
+        self.assertIn("/usr/share/pipewire/pipewire.conf.avail/60-echocancel.conf", files)
 
 
 if __name__ == "__main__":

@@ -4,18 +4,16 @@ usage: recipes_test.py LIVE_SCENE [--webrtc-call PROGRAM] [--only REGEX]
 """
 
 import argparse
-import contextlib
 import os
 import re
 import shlex
-import signal
 import socket
 import sys
 import tempfile
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
-from sound_server import PATIENCE_S, Room
+from sound_server import PATIENCE_S, Room, prepare_for_live_calls
 from workshop import ROOT
 
 EXAMPLES = ROOT / "docs/examples"
@@ -133,13 +131,7 @@ def main():
     parser.add_argument("--webrtc-call", type=os.path.abspath)
     parser.add_argument("--only", default="")
     arguments = parser.parse_args()
-    # Unwinding lets the calls under way end, and stop their processes.
-    signal.signal(signal.SIGTERM, lambda *_: sys.exit("Terminated"))
-    # A job in the background ignores Ctrl-C, and so would the processes that it ends that way.
-    signal.signal(signal.SIGINT, signal.default_int_handler)
-    # A sound server and its clients need little of the processor, but need it promptly.
-    with contextlib.suppress(PermissionError):
-        os.nice(-15)
+    prepare_for_live_calls()
 
     calls = [
         x for x in call_starters(arguments.webrtc_call).items() if re.search(arguments.only, x[0])

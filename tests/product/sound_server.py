@@ -7,12 +7,23 @@ it. Programs see only the default devices, as they would on a desktop.
 import os
 import signal
 import subprocess
+import sys
 import time
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 
 PATIENCE_S = 60
 AIR = "module-null-sink sink_name=air rate=16000 channels=1 channel_map=mono"
 MICROPHONE = "module-remap-source source_name=mic master=air.monitor channels=1 channel_map=mono"
+
+
+def prepare_for_live_calls():
+    # Unwinding lets the calls under way end, and stop their processes.
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit("Terminated"))
+    # A job in the background ignores Ctrl-C, and so would the processes that it ends that way.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
+    # A sound server and its clients need little of the processor, but need it promptly.
+    with suppress(PermissionError):
+        os.nice(-15)
 
 
 class Room(ExitStack):
@@ -88,12 +99,15 @@ class Room(ExitStack):
         self.start("pulseaudio", *options.split(), "--disable-shm=yes", "--log-level=error")
         self.wait_for("PulseAudio", (self.folder / "pulse/native").exists)
 
-    def start_pipewire(self):
+    def start_pipewire_alone(self):
         self.start("dbus-daemon", "--session", f"--address={self.env['DBUS_SESSION_BUS_ADDRESS']}")
         self.wait_for("D-Bus", (self.folder / "bus").exists)
         self.start("pipewire")
         self.wait_for("PipeWire", (self.folder / "pipewire-0").exists)
         self.start("wireplumber")
+
+    def start_pipewire(self):
+        self.start_pipewire_alone()
         self.start("pipewire-pulse")
         self.wait_for("WirePlumber", lambda: self.pactl_says("wireplumber", "list", "clients"))
         # Long periods ride out a busy machine.

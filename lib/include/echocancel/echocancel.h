@@ -14,14 +14,15 @@
 extern "C" {
 #endif
 
-/* For one thread at a time. */
+/* One thread at a time may make the playback calls, while one other makes the rest. */
 typedef struct echocancel_canceller echocancel_canceller;
 
 typedef enum echocancel_status {
   ECHOCANCEL_OK = 0,
   ECHOCANCEL_ERROR_ARGUMENT = 1, /* A null pointer, or a struct of an impossible size. */
   ECHOCANCEL_ERROR_CONFIG = 2,   /* A field out of range, or two that do not go together. */
-  ECHOCANCEL_ERROR_MEMORY = 3
+  ECHOCANCEL_ERROR_MEMORY = 3,
+  ECHOCANCEL_ERROR_FULL = 4 /* Playback would run more than 60 s ahead of the capture. */
 } echocancel_status;
 
 enum {
@@ -60,7 +61,7 @@ enum { ECHOCANCEL_ECHO_UNKNOWN = 0, ECHOCANCEL_ECHO_PRESENT = 1, ECHOCANCEL_ECHO
 typedef struct echocancel_config {
   size_t struct_size;
   double forgetting_factor;
-  int32_t sample_rate_hz; /* Of both signals, from 8000 to 96000. It has no default. */
+  int32_t sample_rate_hz; /* From 8000 to 96000. It has no default. */
   int32_t mic_channels;
   int32_t reference_channels;
   int32_t algorithm;
@@ -81,7 +82,7 @@ typedef struct echocancel_config {
   int32_t gain_control_mode;
   int32_t target_level_dbfs;
   int32_t compression_gain_db;
-  int32_t reserved; /* 0. It fills the struct out, so that no later field lies in padding. */
+  int32_t reference_rate_hz; /* For the playback calls. 0 means sample_rate_hz. */
 } echocancel_config;
 
 typedef struct echocancel_stats {
@@ -100,6 +101,9 @@ typedef struct echocancel_stats {
   int32_t echo;
 } echocancel_stats;
 
+/* Of the library that is loaded, such as "0.1.0". */
+ECHOCANCEL_API const char* echocancel_version(void);
+
 /* Fills in the defaults. Give it sizeof(echocancel_config). */
 ECHOCANCEL_API echocancel_status echocancel_config_init(echocancel_config* config,
                                                         size_t struct_size);
@@ -112,13 +116,18 @@ ECHOCANCEL_API echocancel_status echocancel_create(const echocancel_config* conf
 ECHOCANCEL_API void echocancel_destroy(echocancel_canceller* canceller);
 
 /* Changes the config during a call, and allocates. It cannot change the rate, the microphone's
- * channels or the latency. On failure the canceller goes on as it was. */
+ * channels or the latency. On failure the canceller goes on as it was. A new rate or channel count
+ * for the reference drops the playback that waits, and no other thread may be in a call then. */
 ECHOCANCEL_API echocancel_status echocancel_reconfigure(echocancel_canceller* canceller,
                                                         const echocancel_config* config);
 
+/* Forgets the call: the room, the audio under way and the playback that waits. It keeps the config,
+ * and allocates. On failure the canceller goes on as it was. */
+ECHOCANCEL_API echocancel_status echocancel_reset(echocancel_canceller* canceller);
+
 /* Cleans any count of interleaved samples per channel, and does not allocate. `reference` is what
  * was given to the loudspeaker over the same time, or null for silence. `out` may be `mic`. Floats
- * have full scale at 1. */
+ * have full scale at 1. The planar forms take a pointer for each channel. */
 ECHOCANCEL_API echocancel_status echocancel_process_f32(echocancel_canceller* canceller,
                                                         const float* mic, const float* reference,
                                                         float* out, size_t samples);
@@ -126,6 +135,39 @@ ECHOCANCEL_API echocancel_status echocancel_process_s16(echocancel_canceller* ca
                                                         const int16_t* mic,
                                                         const int16_t* reference, int16_t* out,
                                                         size_t samples);
+ECHOCANCEL_API echocancel_status echocancel_process_f32_planar(echocancel_canceller* canceller,
+                                                               const float* const* mic,
+                                                               const float* const* reference,
+                                                               float* const* out, size_t samples);
+
+/* The two directions apart, in place of the process calls. They take blocks of any size, and
+ * neither lock nor allocate.
+ *
+ * Playback takes what goes to the loudspeaker, or null for silence. A block counts as played after
+ * the one before, or at once if that has run out. So it may come up to 60 s ahead, and may stop
+ * between utterances. Of a block that would run further ahead, nothing is taken. */
+ECHOCANCEL_API echocancel_status echocancel_playback_f32(echocancel_canceller* canceller,
+                                                         const float* reference, size_t samples);
+ECHOCANCEL_API echocancel_status echocancel_playback_s16(echocancel_canceller* canceller,
+                                                         const int16_t* reference, size_t samples);
+ECHOCANCEL_API echocancel_status echocancel_playback_f32_planar(echocancel_canceller* canceller,
+                                                                const float* const* reference,
+                                                                size_t samples);
+
+/* Drops the playback that was given ahead and will not be played, as when the user interrupts. The
+ * filter is kept. Any thread may call it. */
+ECHOCANCEL_API echocancel_status echocancel_discard_playback(echocancel_canceller* canceller);
+
+/* Cleans the microphone, and never waits for playback. `out` may be `mic`. */
+ECHOCANCEL_API echocancel_status echocancel_capture_f32(echocancel_canceller* canceller,
+                                                        const float* mic, float* out,
+                                                        size_t samples);
+ECHOCANCEL_API echocancel_status echocancel_capture_s16(echocancel_canceller* canceller,
+                                                        const int16_t* mic, int16_t* out,
+                                                        size_t samples);
+ECHOCANCEL_API echocancel_status echocancel_capture_f32_planar(echocancel_canceller* canceller,
+                                                               const float* const* mic,
+                                                               float* const* out, size_t samples);
 
 /* Give it sizeof(echocancel_stats). */
 ECHOCANCEL_API echocancel_status echocancel_get_stats(const echocancel_canceller* canceller,

@@ -68,6 +68,14 @@ constexpr bool pairs_every_field() {
   return fields == member_count<echocancel_config>() + member_count<echocancel_stats>();
 }
 static_assert(pairs_every_field(), "each field of a C struct needs a pair");
+static_assert(offsetof(echocancel_config, reference_rate_hz) + 4 == sizeof(echocancel_config),
+              "the config must not end in padding, where a later field would go unnoticed");
+
+echocancel_config with_defaults(const echocancel_config& given) {
+  echocancel_config c = c_defaults();
+  std::memcpy(&c, &given, std::min(given.struct_size, sizeof(c)));
+  return c;
+}
 
 }  // namespace
 
@@ -81,10 +89,9 @@ echocancel_config c_defaults() {
 }
 
 Config from_c(const echocancel_config& given) {
-  echocancel_config c = c_defaults();
-  std::memcpy(&c, &given, std::min(given.struct_size, sizeof(c)));
+  const echocancel_config c = with_defaults(given);
   const auto* bytes = reinterpret_cast<const char*>(&given);
-  const std::size_t known = std::min(given.struct_size, offsetof(echocancel_config, reserved));
+  const std::size_t known = std::min(given.struct_size, sizeof(c));
   if (std::any_of(bytes + known, bytes + given.struct_size, [](char byte) { return byte != 0; })) {
     refuse("the config sets a field of a later release");
   }
@@ -98,12 +105,16 @@ Config from_c(const echocancel_config& given) {
   return config;
 }
 
-echocancel_stats stats_in_c(const Canceller& canceller) {
-  const Stats stats = canceller.stats();
+int reference_rate_hz_of(const echocancel_config& given) {
+  return with_defaults(given).reference_rate_hz;
+}
+
+echocancel_stats stats_in_c(const duplex::Duplex& duplex) {
+  const Stats stats = duplex.canceller().stats();
   echocancel_stats c{};
   pair_statistics(c, stats, kAssign);
-  c.voice_detected = canceller.voice_detected();
-  c.latency_samples = canceller.latency_samples();
+  c.voice_detected = duplex.voice_detected();
+  c.latency_samples = duplex.canceller().latency_samples();
   return c;
 }
 

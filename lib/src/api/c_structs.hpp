@@ -1,7 +1,7 @@
 // Between the C API's structs and the library's own.
 #pragma once
 
-#include "echocancel/canceller.hpp"
+#include "duplex/duplex.hpp"
 #include "echocancel/echocancel.h"
 
 namespace echocancel {
@@ -10,7 +10,8 @@ echocancel_config c_defaults();
 
 /// `given` may be of an earlier or a later release. Throws ConfigError.
 Config from_c(const echocancel_config& given);
+int reference_rate_hz_of(const echocancel_config& given);
 
-echocancel_stats stats_in_c(const Canceller& canceller);
+echocancel_stats stats_in_c(const duplex::Duplex& duplex);
 
 }  // namespace echocancel

@@ -1,5 +1,6 @@
 echocancel_sources += files(
   'c_api.cpp',
+  'c_audio.cpp',
   'c_structs.cpp',
   'canceller.cpp',
   'config.cpp',

@@ -1,32 +1,9 @@
-#include <memory>
-
-#include "echocancel/echocancel.h"
+#include "lib/api/c_fixtures.hpp"
 #include "lib/fixtures.hpp"
 #include "lib/heap_calls.hpp"
 
 namespace echocancel::test {
 namespace {
-
-using Handle = std::unique_ptr<echocancel_canceller, decltype(&echocancel_destroy)>;
-
-echocancel_config c_config() {
-  echocancel_config config;
-  EXPECT_EQ(echocancel_config_init(&config, sizeof(config)), ECHOCANCEL_OK);
-  config.sample_rate_hz = kRateHz;
-  return config;
-}
-
-Handle create(const echocancel_config& config) {
-  echocancel_canceller* canceller = nullptr;
-  echocancel_create(&config, &canceller);
-  return {canceller, echocancel_destroy};
-}
-
-echocancel_stats stats_of(const Handle& handle) {
-  echocancel_stats stats{};
-  EXPECT_EQ(echocancel_get_stats(handle.get(), &stats, sizeof(stats)), ECHOCANCEL_OK);
-  return stats;
-}
 
 TEST(CApi, FloatsGetWhatTheClassGivesWithoutAllocating) {
   const Call call = short_call();

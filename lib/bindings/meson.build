@@ -1,0 +1,2 @@
+subdir('pipewire')
+subdir('python/echocancel')

@@ -1,0 +1,78 @@
+#include "engine.hpp"
+
+#include <cerrno>
+#include <string_view>
+
+#include "arguments.hpp"
+#include "dsp/refusal.hpp"
+
+namespace echocancel::pipewire {
+namespace {
+
+Engine& engine_of(void* object) { return *static_cast<Engine*>(object); }
+
+constexpr spa_audio_aec_methods kMethods = [] {
+  spa_audio_aec_methods methods{};
+  methods.version = SPA_VERSION_AUDIO_AEC_METHODS;
+  methods.init = [](void* object, const spa_dict* arguments, const spa_audio_info_raw* format) {
+    return engine_of(object).start(arguments, *format, *format);
+  };
+  methods.run = [](void* object, const float** mic, const float** reference, float** out,
+                   std::uint32_t samples) {
+    return engine_of(object).run(mic, reference, out, samples);
+  };
+#if SPA_VERSION_AUDIO_AEC_METHODS >= 3
+  // The module passes the formats in this order, whatever the header calls them.
+  methods.init2 = [](void* object, const spa_dict* arguments, spa_audio_info_raw* mic,
+                     spa_audio_info_raw* out, spa_audio_info_raw* reference) {
+    if (out->channels != mic->channels) *out = *mic;
+    return engine_of(object).start(arguments, *mic, *reference);
+  };
+#endif
+  return methods;
+}();
+
+}  // namespace
+
+// With no latency asked for, the module runs it at the graph's quantum.
+Engine::Engine(spa_log* log) : log_(log) {
+  interface_.iface = {SPA_TYPE_INTERFACE_AUDIO_AEC, SPA_VERSION_AUDIO_AEC, {&kMethods, this}};
+  interface_.name = "echocancel";
+}
+
+int Engine::start(const spa_dict* arguments, const spa_audio_info_raw& mic,
+                  const spa_audio_info_raw& reference) noexcept try {
+  Config config{.sample_rate_hz = static_cast<int>(mic.rate),
+                .mic_channels = static_cast<int>(mic.channels),
+                .reference_channels = static_cast<int>(reference.channels)};
+  if (reference.rate != mic.rate) refuse("the microphone and the loudspeaker differ in rate");
+  for (std::uint32_t index = 0; arguments != nullptr && index < arguments->n_items; ++index) {
+    const auto [name, text] = arguments->items[index];
+    if (std::string_view(name).starts_with("webrtc.")) {
+      spa_log_warn(log_, "echocancel: %s is for another engine, and has no effect", name);
+    } else {
+      set_argument(config, name, text != nullptr ? text : "null");
+    }
+  }
+  duplex_ = std::make_unique<duplex::Duplex>(config);
+  spa_log_info(log_, "echocancel: %u Hz, %u microphone and %u loudspeaker channels", mic.rate,
+               mic.channels, reference.channels);
+  return 0;
+} catch (const ConfigError& error) {
+  spa_log_error(log_, "echocancel: %s", error.what());
+  return -EINVAL;
+} catch (const std::exception&) {
+  return -ENOMEM;
+}
+
+int Engine::run(const float* const* mic, const float* const* reference, float* const* out,
+                std::uint32_t samples) noexcept {
+  using duplex::AudioView;
+  if (!duplex_) return -EINVAL;
+  duplex_->process(AudioView::planar(mic, duplex_->mic_channels()),
+                   AudioView::planar(reference, duplex_->reference_channels()),
+                   AudioView::planar(out, duplex_->mic_channels()), samples);
+  return 0;
+}
+
+}  // namespace echocancel::pipewire

@@ -1,0 +1,34 @@
+#pragma once
+
+#include <spa/interfaces/audio/aec.h>
+#include <spa/support/log.h>
+
+#include <memory>
+
+#include "duplex/duplex.hpp"
+
+namespace echocancel::pipewire {
+
+/// What PipeWire's echo-cancel module calls. It starts the engine once, on its main thread, and
+/// then runs it on its real-time thread.
+class Engine {
+ public:
+  explicit Engine(spa_log* log);
+  Engine(const Engine&) = delete;
+  Engine& operator=(const Engine&) = delete;
+
+  spa_audio_aec* interface() { return &interface_; }
+
+  /// These return 0, or a negative errno.
+  int start(const spa_dict* arguments, const spa_audio_info_raw& mic,
+            const spa_audio_info_raw& reference) noexcept;
+  int run(const float* const* mic, const float* const* reference, float* const* out,
+          std::uint32_t samples) noexcept;
+
+ private:
+  spa_audio_aec interface_{};
+  spa_log* log_;
+  std::unique_ptr<duplex::Duplex> duplex_;
+};
+
+}  // namespace echocancel::pipewire

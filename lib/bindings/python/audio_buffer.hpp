@@ -1,0 +1,34 @@
+#pragma once
+
+#include <Python.h>
+
+#include <memory>
+
+#include "duplex/audio_view.hpp"
+
+namespace echocancel::python {
+
+/// The audio in an array or in bytes, which stays in place for as long as this lives.
+class AudioBuffer {
+ public:
+  /// `name` is for the error that it raises, and `flags` are PyObject_GetBuffer()'s.
+  AudioBuffer(PyObject* object, const char* name, int channels, duplex::SampleType bytes_type,
+              int flags = PyBUF_RECORDS_RO);
+  AudioBuffer(const AudioBuffer&) = delete;
+  AudioBuffer& operator=(const AudioBuffer&) = delete;
+
+  [[nodiscard]] const duplex::AudioView& view() const { return view_; }
+  [[nodiscard]] std::size_t samples() const { return samples_; }
+  [[nodiscard]] Py_ssize_t size_bytes() const { return buffer_.len; }
+
+ private:
+  void view_bytes(const char* name, int channels, duplex::SampleType type);
+  void view_array(const char* name, int channels, duplex::SampleType type);
+
+  Py_buffer buffer_{};
+  std::unique_ptr<Py_buffer, decltype(&PyBuffer_Release)> release_{&buffer_, PyBuffer_Release};
+  duplex::AudioView view_;
+  std::size_t samples_ = 0;
+};
+
+}  // namespace echocancel::python

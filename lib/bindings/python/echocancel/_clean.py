@@ -1,0 +1,52 @@
+"""Whole recordings."""
+
+from typing import Any, Unpack
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ._canceller import Sample
+from ._settings import Settings, make_duplex
+from ._stats import stats_of
+
+MOST_CHANNELS = 8
+
+
+def channels_of(name: str, audio: object) -> int:
+    if not isinstance(audio, np.ndarray):
+        raise TypeError(f"{name} is a {type(audio).__name__}, but must be a NumPy array")
+    if audio.ndim == 1:
+        return 1
+    if audio.ndim != 2 or not 1 <= audio.shape[1] <= MOST_CHANNELS:
+        raise ValueError(
+            f"{name} has shape {audio.shape}, but must have (samples,) or (samples, channels),"
+            f" with up to {MOST_CHANNELS} channels"
+        )
+    return int(audio.shape[1])
+
+
+def clean(
+    mic: NDArray[Sample],
+    reference: NDArray[Any],
+    sample_rate: int,
+    reference_rate: int | None = None,
+    **settings: Unpack[Settings],
+) -> NDArray[Sample]:
+    """Returns `mic` without the echo of `reference`, aligned with it and in its shape and type.
+
+    The two start together, but may differ in length, type, channels and rate.
+    """
+    channels = channels_of("mic", mic), channels_of("reference", reference)
+    duplex = make_duplex(sample_rate, reference_rate, channels, settings, live=False)
+    latency = stats_of(duplex).latency_samples
+    # The silence at the end brings the last samples out.
+    out = np.zeros((len(mic) + latency, *mic.shape[1:]), mic.dtype)
+    out[: len(mic)] = mic
+    # A second at a time, so that Ctrl-C is heard, with the reference a second ahead.
+    mic_second, reference_second = int(sample_rate), int(reference_rate or sample_rate)
+    duplex.playback(reference[:reference_second])
+    for second, start in enumerate(range(0, len(out), mic_second), 1):
+        duplex.playback(reference[second * reference_second : (second + 1) * reference_second])
+        block = out[start : start + mic_second]
+        duplex.capture(block, block)
+    return out[latency:]

@@ -1,0 +1,61 @@
+#pragma once
+
+#include <array>
+#include <cstdint>
+#include <optional>
+#include <span>
+
+#include "echocancel/config.hpp"
+#include "echocancel/event.hpp"
+#include "echocancel/stats.hpp"
+
+namespace echocancel::duplex {
+
+/// When playback starts again, its echo comes at a slightly different delay. Until the canceller
+/// has found that, it takes the echo for a talker. Whoever places the reference knows when this may
+/// happen, and has the output kept at the room's level for that moment.
+class OnsetGuard {
+ public:
+  OnsetGuard(int rate_hz, int channels) : rate_hz_(rate_hz), channels_(channels) {}
+
+  /// Playback starts again at this position.
+  void expect_onset(std::int64_t position) { onset_position_ = position; }
+  void note(const Event& event);
+
+  /// Takes the microphone's audio before it is cleaned. With it, the guard ends as soon as the echo
+  /// turns out to be cancelled as it was.
+  void hear(std::span<const float> mic);
+
+  /// Takes the output for the microphone's audio from `position` on. Returns whether it is
+  /// guarding.
+  bool process(std::int64_t position, std::span<float> values, const Config& config,
+               const Stats& stats);
+
+ private:
+  /// Power without the offset and the rumble, which the canceller leaves in.
+  struct Meter {
+    std::array<float, kMaxChannels> rumble{};
+    double energy = 0;
+  };
+
+  [[nodiscard]] std::int64_t samples_in(double duration_s) const;
+  void measure(std::span<const float> values, Meter& meter) const;
+  void end_window();
+
+  int rate_hz_;
+  int channels_;
+  /// Of the window so far. Windows keep the judgement from depending on the size of blocks.
+  Meter mic_;
+  Meter out_;
+  std::int64_t window_samples_ = 0;
+
+  std::optional<std::int64_t> onset_position_;
+  double room_power_ = 1;
+  std::int64_t quiet_samples_ = 0;
+  std::int64_t samples_left_ = 0;
+  std::int64_t loud_samples_left_ = 0;
+  std::int64_t cancelled_samples_ = 0;
+  float gain_ = 1;
+};
+
+}  // namespace echocancel::duplex

@@ -1,0 +1,78 @@
+"""A PipeWire desktop with no sound card: a loudspeaker, a room and a microphone."""
+
+import array
+import json
+import subprocess
+import wave
+from contextlib import contextmanager
+
+from sound_server import Room
+
+# The loudspeaker's sound goes through room.wav into the air, which the microphone hears.
+DEVICES = """
+context.properties = {
+  default.clock.quantum = %(quantum)d
+  default.clock.min-quantum = %(quantum)d
+}
+context.objects = [
+  { factory = adapter
+    args = { factory.name = support.null-audio-sink  node.name = loudspeaker
+             media.class = Audio/Sink  audio.position = [ FL FR ]  priority.session = 1000 } }
+]
+context.modules = [
+  { name = libpipewire-module-loopback
+    args = { audio.position = [ MONO ]
+             capture.props = { node.name = air  media.class = Audio/Sink  priority.session = 1 }
+             playback.props = { node.name = microphone  media.class = Audio/Source
+                                priority.session = 2000 } } }
+  { name = libpipewire-module-filter-chain
+    args = { audio.channels = 1  audio.position = [ MONO ]
+             filter.graph = { nodes = [ { type = builtin  label = convolver  name = room
+                                          config = { filename = "%(folder)s/room.wav" } } ] }
+             capture.props = { target.object = loudspeaker  stream.capture.sink = true }
+             playback.props = { node.name = echo  target.object = air } } }
+]
+"""
+
+
+class Desktop(Room):
+    def log_in(self, user_config, quantum=2048):
+        """Long periods ride out a busy machine."""
+        folder = self.folder / "pipewire/pipewire.conf.d"
+        folder.mkdir(parents=True)
+        (folder / "10-devices.conf").write_text(
+            DEVICES % {"folder": self.folder, "quantum": quantum}
+        )
+        (folder / "60-echocancel.conf").write_text(user_config)
+        self.start_pipewire_alone()
+        self.wait_for("a default microphone", lambda: self.default("source"))
+
+    def default(self, kind):
+        said = subprocess.run(
+            ["pw-metadata", "0", f"default.audio.{kind}"],
+            env=self.env,
+            capture_output=True,
+            text=True,
+        ).stdout
+        return (
+            json.loads(said.split("value:'")[1].split("'")[0])["name"] if "value:" in said else None
+        )
+
+    @contextmanager
+    def recording(self, name, *options):
+        """The left channel of the default microphone. PipeWire's own mix to mono is 3 dB louder."""
+        file = self.folder / name
+        voice = ("--rate=16000", "--channels=2", "--format=s16")
+        recorder = self.start("pw-record", *voice, *options, file, needed=False)
+        self.wait_for(name, lambda: file.exists() and file.stat().st_size > 1000)
+        yield
+        self.stop(recorder)
+        self.cut(name, slice(None, None, 2))
+
+    def cut(self, name, part):
+        """Keeps that part of a file's values, as mono."""
+        with wave.open(str(self.folder / name)) as file:
+            form, values = file.getparams(), array.array("h", file.readframes(file.getnframes()))
+        with wave.open(str(self.folder / name), "wb") as file:
+            file.setparams(form._replace(nchannels=1))
+            file.writeframes(values[part])

@@ -1,0 +1,121 @@
+// The PipeWire engine without a server, so that the sanitizers can watch it.
+#include <gtest/gtest.h>
+#include <spa/interfaces/audio/aec.h>
+#include <spa/support/plugin.h>
+
+#include <vector>
+
+#include "arguments.hpp"
+#include "lib/heap_calls.hpp"
+#include "support/cancel.hpp"
+#include "support/measures.hpp"
+
+namespace echocancel::test {
+namespace {
+
+/// An engine, made as PipeWire makes it.
+class Engine : public testing::Test {
+ protected:
+  void SetUp() override {
+    const spa_handle_factory* factory = nullptr;
+    std::uint32_t index = 0;
+    ASSERT_EQ(spa_handle_factory_enum(&factory, &index), 1);
+    ASSERT_EQ(spa_handle_factory_enum(&factory, &index), 0);
+    memory_.resize(factory->get_size(factory, nullptr));
+    ASSERT_EQ(factory->init(factory, handle(), nullptr, nullptr, 0), 0);
+    void* interface = nullptr;
+    ASSERT_EQ(handle()->get_interface(handle(), "another", &interface), -ENOENT);
+    ASSERT_EQ(handle()->get_interface(handle(), SPA_TYPE_INTERFACE_AUDIO_AEC, &interface), 0);
+    const spa_callbacks& callbacks = static_cast<spa_audio_aec*>(interface)->iface.cb;
+    methods = static_cast<const spa_audio_aec_methods*>(callbacks.funcs);
+    engine = callbacks.data;
+  }
+  void TearDown() override { handle()->clear(handle()); }
+
+  int start(std::uint32_t rate_hz, std::uint32_t channels, std::vector<spa_dict_item> items = {}) {
+    const spa_dict arguments{0, static_cast<std::uint32_t>(items.size()), items.data()};
+    const spa_audio_info_raw format{SPA_AUDIO_FORMAT_F32P, 0, rate_hz, channels, {}};
+    return methods->init(engine, &arguments, &format);
+  }
+
+  const spa_audio_aec_methods* methods = nullptr;
+  void* engine = nullptr;
+
+ private:
+  spa_handle* handle() { return reinterpret_cast<spa_handle*>(memory_.data()); }
+
+  std::vector<char> memory_;
+};
+
+TEST_F(Engine, AnyQuantumGetsWhatTheLibraryGivesWithoutAllocating) {
+  Scene scene = synthetic_conversation(8000, 2);
+  scene.mic_channels = 2;
+  scene.near_start_s = 0;
+  scene.near.resize(8000);
+  for (Signal& played : scene.far) played.resize(8000);
+  const Call call = mix_call(scene);
+  ASSERT_EQ(start(8000, 2, {{"tail-length", "50"}, {"webrtc.gain_control", "true"}}), 0);
+  Channels out(2, Signal(8000));
+  const std::size_t before = heap_calls();
+  for (std::size_t done = 0, quantum = 1; done < out[0].size(); done += quantum, quantum *= 3) {
+    quantum = std::min(quantum, out[0].size() - done);
+    std::array mic{&call.mic[0][done], &call.mic[1][done]};
+    std::array reference{&call.reference[0][done], &call.reference[1][done]};
+    std::array cleaned{&out[0][done], &out[1][done]};
+    methods->run(engine, mic.data(), reference.data(), cleaned.data(), quantum);
+  }
+  EXPECT_EQ(heap_calls() - before, 0U);
+
+  const Config config{
+      .sample_rate_hz = 8000, .mic_channels = 2, .reference_channels = 2, .tail_length_ms = 50};
+  const Channels expected = cancel(config, call, {.reference_just_in_time = true});
+  for (const int channel : {0, 1}) {
+    const SignalView aligned =
+        SignalView(out[channel]).subspan(Canceller(config).latency_samples());
+    EXPECT_TRUE(same_bits(aligned, SignalView(expected[channel]).first(aligned.size())));
+  }
+}
+
+TEST_F(Engine, RefusesWhatTheLibraryCannotTake) {
+  EXPECT_EQ(start(192000, 2), -EINVAL);
+  EXPECT_EQ(start(48000, 9), -EINVAL);
+  EXPECT_EQ(start(48000, 2, {{"domain", "time"}}), -EINVAL);
+  EXPECT_EQ(start(48000, 2, {{"delay", nullptr}}), -EINVAL);
+  EXPECT_EQ(methods->run(engine, nullptr, nullptr, nullptr, 0), -EINVAL);
+}
+
+TEST(Arguments, AreReadAsALaunchLinesAre) {
+  Config config;
+  pipewire::set_argument(config, "algorithm", "aux-ica");
+  pipewire::set_argument(config, "echo-suppression-level", "3");
+  pipewire::set_argument(config, "noise_suppression", "true");
+  pipewire::set_argument(config, "forgetting-factor", "0.99");
+  pipewire::set_argument(config, "delay", "-20");
+  EXPECT_EQ(config.algorithm, Algorithm::kAuxIca);
+  EXPECT_EQ(config.echo_suppression_level, EchoSuppressionLevel::kOff);
+  EXPECT_TRUE(config.noise_suppression);
+  EXPECT_EQ(config.forgetting_factor, 0.99);
+  EXPECT_EQ(config.delay_ms, -20);
+}
+
+TEST(Arguments, AWrongOneIsNamed) {
+  for (const auto& [name, text, message] : std::to_array<std::array<const char*, 3>>({
+           {"tail", "1", "there is no setting tail. There are algorithm, "},
+           {"limiter", "2", "limiter is 2, but must be true or false"},
+           {"domain", "space", "domain is space, but must be one of subband, time"},
+           {"delay", "1.5", "delay is 1.5, but must be a whole number from -60 to 3000"},
+           {"delay", "20ms", "delay is 20ms, but"},
+           {"forgetting-factor", "nan", "forgetting-factor is nan, but must be a number"},
+       })) {
+    try {
+      Config config;
+      pipewire::set_argument(config, name, text);
+      ADD_FAILURE() << message;
+    } catch (const ConfigError& error) {
+      EXPECT_TRUE(std::string_view(error.what()).starts_with(message)) << error.what();
+    }
+  }
+}
+
+}  // namespace
+}  // namespace echocancel::test
