@@ -99,13 +99,10 @@ class Engine(unittest.TestCase):
         for name, result in calls.items():
             with self.subTest(name):
                 removed_db, double_talk_db, alone_db = result.result()
-                print(
-                    f"{name}: {removed_db} dB removed; SDR {double_talk_db} dB in double talk, {alone_db} dB alone"
-                )
+                print(f"{name}: {removed_db} dB removed, SDR {double_talk_db} and {alone_db} dB")
                 self.assertGreaterEqual(removed_db, 35)
                 self.assertGreaterEqual(double_talk_db, 15)
                 self.assertGreaterEqual(alone_db, 35)
-        print(off.result())
         self.assertLess(off.result()[0], 1)
 
     def test_a_wrong_setting_is_named_and_leaves_the_microphone(self):

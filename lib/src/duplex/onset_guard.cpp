@@ -39,6 +39,19 @@ std::int64_t OnsetGuard::samples_in(double duration_s) const {
   return std::llround(duration_s * rate_hz_);
 }
 
+void OnsetGuard::expect_onset(std::int64_t position) {
+  while (onset_count_ > 0 && onset_positions_[onset_count_ - 1] >= position) --onset_count_;
+  if (onset_count_ < std::ssize(onset_positions_)) onset_positions_[onset_count_++] = position;
+}
+
+bool OnsetGuard::take_onsets_until(std::int64_t position) {
+  const auto onsets = std::span(onset_positions_).first(onset_count_);
+  const std::ptrdiff_t come = std::ranges::upper_bound(onsets, position) - onsets.begin();
+  std::shift_left(onsets.begin(), onsets.end(), come);
+  onset_count_ -= come;
+  return come > 0;
+}
+
 void OnsetGuard::note(const Event& event) {
   if (event.kind == Event::Kind::kDelayJumped || event.kind == Event::Kind::kPathRecalled) {
     samples_left_ = std::min(samples_left_, samples_in(kSettleSeconds));
@@ -91,13 +104,10 @@ bool OnsetGuard::process(std::int64_t position, std::span<float> values, const C
   if (values.empty()) return samples_left_ > 0;
   measure(values, out_);
   window_samples_ += std::ssize(values) / channels_;
-  if (onset_position_ && position >= *onset_position_) {
-    onset_position_.reset();
-    if (quiet_samples_ >= samples_in(kTalkerPauseSeconds)) {
-      samples_left_ = samples_in(kMostSeconds);
-      loud_samples_left_ = samples_in(kMostLoudSeconds);
-      cancelled_samples_ = 0;
-    }
+  if (take_onsets_until(position) && quiet_samples_ >= samples_in(kTalkerPauseSeconds)) {
+    samples_left_ = samples_in(kMostSeconds);
+    loud_samples_left_ = samples_in(kMostLoudSeconds);
+    cancelled_samples_ = 0;
   }
   if (!suppresses_known_echo(config, stats)) samples_left_ = 0;
   const bool guarding = samples_left_ > 0;

@@ -2,7 +2,6 @@
 
 #include <array>
 #include <cstdint>
-#include <optional>
 #include <span>
 
 #include "echocancel/config.hpp"
@@ -18,8 +17,8 @@ class OnsetGuard {
  public:
   OnsetGuard(int rate_hz, int channels) : rate_hz_(rate_hz), channels_(channels) {}
 
-  /// Playback starts again at this position.
-  void expect_onset(std::int64_t position) { onset_position_ = position; }
+  /// Playback starts again at this position, which takes the place of any later ones.
+  void expect_onset(std::int64_t position);
   void note(const Event& event);
 
   /// Takes the microphone's audio before it is cleaned. With it, the guard ends as soon as the echo
@@ -40,6 +39,7 @@ class OnsetGuard {
 
   [[nodiscard]] std::int64_t samples_in(double duration_s) const;
   void measure(std::span<const float> values, Meter& meter) const;
+  bool take_onsets_until(std::int64_t position);
   void end_window();
 
   int rate_hz_;
@@ -49,7 +49,9 @@ class OnsetGuard {
   Meter out_;
   std::int64_t window_samples_ = 0;
 
-  std::optional<std::int64_t> onset_position_;
+  /// Rising. A reference that runs ahead may announce the next before the last has come.
+  std::array<std::int64_t, 64> onset_positions_{};
+  std::ptrdiff_t onset_count_ = 0;
   double room_power_ = 1;
   std::int64_t quiet_samples_ = 0;
   std::int64_t samples_left_ = 0;
