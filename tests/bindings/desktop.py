@@ -36,8 +36,8 @@ context.modules = [
 
 
 class Desktop(Room):
-    def log_in(self, user_config, quantum=2048):
-        """Long periods ride out a busy machine."""
+    def log_in(self, user_config, quantum=1024):
+        """`quantum` is the graph's at first. The recorders and players ask for a larger one."""
         folder = self.folder / "pipewire/pipewire.conf.d"
         folder.mkdir(parents=True)
         (folder / "10-devices.conf").write_text(

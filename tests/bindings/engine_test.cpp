@@ -26,7 +26,8 @@ class Engine : public testing::Test {
     void* interface = nullptr;
     ASSERT_EQ(handle()->get_interface(handle(), "another", &interface), -ENOENT);
     ASSERT_EQ(handle()->get_interface(handle(), SPA_TYPE_INTERFACE_AUDIO_AEC, &interface), 0);
-    const spa_callbacks& callbacks = static_cast<spa_audio_aec*>(interface)->iface.cb;
+    aec = static_cast<spa_audio_aec*>(interface);
+    const spa_callbacks& callbacks = aec->iface.cb;
     methods = static_cast<const spa_audio_aec_methods*>(callbacks.funcs);
     engine = callbacks.data;
   }
@@ -38,6 +39,7 @@ class Engine : public testing::Test {
     return methods->init(engine, &arguments, &format);
   }
 
+  const spa_audio_aec* aec = nullptr;
   const spa_audio_aec_methods* methods = nullptr;
   void* engine = nullptr;
 
@@ -74,6 +76,14 @@ TEST_F(Engine, AnyQuantumGetsWhatTheLibraryGivesWithoutAllocating) {
         SignalView(out[channel]).subspan(Canceller(config).latency_samples());
     EXPECT_TRUE(same_bits(aligned, SignalView(expected[channel]).first(aligned.size())));
   }
+}
+
+TEST_F(Engine, AsksForWholeSamplesThatCoverTheLargestQuantum) {
+  ASSERT_EQ(start(48000, 1), 0);
+  EXPECT_STREQ(aec->latency, "1024/48000");
+  ASSERT_EQ(start(16000, 1, {{"max-quantum", "256"}}), 0);
+  EXPECT_STREQ(aec->latency, "86/16000");
+  EXPECT_EQ(start(16000, 1, {{"max-quantum", "0"}}), -EINVAL);
 }
 
 TEST_F(Engine, RefusesWhatTheLibraryCannotTake) {

@@ -46,6 +46,15 @@ double value_of(const Setting& setting, std::string_view text) {
 
 }  // namespace
 
+int max_quantum_in(std::string_view text) {
+  Setting setting;
+  setting.least = 32;
+  setting.most = 2048;
+  setting.name = "max-quantum";
+  setting.type = FieldType::kInteger;
+  return static_cast<int>(value_of(setting, text));
+}
+
 void set_argument(Config& config, std::string_view name, std::string_view text) {
   std::string spelt(name);
   std::ranges::replace(spelt, '_', '-');

@@ -9,6 +9,10 @@
 namespace echocancel::pipewire {
 namespace {
 
+/// PipeWire's default quantum, and the least that it allows in a virtual machine.
+constexpr int kDefaultMaxQuantum = 1024;
+constexpr int kQuantumRateHz = 48000;
+
 Engine& engine_of(void* object) { return *static_cast<Engine*>(object); }
 
 constexpr spa_audio_aec_methods kMethods = [] {
@@ -34,7 +38,6 @@ constexpr spa_audio_aec_methods kMethods = [] {
 
 }  // namespace
 
-// With no latency asked for, the module runs it at the graph's quantum.
 Engine::Engine(spa_log* log) : log_(log) {
   interface_.iface = {SPA_TYPE_INTERFACE_AUDIO_AEC, SPA_VERSION_AUDIO_AEC, {&kMethods, this}};
   interface_.name = "echocancel";
@@ -46,15 +49,24 @@ int Engine::start(const spa_dict* arguments, const spa_audio_info_raw& mic,
                 .mic_channels = static_cast<int>(mic.channels),
                 .reference_channels = static_cast<int>(reference.channels)};
   if (reference.rate != mic.rate) refuse("the microphone and the loudspeaker differ in rate");
+  int max_quantum = kDefaultMaxQuantum;
   for (std::uint32_t index = 0; arguments != nullptr && index < arguments->n_items; ++index) {
-    const auto [name, text] = arguments->items[index];
-    if (std::string_view(name).starts_with("webrtc.")) {
+    const auto [name, value] = arguments->items[index];
+    const std::string_view text = value != nullptr ? value : "null";
+    if (std::string_view(name) == "max-quantum") {
+      max_quantum = max_quantum_in(text);
+    } else if (std::string_view(name).starts_with("webrtc.")) {
       spa_log_warn(log_, "echocancel: %s is for another engine, and has no effect", name);
     } else {
-      set_argument(config, name, text != nullptr ? text : "null");
+      set_argument(config, name, text);
     }
   }
   duplex_ = std::make_unique<duplex::Duplex>(config);
+  // The module passes one block in each cycle, and keeps its first size for good. Unless it is told
+  // a size, which it then holds the graph to, it loses audio as soon as the quantum grows.
+  const int block_samples = (max_quantum * config.sample_rate_hz - 1) / kQuantumRateHz + 1;
+  latency_ = std::to_string(block_samples) + "/" + std::to_string(mic.rate);
+  interface_.latency = latency_.c_str();
   spa_log_info(log_, "echocancel: %u Hz, %u microphone and %u loudspeaker channels", mic.rate,
                mic.channels, reference.channels);
   return 0;

@@ -4,6 +4,7 @@
 #include <spa/support/log.h>
 
 #include <memory>
+#include <string>
 
 #include "duplex/duplex.hpp"
 
@@ -27,6 +28,7 @@ class Engine {
 
  private:
   spa_audio_aec interface_{};
+  std::string latency_;
   spa_log* log_;
   std::unique_ptr<duplex::Duplex> duplex_;
 };
