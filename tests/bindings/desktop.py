@@ -62,7 +62,7 @@ class Desktop(Room):
     def recording(self, name, *options):
         """The left channel of the default microphone. PipeWire's own mix to mono is 3 dB louder."""
         file = self.folder / name
-        voice = ("--rate=16000", "--channels=2", "--format=s16")
+        voice = ("--rate=48000", "--channels=2", "--format=s16")
         recorder = self.start("pw-record", *voice, *options, file, needed=False)
         self.wait_for(name, lambda: file.exists() and file.stat().st_size > 1000)
         yield

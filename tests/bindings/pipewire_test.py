@@ -64,10 +64,10 @@ def converse(desktop, *far_options):
     desktop.wait_for("the new default", lambda: desktop.default("source") == "echocancel-source")
     with desktop.recording("mic.wav", "--target=microphone"), desktop.recording("heard.wav"):
         far_end = desktop.start("pw-play", *far_options, "far.wav", needed=False)
-        desktop.run("pw-play", "--target=air", "near.wav")
+        desktop.run("pw-play", "--target=air", "near-48k.wav")
         desktop.stop(far_end)
     with desktop.recording("alone.wav"):
-        desktop.run("pw-play", "--target=air", "talker.wav")
+        desktop.run("pw-play", "--target=air", "talker-48k.wav")
     echo_dbfs, *figures = map(float, output_of(SCENE, "measure", desktop.folder).split())
     assert echo_dbfs > -40, "there was no echo to remove"
     return figures

@@ -14,6 +14,8 @@ namespace echocancel::test {
 namespace {
 
 constexpr int kRateHz = 16000;
+/// PipeWire's own. Its players and recorders may drop a sample now and then when they resample.
+constexpr int kGraphRateHz = 48000;
 /// The canceller has until the first to settle, and the talker speaks in the second.
 constexpr Interval kEchoOnly{3, 8};
 constexpr Interval kTalking{8, 11};
@@ -31,8 +33,10 @@ void write_sounds(const std::string& folder) {
   Signal near(to_samples(kTalking.end_s + 1, kRateHz));
   std::ranges::copy(talker(), slice(near, kRateHz, kTalking).begin());
   write_wav(folder + "/near.wav", near, kRateHz);
-  const SignalView sooner = slice(near, kRateHz, {kTalking.start_s - 1, kTalking.end_s + 1});
-  write_wav(folder + "/talker.wav", sooner, kRateHz);
+  const Signal fine = resample(near, kRateHz, kGraphRateHz);
+  write_wav(folder + "/near-48k.wav", fine, kGraphRateHz);
+  write_wav(folder + "/talker-48k.wav",
+            slice(fine, kGraphRateHz, {kTalking.start_s - 1, kTalking.end_s + 1}), kGraphRateHz);
   write_wav(folder + "/room.wav", room_response({}, kRateHz, 1), kRateHz);
 }
 
@@ -102,13 +106,16 @@ bool print_score(const std::string& folder, double least_erle_db, double least_s
 
 /// In dB: the echo's level, how much of it is removed, and the talker's SDR with it and alone.
 void print_figures(const std::string& folder) {
-  const Signal mic = read_pcm16(folder + "/mic.wav");
-  const Signal heard = read_pcm16(folder + "/heard.wav");
+  const auto read = [&](const char* name) {
+    return resample(read_pcm16(folder + name), kGraphRateHz, kRateHz);
+  };
+  const Signal mic = read("/mic.wav");
+  const Signal heard = read("/heard.wav");
   const SignalView echo = before_talker(mic);
   std::printf("%.1f %.1f %.1f %.1f\n", level_dbfs(echo),
               echo_removed_db(echo, before_talker(heard)),
               talker_sdr_db(heard, sdr_at_best_shift_db),
-              talker_sdr_db(read_pcm16(folder + "/alone.wav"), sdr_at_best_shift_db));
+              talker_sdr_db(read("/alone.wav"), sdr_at_best_shift_db));
 }
 
 }  // namespace

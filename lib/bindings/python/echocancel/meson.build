@@ -24,7 +24,8 @@ python_package += python_host.extension_module('_native',
   override_options: as_one_file,
   subdir: 'echocancel',
   install: wants_python.enabled(),
-  install_rpath: '$ORIGIN')
+  install_rpath: '$ORIGIN',
+  install_tag: 'python-runtime')
 
 if not wants_python.enabled()
   subdir_done()
