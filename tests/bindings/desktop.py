@@ -2,12 +2,15 @@
 
 import array
 import json
+import os
 import subprocess
 import wave
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 
 from sound_server import Room
 
+# A sound card's buffers hold a quantum of 1024 each way. This is at the room's 16 kHz.
+SOUND_CARD_SAMPLES = 2 * 1024 // 3
 # The loudspeaker's sound goes through room.wav into the air, which the microphone hears.
 DEVICES = """
 context.properties = {
@@ -36,8 +39,17 @@ context.modules = [
 
 
 class Desktop(Room):
+    def start(self, *command, **options):
+        process = super().start(*command, **options)
+        # These two move audio on their main thread, and lose it if that has to wait for a cycle.
+        if command[0] in ("pw-play", "pw-record"):
+            with suppress(PermissionError, ProcessLookupError):
+                os.sched_setscheduler(process.pid, os.SCHED_FIFO, os.sched_param(1))
+        return process
+
     def log_in(self, user_config, quantum=1024):
         """`quantum` is the graph's at first. The recorders and players ask for a larger one."""
+        self.edit("room.wav", lambda room: array.array("h", [0] * SOUND_CARD_SAMPLES) + room)
         folder = self.folder / "pipewire/pipewire.conf.d"
         folder.mkdir(parents=True)
         (folder / "10-devices.conf").write_text(
@@ -67,12 +79,12 @@ class Desktop(Room):
         self.wait_for(name, lambda: file.exists() and file.stat().st_size > 1000)
         yield
         self.stop(recorder)
-        self.cut(name, slice(None, None, 2))
+        self.edit(name, lambda values: values[::2])
 
-    def cut(self, name, part):
-        """Keeps that part of a file's values, as mono."""
+    def edit(self, name, change):
+        """Changes a file's values, and writes them as mono."""
         with wave.open(str(self.folder / name)) as file:
             form, values = file.getparams(), array.array("h", file.readframes(file.getnframes()))
         with wave.open(str(self.folder / name), "wb") as file:
             file.setparams(form._replace(nchannels=1))
-            file.writeframes(values[part])
+            file.writeframes(change(values))

@@ -118,7 +118,7 @@ class Engine(unittest.TestCase):
 
 def measure(config, far_start_s):
     with logged_in(config) as desktop:
-        desktop.cut("far.wav", slice(far_start_s * RATE_HZ, None))
+        desktop.edit("far.wav", lambda far: far[far_start_s * RATE_HZ :])
         return converse(desktop)
 
 

@@ -14,7 +14,7 @@ namespace echocancel::test {
 namespace {
 
 constexpr int kRateHz = 16000;
-/// PipeWire's own. Its players and recorders may drop a sample now and then when they resample.
+/// PipeWire's own, so that its resamplers do not distort the talker.
 constexpr int kGraphRateHz = 48000;
 /// The canceller has until the first to settle, and the talker speaks in the second.
 constexpr Interval kEchoOnly{3, 8};
