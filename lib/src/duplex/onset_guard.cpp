@@ -16,6 +16,8 @@ constexpr double kSettleSeconds = 0.4;
 constexpr double kMostSeconds = 2;
 // Whoever spoke this recently before the onset is taken to go on, and is not cut off.
 constexpr double kTalkerPauseSeconds = 0.25;
+// A shorter sound may be the first of the echo, or the click with which playback stopped.
+constexpr double kLeastTalkSeconds = 0.1;
 // So much loud echo with a quiet output shows that the delay has stayed.
 constexpr double kProofSeconds = 0.2;
 constexpr double kWindowSeconds = 0.008;
@@ -52,6 +54,13 @@ bool OnsetGuard::take_onsets_until(std::int64_t position) {
   return come > 0;
 }
 
+void OnsetGuard::guard_now() {
+  if (talk_samples_ >= samples_in(kLeastTalkSeconds)) return;
+  samples_left_ = samples_in(kMostSeconds);
+  loud_samples_left_ = samples_in(kMostLoudSeconds);
+  cancelled_samples_ = 0;
+}
+
 void OnsetGuard::note(const Event& event) {
   if (event.kind == Event::Kind::kDelayJumped || event.kind == Event::Kind::kPathRecalled) {
     samples_left_ = std::min(samples_left_, samples_in(kSettleSeconds));
@@ -86,7 +95,10 @@ void OnsetGuard::end_window() {
   if (samples_left_ <= 0) {
     const double rise = std::pow(kRoomRisePerSecond, static_cast<double>(samples) / rate_hz_);
     room_power_ = std::max(std::min(room_power_ * rise, power), kLeastRoomPower);
-    quiet_samples_ = power > kTalkerOverRoom * room_power_ ? 0 : quiet_samples_ + samples;
+    const bool loud = power > kTalkerOverRoom * room_power_;
+    quiet_samples_ = loud ? 0 : quiet_samples_ + samples;
+    if (loud) talk_samples_ += samples;
+    if (quiet_samples_ >= samples_in(kTalkerPauseSeconds)) talk_samples_ = 0;
     return;
   }
   samples_left_ -= samples;
@@ -104,11 +116,7 @@ bool OnsetGuard::process(std::int64_t position, std::span<float> values, const C
   if (values.empty()) return samples_left_ > 0;
   measure(values, out_);
   window_samples_ += std::ssize(values) / channels_;
-  if (take_onsets_until(position) && quiet_samples_ >= samples_in(kTalkerPauseSeconds)) {
-    samples_left_ = samples_in(kMostSeconds);
-    loud_samples_left_ = samples_in(kMostLoudSeconds);
-    cancelled_samples_ = 0;
-  }
+  if (take_onsets_until(position)) guard_now();
   if (!suppresses_known_echo(config, stats)) samples_left_ = 0;
   const bool guarding = samples_left_ > 0;
   const double power = out_.energy / static_cast<double>(window_samples_);

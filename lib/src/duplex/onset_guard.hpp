@@ -19,6 +19,8 @@ class OnsetGuard {
 
   /// Playback starts again at this position, which takes the place of any later ones.
   void expect_onset(std::int64_t position);
+  /// Playback starts again with the next sample. A talker who is already speaking is spared.
+  void guard_now();
   void note(const Event& event);
 
   /// Takes the microphone's audio before it is cleaned. With it, the guard ends as soon as the echo
@@ -54,6 +56,8 @@ class OnsetGuard {
   std::ptrdiff_t onset_count_ = 0;
   double room_power_ = 1;
   std::int64_t quiet_samples_ = 0;
+  /// How much was loud since the last pause.
+  std::int64_t talk_samples_ = 0;
   std::int64_t samples_left_ = 0;
   std::int64_t loud_samples_left_ = 0;
   std::int64_t cancelled_samples_ = 0;
