@@ -85,9 +85,10 @@ class Engine(unittest.TestCase):
             "audio.rate = 44100 audio.channels = 1 audio.position = [ MONO ]",
         )
         two_and_one = with_format("capture.props = { audio.position = [ MONO ] }")
-        with ThreadPoolExecutor(6) as pool:
+        with ThreadPoolExecutor(7) as pool:
             calls = {
                 "as shipped": pool.submit(call, SHIPPED),
+                "another rate": pool.submit(call, edited(with_format("audio.rate = 32000"))),
                 "a smaller quantum": pool.submit(call, SHIPPED, "--latency=11ms", quantum=512),
                 "a larger quantum": pool.submit(
                     call, edited(("# max-quantum", "max-quantum")), quantum=2048
