@@ -60,7 +60,7 @@ def logged_in(config, **options):
 
 
 def converse(desktop, *far_options):
-    """Returns the dB of echo removed, and the talker's SDR in double talk and alone."""
+    """Returns the figures of `live-scene measure`, but for the echo's level."""
     desktop.wait_for("the new default", lambda: desktop.default("source") == "echocancel-source")
     with desktop.recording("mic.wav", "--target=microphone"), desktop.recording("heard.wav"):
         far_end = desktop.start("pw-play", *far_options, "far.wav", needed=False)
@@ -103,7 +103,7 @@ class Engine(unittest.TestCase):
             off = pool.submit(call, edited(with_arguments("echo-cancel = false")))
         for name, result in calls.items():
             with self.subTest(name):
-                removed_db, double_talk_db, alone_db = result.result()
+                removed_db, double_talk_db, alone_db, *_ = result.result()
                 print(f"{name}: {removed_db} dB removed, SDR {double_talk_db} and {alone_db} dB")
                 self.assertGreaterEqual(removed_db, 35)
                 self.assertGreaterEqual(double_talk_db, 15)
@@ -128,9 +128,12 @@ def compare_with_webrtc():
     stages = ("high_pass_filter", "noise_suppression", "gain_control")
     webrtc = [
         ("aec-echocancel", "aec-webrtc"),
+        # Its block has to cover the quantum too.
+        with_format("node.latency = 1440/48000"),
+        ("buffer.max_size = 45", "buffer.max_size = 60"),
         with_arguments(" ".join(f"webrtc.{stage} = false" for stage in stages)),
     ]
-    print("| Engine | Echo removed, dB | SDR in double talk, dB | SDR of the talker alone, dB |")
+    print("In dB: echo removed, and the SDR in double talk and alone, of waveform and envelope")
     for name, changes in (("echocancel", []), ("WebRTC", webrtc)):
         config = edited(with_format("audio.rate = 16000"), *changes)
         with ThreadPoolExecutor(3) as pool:

@@ -199,8 +199,8 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
       budget -= 500;
       continue;
     }
-    const auto samples = static_cast<std::size_t>(
-        std::min<double>(input.take<std::uint16_t>() % 4096, budget / cost_of(config)));
+    const auto samples = static_cast<std::size_t>(std::min<double>(
+        input.take<std::uint16_t>() % 4096, std::max(budget, 0.0) / cost_of(config)));
     process(input, canceller, config, samples);
     budget -= 10 + static_cast<double>(samples) * cost_of(config);
     echocancel_stats stats;
