@@ -103,7 +103,7 @@ class Engine(unittest.TestCase):
             off = pool.submit(call, edited(with_arguments("echo-cancel = false")))
         for name, result in calls.items():
             with self.subTest(name):
-                removed_db, double_talk_db, alone_db, *_ = result.result()
+                removed_db, double_talk_db, alone_db = result.result()
                 print(f"{name}: {removed_db} dB removed, SDR {double_talk_db} and {alone_db} dB")
                 self.assertGreaterEqual(removed_db, 35)
                 self.assertGreaterEqual(double_talk_db, 15)
@@ -133,7 +133,7 @@ def compare_with_webrtc():
         ("buffer.max_size = 45", "buffer.max_size = 60"),
         with_arguments(" ".join(f"webrtc.{stage} = false" for stage in stages)),
     ]
-    print("In dB: echo removed, and the SDR in double talk and alone, of waveform and envelope")
+    print("In dB: echo removed, and the SDR in double talk and alone")
     for name, changes in (("echocancel", []), ("WebRTC", webrtc)):
         config = edited(with_format("audio.rate = 16000"), *changes)
         with ThreadPoolExecutor(3) as pool:

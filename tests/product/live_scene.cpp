@@ -1,6 +1,5 @@
 // Writes the sounds of a live call, and scores what its far end heard.
 #include <algorithm>
-#include <cmath>
 #include <cstdio>
 #include <stdexcept>
 #include <string>
@@ -80,21 +79,6 @@ double sdr_at_best_shift_db(SignalView near, SignalView heard) {
   return sdr_at(best);
 }
 
-/// Of the speech band's level in each 20 ms. Unlike the waveform's, it forgives a shift of phase.
-double envelope_sdr_db(SignalView near, SignalView heard) {
-  const auto envelope = [](SignalView signal) {
-    constexpr std::size_t kFrameSamples = kRateHz / 50;
-    const Signal speech = band_pass(Signal(signal.begin(), signal.end()), kRateHz, 300, 3400);
-    Signal levels;
-    for (std::size_t start = 0; start + kFrameSamples <= speech.size(); start += kFrameSamples) {
-      levels.push_back(
-          static_cast<float>(std::sqrt(energy(SignalView(speech).subspan(start, kFrameSamples)))));
-    }
-    return levels;
-  };
-  return sdr_db(envelope(near), envelope(heard));
-}
-
 /// The median over seconds, each found by itself, since a busy machine may drop some audio.
 double talker_sdr_db(SignalView recording, double (*measure)(SignalView, SignalView) = sdr_db) {
   const Signal near = talker();
@@ -120,8 +104,7 @@ bool print_score(const std::string& folder, double least_erle_db, double least_s
          kept_db >= least_sdr_db;
 }
 
-/// In dB: the echo's level, how much of it is removed, and the talker's SDR with it and alone,
-/// first of the waveform and then of the envelope.
+/// In dB: the echo's level, how much of it is removed, and the talker's SDR with it and alone.
 void print_figures(const std::string& folder) {
   const auto read = [&](const char* name) {
     return resample(read_pcm16(folder + name), kGraphRateHz, kRateHz);
@@ -129,12 +112,10 @@ void print_figures(const std::string& folder) {
   const Signal mic = read("/mic.wav");
   const Signal heard = read("/heard.wav");
   const SignalView echo = before_talker(mic);
-  const Signal alone = read("/alone.wav");
-  std::printf("%.1f %.1f", level_dbfs(echo), echo_removed_db(echo, before_talker(heard)));
-  for (const auto measure : {sdr_at_best_shift_db, envelope_sdr_db}) {
-    std::printf(" %.1f %.1f", talker_sdr_db(heard, measure), talker_sdr_db(alone, measure));
-  }
-  std::puts("");
+  std::printf("%.1f %.1f %.1f %.1f\n", level_dbfs(echo),
+              echo_removed_db(echo, before_talker(heard)),
+              talker_sdr_db(heard, sdr_at_best_shift_db),
+              talker_sdr_db(read("/alone.wav"), sdr_at_best_shift_db));
 }
 
 }  // namespace

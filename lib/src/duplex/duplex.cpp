@@ -85,11 +85,12 @@ void Duplex::reconfigure(const Config& config, int reference_rate_hz) {
   PreparedConfig prepared(config);
   const bool keeps_feed = config.reference_channels == reference_channels() &&
                           checked_reference_rate_hz(config, reference_rate_hz) == feed_->rate_hz();
-  std::unique_ptr<ReferenceFeed> feed = keeps_feed ? nullptr : make_feed(config, reference_rate_hz);
+  std::unique_ptr<ReferenceFeed> feed;
+  if (!keeps_feed) feed = make_feed(config, reference_rate_hz);
   if (!canceller_.apply(prepared)) {
     refuse("another rate, count of microphone channels or latency takes a new canceller");
   }
-  if (feed) feed_ = std::move(feed);
+  if (!keeps_feed) feed_.swap(feed);
 }
 
 void Duplex::reset() {
