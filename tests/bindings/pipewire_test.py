@@ -130,7 +130,6 @@ def compare_with_webrtc():
         ("aec-echocancel", "aec-webrtc"),
         # Its block has to cover the quantum too.
         with_format("node.latency = 1440/48000"),
-        ("buffer.max_size = 45", "buffer.max_size = 60"),
         with_arguments(" ".join(f"webrtc.{stage} = false" for stage in stages)),
     ]
     print("In dB: echo removed, and the SDR in double talk and alone")
