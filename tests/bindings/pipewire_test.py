@@ -85,7 +85,8 @@ class Engine(unittest.TestCase):
             "audio.rate = 44100 audio.channels = 1 audio.position = [ MONO ]",
         )
         two_and_one = with_format("capture.props = { audio.position = [ MONO ] }")
-        with ThreadPoolExecutor(7) as pool:
+        # More servers than this make one another miss cycles.
+        with ThreadPoolExecutor(3) as pool:
             calls = {
                 "as shipped": pool.submit(call, SHIPPED),
                 "another rate": pool.submit(call, edited(with_format("audio.rate = 32000"))),
