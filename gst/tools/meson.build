@@ -4,6 +4,7 @@ decoder_sources = files(
   'io/descriptor.cpp',
   'io/gst_decoder.cpp',
   'io/gst_errors.cpp',
+  'io/gst_libav.cpp',
   'io/gst_tasks.cpp',
   'io/gst_tracks.cpp',
   'io/input_file.cpp',

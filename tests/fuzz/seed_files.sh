@@ -10,6 +10,7 @@ for form in wav w64 aiff au caf flac ogg mp3 matroska webm avi wv; do
   tone -f "$form" - | cat >"piped.$form"
 done
 tone whole.m4a
+tone -c:a alac alac.caf
 tone -rf64 always rf64.wav
 tone -c:a pcm_s32le deep.wav
 tone -ac 2 -c:a pcm_f32le -metadata 'comment=echocancel dump, mic-channels=1' dump.wav

@@ -10,7 +10,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 from command_test import COMMAND, CommandTest
 from offset_test import Causes, Dumps, Offsets  # noqa: F401
-from workshop import RATE_HZ, level_db
+from workshop import RATE_HZ, ROOT, level_db
 
 SECOND = [0] * RATE_HZ
 
@@ -66,14 +66,23 @@ class NothingIsLost(Recorded):
         self.assertTrue(self.decoded("expected.wav") == self.decoded("deep.wav"))
         forms = [f"-c:a pcm_s24le a.{x}" for x in ("w64", "caf", "mka", "mov")]
         forms += [f"-c:a pcm_s24be a.{x}" for x in ("au", "aiff")]
-        forms += ["-c:a alac a.m4a", "a.flac", "-c:a pcm_s24le -rf64 always rf64.wav"]
-        for name in self.encode("deep.wav", [*forms, "a.wv"]):
+        forms += ["-c:a alac a.m4a", "-c:a alac alac.caf", "a.flac", "-c:a pcm_s24le -rf64 always rf64.wav"]
+        for name in self.encode("deep.wav", [*forms, "a.wv", "a.tta"]):
             with self.subTest(name):
                 self.copy(name)
-                if name in ("a.wv", "a.m4a"):  # These decode to 32 bits.
+                if name in ("a.wv", "a.m4a", "a.tta"):  # These decode to 32 bits.
                     self.assertTrue(self.decoded("clean.wav") == self.decoded("deep.wav"))
                 else:
                     self.assertTrue(self.get("clean.wav") == self.get("expected.wav"))
+
+    def test_the_demuxers_from_ffmpeg_read_to_the_end(self):
+        self.shorten()
+        for name in self.encode("mic.wav", ["-c:a pcm_s16le a.nut", "-c:a pcm_s16le a.voc"]):
+            self.copy(name)
+            self.assertTrue(self.read("clean.wav") == self.read("mic.wav"), name)
+        # FFmpeg cannot write Monkey's Audio, so JMAC made this file of the samples -400 to 399.
+        self.copy(ROOT / "tests/product/ramp.ape")
+        self.assertEqual(list(self.read("clean.wav")), list(range(-400, 400)))
 
     def test_24_bits_in_32_at_either_end(self):
         values = [x * 255 for x in self.read("mic.wav")[:RATE_HZ]]
@@ -88,16 +97,19 @@ class NothingIsLost(Recorded):
     def test_an_encoders_delay_shifts_nothing(self):
         self.write("mic.wav", self.read("mic.wav")[: 2 * RATE_HZ])
         names = ("a.mp3", "a.m4a", "a.opus", "a.ogg", "-ar 48000 opus.webm", "-c:a aac aac.mkv")
+        # These do not state it.
+        names += ("a.aac", "-write_xing 0 bare.mp3", "a.mp2", "-ar 48000 a.ac3")
         for name in self.encode("mic.wav", [f"-b:a 64k {name}" for name in names]):
             with self.subTest(name):
                 self.copy(name)
                 out, original = self.read("clean.wav"), self.read("mic.wav")
-                if name == "opus.webm":
+                if name in ("opus.webm", "a.ac3"):
                     out = out[::3]
                 # Older versions of FFmpeg do not state the delay there, and then it stays.
                 if name == "aac.mkv" and b"\x56\xaa\x84" not in self.get(name)[:600]:
                     out = out[1024:]
-                self.assertGreaterEqual(len(out), 2 * RATE_HZ)
+                # FFmpeg's MP2 encoder keeps back what is still in its filter bank.
+                self.assertGreaterEqual(len(out), 2 * RATE_HZ - 481 * (name == "a.mp2"))
                 error = [a - b for a, b in zip(original, out, strict=False)]
                 self.assertGreater(level_db(original, 0, 1.9) - level_db(error, 0, 1.9), 12)
 
@@ -198,9 +210,8 @@ class Pipes(Recorded):
 
 class Refusals(Recorded):
     def test_cut_off_files(self):
-        self.shorten()
-        forms = [f"a.{x}" for x in ("w64", "au", "aiff", "caf", "mp3", "mka", "avi", "wv")]
-        forms += ["-rf64 always a.wav", "-movflags faststart a.m4a"]
+        forms = [f"a.{x}" for x in ("w64", "au", "aiff", "caf", "mp3", "mka", "avi", "wv", "tta")]
+        forms += ["-c:a alac alac.caf", "-rf64 always a.wav", "-movflags faststart a.m4a"]
         for name in self.encode("mic.wav", forms):
             whole = self.get(name)
             self.put("cut", whole[: len(whole) // 2])
@@ -208,8 +219,10 @@ class Refusals(Recorded):
                 self.assert_refused("--mic cut --ref far.wav", "cut", "truncated")
 
     def test_files_on_which_gstreamer_would_never_end(self):
-        self.shell("ffmpeg -i mic.wav -t 1 a.nut -f lavfi -i color=s=16x16:d=1:r=2 -an mute.mkv")
-        for name in ("a.nut", "mute.mkv"):
+        picture = "-f lavfi -i color=s=16x16:d=1:r=2"
+        self.shell(f"ffmpeg {picture} mute.mkv mute.nut")
+        self.put("cut.ape", (ROOT / "tests/product/ramp.ape").read_bytes()[:60])
+        for name in ("mute.mkv", "mute.nut", "cut.ape"):
             with self.subTest(name):
                 self.assert_refused(f"--mic {name} --ref far.wav", "no audio")
 
@@ -228,6 +241,7 @@ class Refusals(Recorded):
         """HEADER_SEEDS sets how many ways each form is damaged."""
         self.write("far.wav", self.read("far.wav")[:800])
         forms = ("wav", "w64", "aiff", "au", "caf", "flac", "ogg", "mp3", "mka", "m4a", "flv")
+        forms += ("nut", "tta")
         self.encode("far.wav", ["-c:a aac " * (x == "flv") + f"whole.{x}" for x in forms])
 
         def damage_and_run(case):

@@ -2,6 +2,8 @@
 
 #include <gst/base/gsttypefindhelper.h>
 
+#include <algorithm>
+
 #include "tools/failure.hpp"
 #include "tools/io/truncation.hpp"
 
@@ -34,6 +36,12 @@ bool has_plain_header(const InputFile& file) {
 }
 
 }  // namespace
+
+void Decoder::drop_front(std::vector<float>& values, std::int64_t& unwanted) {
+  const std::int64_t dropped = std::min<std::int64_t>(unwanted, std::ssize(values));
+  values.erase(values.begin(), values.begin() + dropped);
+  unwanted -= dropped;
+}
 
 std::unique_ptr<Decoder> open_single_track(const InputFile& file) {
   check_container_is_whole(file);

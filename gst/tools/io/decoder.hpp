@@ -51,6 +51,9 @@ class Decoder {
  protected:
   static constexpr int kSamplesPerDecode = 4096;
 
+  /// Removes up to `unwanted` values, and counts them off.
+  static void drop_front(std::vector<float>& values, std::int64_t& unwanted);
+
   FileFormat format_;
 };
 

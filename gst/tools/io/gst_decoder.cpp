@@ -11,9 +11,11 @@
 #include "tools/failure.hpp"
 #include "tools/io/decoder.hpp"
 #include "tools/io/gst_errors.hpp"
+#include "tools/io/gst_libav.hpp"
 #include "tools/io/gst_tasks.hpp"
 #include "tools/io/gst_tracks.hpp"
 #include "tools/io/matroska.hpp"
+#include "tools/io/truncation.hpp"
 #include "tools/progress.hpp"
 
 namespace echocancel::tool {
@@ -29,10 +31,30 @@ void stop_and_free(GstElement* pipeline) {
   gst_object_unref(pipeline);
 }
 
+/// TTA and APE, whose header gives the exact length.
+bool states_its_samples(const InputFile& file, std::string_view media_type) {
+  return media_type == "audio/x-ffmpeg-parsed-ape" ||
+         (media_type == "audio/x-tta" && (file.bytes(0, 3) == "TTA" || file.bytes(0, 3) == "ID3"));
+}
+
+/// A stream with no container states no delay. But its transform overlaps each block with the one
+/// before, so the first block holds nothing of the recording.
+std::int64_t first_block_samples(std::string_view media_type, std::int64_t frame_samples) {
+  constexpr int kAc3BlockSamples = 256;
+  if (media_type == "audio/x-ac3" || media_type == "audio/x-eac3") return kAc3BlockSamples;
+  // Only AAC, since libmpg123 reads the other kinds.
+  return media_type == "audio/mpeg" ? frame_samples : 0;
+}
+
 bool is_lossless(std::string_view media_type) {
-  constexpr std::array kLossless{"audio/x-raw",     "audio/x-flac",    "audio/x-alac",
-                                 "audio/x-wavpack", "audio/x-true-hd", "audio/x-mlp"};
+  constexpr std::array kLossless{
+      "audio/x-raw",     "audio/x-flac", "audio/x-alac", "audio/x-wavpack",
+      "audio/x-true-hd", "audio/x-mlp",  "audio/x-tta",  "audio/x-ffmpeg-parsed-ape"};
   return std::ranges::count(kLossless, media_type) > 0;
+}
+
+std::int64_t samples_in(GstBuffer* buffer, const GstAudioInfo& info) {
+  return static_cast<std::int64_t>(gst_buffer_get_size(buffer)) / info.bpf;
 }
 
 /// audioconvert is left out, since it wants to know where each channel belongs.
@@ -81,6 +103,7 @@ class GstDecoder final : public Decoder {
     gst_element_link(source, parser);
     tracks_.connect(parser, decoder);
     g_signal_connect(decoder, "pad-added", G_CALLBACK(take_decoded), sink_);
+    let_libav_demuxers_end(pipeline_.get());
     tasks_.watch(pipeline_.get());
     gst_element_set_state(pipeline_.get(), GST_STATE_PLAYING);
 
@@ -99,11 +122,20 @@ class GstDecoder final : public Decoder {
                .tracks = found.names};
     const double delay_s = matroska_codec_delay_s(file, track) - found.clipped_s;
     unwanted_values_ = std::llround(std::max(delay_s, 0.0) * info.rate) * info.channels;
+    if (!found.has_container) {
+      const std::int64_t frame_samples = samples_in(gst_sample_get_buffer(sample_.get()), info);
+      unwanted_values_ = first_block_samples(found.media_type, frame_samples) * info.channels;
+    }
+    if (states_its_samples(file, found.media_type)) {
+      // FFmpeg rounds the length to a microsecond.
+      promised_samples_ = std::llround(format_.duration_s * info.rate) - 1;
+    }
   }
 
   bool decode(std::vector<float>& values) override {
     values.clear();
     if (!sample_ && !(sample_ = pull())) {
+      require_samples(file_, decoded_samples_, promised_samples_, format_.rate_hz);
       values.resize(std::exchange(missing_samples_, 0) * format_.channels);
       return !values.empty();
     }
@@ -118,13 +150,12 @@ class GstDecoder final : public Decoder {
       *gap_samples_ -= silent;
     } else {
       append_as_floats(buffer, info, values);
+      decoded_samples_ += samples_in(buffer, info);
       missing_samples_ = missing_after(buffer, info);
       sample_.reset();
       gap_samples_.reset();
     }
-    const std::int64_t dropped = std::min<std::int64_t>(unwanted_values_, std::ssize(values));
-    values.erase(values.begin(), values.begin() + dropped);
-    unwanted_values_ -= dropped;
+    drop_front(values, unwanted_values_);
     return true;
   }
 
@@ -158,9 +189,8 @@ class GstDecoder final : public Decoder {
 
   /// The silence that keeps the buffer at its time. Audio that overlaps is kept whole.
   std::int64_t gap_before(GstBuffer* buffer, const GstAudioInfo& info) {
-    const auto samples = static_cast<std::int64_t>(gst_buffer_get_size(buffer)) / info.bpf;
-    clock_.place(buffer, *gst_sample_get_segment(sample_.get()), samples, info.rate,
-                 gst::Pace::kNotLive);
+    clock_.place(buffer, *gst_sample_get_segment(sample_.get()), samples_in(buffer, info),
+                 info.rate, gst::Pace::kNotLive);
     if (clock_.last_jump_samples() > std::int64_t{kLongestGapS} * info.rate) {
       throw FileError(file_.name(), "its timestamps jump by more than an hour");
     }
@@ -210,6 +240,8 @@ class GstDecoder final : public Decoder {
   /// What is left of the encoder's delay.
   std::int64_t unwanted_values_ = 0;
   std::int64_t missing_samples_ = 0;
+  std::int64_t promised_samples_ = 0;
+  std::int64_t decoded_samples_ = 0;
   GstElement* sink_ = nullptr;
   gst::Handle<GstElement, stop_and_free> pipeline_;  // Last, so that its threads end first.
 };

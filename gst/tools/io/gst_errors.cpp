@@ -38,6 +38,10 @@ constexpr std::array kSuppliers{
     Supplier{"audio/x-dts", "gstreamer1.0-libav"},
     Supplier{"audio/x-true-hd", "gstreamer1.0-libav"},
     Supplier{"audio/x-wma", "gstreamer1.0-libav"},
+    Supplier{"application/x-ape", "gstreamer1.0-libav"},
+    Supplier{"audio/x-ttafile", "gstreamer1.0-libav"},
+    Supplier{"audio/x-musepack", "gstreamer1.0-libav"},
+    Supplier{"audio/x-voc", "gstreamer1.0-libav"},
     Supplier{"audio/AMR", "gstreamer1.0-libav"},
 };
 
@@ -60,7 +64,8 @@ void GstErrors::note_missing_plugin(const GstStructure* message) {
 }
 
 std::string GstErrors::likely_cause() const {
-  return missing_plugin_.value_or("it holds no audio, or its audio is damaged or cut off");
+  return missing_plugin_.value_or(
+      "it holds no audio that GStreamer can read, or its audio is damaged or cut off");
 }
 
 std::optional<std::string> GstErrors::take_cause(GstElement* pipeline) {

@@ -15,29 +15,30 @@ GstPadProbeReturn drop_buffers(GstPad* /*pad*/, GstPadProbeInfo* /*probe*/, gpoi
   return GST_PAD_PROBE_DROP;
 }
 
-/// Leaves out the demuxers that may never end. Those for playlists and SDP files wait for the
-/// network, and in GStreamer 1.22 those from FFmpeg go on reading at the end of the file. Returns a
-/// GstAutoplugSelectResult.
-gint select_element(GstElement* /*parser*/, GstPad* /*pad*/, GstCaps* /*caps*/,
-                    GstElementFactory* factory, gpointer /*data*/) {
-  constexpr gint kTry = 0;
-  constexpr gint kSkip = 2;
-  const std::string_view kind = gst_element_factory_get_klass(factory);
-  const auto is = [&](const char* word) { return kind.find(word) != std::string_view::npos; };
-  const bool from_ffmpeg = std::string_view(GST_OBJECT_NAME(factory)).starts_with("avdemux_");
-  return is("Adaptive") || is("Network") || from_ffmpeg ? kSkip : kTry;
-}
-
 }  // namespace
 
 void GstTracks::connect(GstElement* parser, GstElement* decoder) {
   decoder_pad_ = GST_PAD(decoder->sinkpads->data);
   g_signal_connect(parser, "pad-added", G_CALLBACK(take_pad), this);
   for (GstElement* bin : {parser, decoder}) {
-    g_signal_connect(bin, "autoplug-select", G_CALLBACK(select_element), nullptr);
+    g_signal_connect(bin, "autoplug-select", G_CALLBACK(select_element), this);
   }
   gst_pad_add_probe(decoder_pad_, GST_PAD_PROBE_TYPE_BUFFER, note_clipping, this, nullptr);
   if (!ogg_serials_.empty()) join_streams(parser);
+}
+
+// Leaves out the demuxers of playlists and SDP files, which wait for the network. Returns a
+// GstAutoplugSelectResult.
+gint GstTracks::select_element(GstElement* /*bin*/, GstPad* /*pad*/, GstCaps* /*caps*/,
+                               GstElementFactory* factory, GstTracks* self) {
+  constexpr gint kTry = 0;
+  constexpr gint kSkip = 2;
+  const std::string_view kind = gst_element_factory_get_klass(factory);
+  const auto is = [&](const char* word) { return kind.find(word) != std::string_view::npos; };
+  if (is("Adaptive") || is("Network")) return kSkip;
+  const std::scoped_lock lock(self->mutex_);
+  if (is("Demuxer") && !is("Metadata")) self->found_.has_container = true;
+  return kTry;
 }
 
 // One Ogg stream may follow another, and parsebin ends the pads of each as the next begins.

@@ -17,6 +17,8 @@ class GstTracks {
   struct Found {
     /// A few words on each audio track.
     std::vector<std::string> names{};
+    /// A tag around a bare stream does not count.
+    bool has_container = false;
     // Of the chosen track.
     std::string media_type{};
     /// How much of the encoder's delay the demuxer has told the decoder to remove.
@@ -35,6 +37,8 @@ class GstTracks {
   void join_streams(GstElement* parser);
   std::size_t number_of(GstPad* pad);
   bool is_chosen(GstPad* pad);
+  static gint select_element(GstElement* bin, GstPad* pad, GstCaps* caps,
+                             GstElementFactory* factory, GstTracks* self);
   static void take_pad(GstElement* parser, GstPad* pad, GstTracks* self);
   static void end_streams(GstElement* parser, GstTracks* self);
   static GstPadProbeReturn note_clipping(GstPad* pad, GstPadProbeInfo* probe, gpointer self);

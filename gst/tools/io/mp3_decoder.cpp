@@ -10,6 +10,21 @@ namespace {
 
 using Mpg123Ptr = gst::Handle<mpg123_handle, mpg123_delete>;
 
+/// What is known of the delay of a file that has no header to state it.
+int unstated_delay_samples(const InputFile& file, mpg123_handle* handle) {
+  // Layers I and II have only their filter bank's, which the standard fixes.
+  constexpr int kFilterBankSamples = 481;
+  constexpr int kLayer3DecoderSamples = 529;
+  constexpr int kLameEncoderSamples = 576;
+  mpg123_frameinfo frame{};
+  if (mpg123_info(handle, &frame) != MPG123_OK) return 0;
+  if (frame.layer != 3) return kFilterBankSamples;
+  // LAME fills the bytes that a frame has to spare with its name.
+  const bool is_from_lame =
+      file.bytes(mpg123_framepos(handle), 1 << 18).find("LAME3.") != std::string::npos;
+  return kLayer3DecoderSamples + (is_from_lame ? kLameEncoderSamples : 0);
+}
+
 class Mp3Decoder final : public Decoder {
  public:
   Mp3Decoder(const InputFile& file, Mpg123Ptr handle, int rate_hz, int channels)
@@ -22,6 +37,9 @@ class Mp3Decoder final : public Decoder {
     mpg123_set_filesize(handle_.get(), 0);
     promised_samples_ = mpg123_length(handle_.get());
     mpg123_set_filesize(handle_.get(), file.size());
+    if (promised_samples_ <= 0) {
+      unwanted_values_ = std::int64_t{unstated_delay_samples(file, handle_.get())} * channels;
+    }
   }
 
   bool decode(std::vector<float>& values) override {
@@ -34,7 +52,8 @@ class Mp3Decoder final : public Decoder {
     if (status == MPG123_NEW_FORMAT) {
       throw FileError(file_.name(), "its rate or its channels change midway");
     }
-    if (!values.empty() || status == MPG123_OK) return true;
+    drop_front(values, unwanted_values_);
+    if (bytes > 0 || status == MPG123_OK) return true;
     // Encoders differ on whether the header's own frame counts.
     constexpr int kSlackSamples = 2 * 1152;
     require_samples(file_, decoded_samples_ + kSlackSamples, promised_samples_, format_.rate_hz);
@@ -49,6 +68,7 @@ class Mp3Decoder final : public Decoder {
   Mpg123Ptr handle_;
   std::int64_t promised_samples_ = 0;
   std::int64_t decoded_samples_ = 0;
+  std::int64_t unwanted_values_ = 0;
 };
 
 }  // namespace

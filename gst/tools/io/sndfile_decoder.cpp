@@ -149,16 +149,19 @@ std::unique_ptr<Decoder> open_raw(const InputFile& file, const RawFormat& raw) {
 
 std::unique_ptr<Decoder> open_with_sndfile(const InputFile& file) {
   auto sound = std::make_unique<Sound>(file, 0, file.size());
+  const std::int64_t caf_bytes = file.bytes(0, 4) == "caff" ? claimed_caf_bytes(file) : 0;
   // In an endless CAF file, libsndfile would allocate whatever a damaged chunk asks for.
-  const Sound as_claimed(
-      file, 0, file.bytes(0, 4) == "caff" ? std::min(claimed_caf_bytes(file), kEndless) : kEndless);
+  const Sound as_claimed(file, 0, caf_bytes > 0 ? std::min(caf_bytes, kEndless) : kEndless);
   if (sound->get() == nullptr) {
     const bool is_wav = file.bytes(0, 4) == "RIFF" && file.bytes(8, 4) == "WAVE";
-    if (as_claimed.get() != nullptr || (is_wav && sound->read_past_the_end())) {
+    if (as_claimed.get() != nullptr || caf_bytes > file.size() ||
+        (is_wav && sound->read_past_the_end())) {
       refuse_as_truncated(file, "it ends before its header says");
     }
     return nullptr;
   }
+  // libsndfile would take the header of each further block for audio.
+  if (sound->container() == SF_FORMAT_VOC) return nullptr;
   const SF_INFO info = sound->info();
   check_shape(file, info.samplerate, info.channels);
   const sf_count_t audio_start = sound->position();

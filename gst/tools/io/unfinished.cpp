@@ -3,6 +3,7 @@
 #include <glib.h>
 
 #include <algorithm>
+#include <array>
 #include <optional>
 
 #include "tools/io/bytes.hpp"
@@ -31,22 +32,40 @@ void put_size(std::string& head, std::size_t place, const Layout& layout, std::u
   }
 }
 
-struct DataChunk {
+struct Chunk {
   std::size_t content = 0;
   std::uint64_t size = 0;
 };
 
-std::optional<DataChunk> find_data(const std::string& head, const Layout& layout) {
+std::optional<Chunk> find_chunk(const std::string& head, const Layout& layout, const char* name) {
   for (std::size_t chunk = layout.first_chunk;;) {
     const std::size_t content = chunk + layout.name_bytes + kSizeBytes;
     if (content > head.size()) return std::nullopt;
     const std::string field = head.substr(content - kSizeBytes, kSizeBytes);
     const std::uint64_t size = layout.is_big_endian ? big_endian(field) : little_endian(field);
-    if (head.compare(chunk, 4, "data") == 0) return DataChunk{content, size};
+    if (head.compare(chunk, 4, name) == 0) return Chunk{content, size};
     if (size < layout.counted_bytes || size > kMostHeaderBytes) return std::nullopt;
     chunk = content + size - layout.counted_bytes;
     chunk += (layout.alignment - chunk % layout.alignment) % layout.alignment;
   }
+}
+
+/// FFmpeg leaves ALAC's depth out of a CAF file's description. The codec's own settings, which are
+/// the "magic cookie", have it too.
+void put_alac_depth(std::string& head) {
+  constexpr std::size_t kCodecPlace = 28;
+  constexpr std::size_t kDepthCodePlace = 35;
+  constexpr std::array kDepthsByCode{16, 20, 24, 32};
+  const std::optional<Chunk> cookie = find_chunk(head, kCaf, "kuki");
+  if (!cookie || head.size() <= kDepthCodePlace || head[kDepthCodePlace] != 0) return;
+  if (head.compare(kCodecPlace, 4, "alac") != 0) return;
+  const std::string settings = head.substr(cookie->content, 32);
+  // The older form of the cookie starts with two MP4 headers of 12 bytes.
+  const std::size_t depth_place = settings.find("frma") == 4 ? 29 : 5;
+  if (settings.size() <= depth_place) return;
+  const auto* found = std::ranges::find(kDepthsByCode, settings[depth_place]);
+  if (found == kDepthsByCode.end()) return;
+  head[kDepthCodePlace] = static_cast<char>(found - kDepthsByCode.begin() + 1);
 }
 
 }  // namespace
@@ -56,18 +75,21 @@ std::string completed_header(const InputFile& file) {
   if (magic != "riff" && magic != "caff") return "";
   const Layout& layout = magic == "riff" ? kW64 : kCaf;
   std::string head = file.bytes(0, kMostHeaderBytes);
-  const std::optional<DataChunk> data = find_data(head, layout);
-  if (!data || data->size < kUnknownSize) return "";
-  put_size(head, data->content - kSizeBytes, layout,
-           file.size() - data->content + layout.counted_bytes);
-  if (magic == "riff") put_size(head, layout.name_bytes, layout, file.size());
+  const std::optional<Chunk> data = find_chunk(head, layout, "data");
+  if (!data) return "";
+  if (magic == "caff") put_alac_depth(head);
+  if (data->size >= kUnknownSize) {
+    put_size(head, data->content - kSizeBytes, layout,
+             file.size() - data->content + layout.counted_bytes);
+    if (magic == "riff") put_size(head, layout.name_bytes, layout, file.size());
+  }
   return head.substr(0, data->content);
 }
 
 std::int64_t claimed_caf_bytes(const InputFile& file) {
-  const std::optional<DataChunk> data = find_data(file.bytes(0, kMostHeaderBytes), kCaf);
-  return data && data->size < kUnknownSize ? static_cast<std::int64_t>(data->content + data->size)
-                                           : file.size();
+  const std::optional<Chunk> data = find_chunk(file.bytes(0, kMostHeaderBytes), kCaf, "data");
+  if (!data || data->size >= kUnknownSize) return file.size();
+  return std::max(static_cast<std::int64_t>(data->content + data->size), file.size());
 }
 
 bool audio_goes_on(const InputFile& file, std::int64_t claimed_end) {

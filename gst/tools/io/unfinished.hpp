@@ -9,11 +9,11 @@
 
 namespace echocancel::tool {
 
-/// The start of a W64 or CAF file of unknown length, with the length put in, since libsndfile
-/// refuses it without. Empty for any other file.
+/// The start of a W64 or CAF file, with the length and ALAC's depth put in where they are missing,
+/// since libsndfile refuses it without. Empty for any other file.
 std::string completed_header(const InputFile& file);
 
-/// Where a CAF file's header says that its audio ends, or else the file's size.
+/// A CAF file's size, or where its header says that its audio ends if that is later.
 std::int64_t claimed_caf_bytes(const InputFile& file);
 
 /// Whether what comes after the audio that a WAV or AIFF header admits to is more audio, as opposed
