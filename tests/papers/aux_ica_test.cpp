@@ -24,7 +24,7 @@ TEST(AuxIca, SLOW_Table2) {
 }
 
 TEST(AuxIca, SLOW_Table3) {
-  const Television scene(kVoicePairs[0]);
+  const Television scene(kVoicePairs[0], 10);
   EXPECT_GT(scene.run(Algorithm::kAuxIca, -20).sinr_db, scene.run({}, -20).sinr_db + 6);
 }
 

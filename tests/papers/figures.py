@@ -18,7 +18,16 @@ from scipy.io import wavfile
 
 DOCS = Path(__file__).resolve().parents[2] / "docs"
 PAGES = [DOCS / "algorithms.md", DOCS / "papers.md"]
-SECTIONS = ["comparison", "forgetting", "aux-ica", "semi-blind", "power-filter", "ecobliss", "nmf"]
+SECTIONS = [
+    "comparison",
+    "forgetting",
+    "aux-ica",
+    "aux-ica-long",
+    "semi-blind",
+    "power-filter",
+    "ecobliss",
+    "nmf",
+]
 
 
 @dataclass

@@ -4,6 +4,7 @@
 #include "experiments/bare_filter.hpp"
 #include "linear/algorithms.hpp"
 #include "support/call.hpp"
+#include "support/measures.hpp"
 #include "support/synthetic.hpp"
 
 namespace echocancel::test {
@@ -58,6 +59,41 @@ TEST_P(Reset, EqualsANewStart) {
 }
 
 INSTANTIATE_TEST_SUITE_P(EachForm, Reset, testing::ValuesIn(restarting_forms()), form_name);
+
+// It restarts when it is asked for a path that it does not remember. It then keeps what it knows of
+// the devices, such as the loudspeaker's distortion, so its output is not the same to the bit.
+TEST_F(Reset, SLOW_HybridLearnsAsAfterANewStart) {
+  for (const Voices& voices : kVoicePairs) {
+    Signal played = recorded_speech(voices.third, kPaperRateHz, 2.5);
+    played.resize(played.size() + kPaperRateHz / 2);  // So that its echo has died away.
+    const Call before = mix_call({.far = {played}, .seed = voices.seed + 100});
+    const Call after = mix_call({.far = {recorded_speech(voices.far, kPaperRateHz, 4)},
+                                 .near = recorded_speech(voices.near, kPaperRateHz, 2),
+                                 .near_start_s = 2,
+                                 .seed = voices.seed});
+    const Config config{.sample_rate_hz = kPaperRateHz};
+    const auto run_after = [&](const Channels& mic_before) {
+      const auto filter = linear::make_filter(config);
+      filter->take_belief({.located = true});
+      BareFilter feed(config, *filter);
+      feed.run(mic_before, before.reference);
+      if (!mic_before.empty()) {
+        filter->realign({.jumped = true, .recalled = 0});
+        EXPECT_TRUE(filter->evidence(0).holds_path);
+      }
+      Channels out = feed.run(after.mic, after.reference);
+      EXPECT_EQ(filter->take_restart(), !mic_before.empty());
+      std::shift_left(out[0].begin(), out[0].end(), dsp::FrameFormat(kPaperRateHz).hop);
+      return out;
+    };
+    const Channels used = run_after(before.mic);
+    const Channels fresh = run_after({});
+    for (const Interval second : {Interval{0, 1}, Interval{1, 2}}) {
+      EXPECT_NEAR(erle_db(after, used, second), erle_db(after, fresh, second), 1.5);
+    }
+    EXPECT_NEAR(sdr_db(after, used, {2, 3.9}), sdr_db(after, fresh, {2, 3.9}), 0.5);
+  }
+}
 
 }  // namespace
 }  // namespace echocancel::test

@@ -77,20 +77,21 @@ SeparatedTalkers separate_two_talkers(const Voices& voices, bool with_echo) {
           std::max(std::min(kept_db(0, 0), kept_db(1, 1)), std::min(kept_db(0, 1), kept_db(1, 0)))};
 }
 
-Television::Television(const Voices& voices) {
+Television::Television(const Voices& voices, double duration_s)
+    : scored_{duration_s - (kSeparated.end_s - kSeparated.start_s), duration_s} {
   // The channels of one piece of music have much in common.
-  const Signal common = music_like(kPaperRateHz, kSeparationS, voices.seed);
+  const Signal common = music_like(kPaperRateHz, duration_s, voices.seed);
   Channels echo;
   for (int i = 0; i < kTelevisionChannels; ++i) {
-    const Signal own = music_like(kPaperRateHz, kSeparationS, 10 * voices.seed + i);
+    const Signal own = music_like(kPaperRateHz, duration_s, 10 * voices.seed + i);
     played_.push_back(scaled(sum(common, scaled(own, 0.5)), 0.2));
     add_to_array(played_[i], {1.9 + 0.4 * i, 0.2, 1.2}, echo);
   }
   Channels noise;
-  add_to_array(recorded_speech(voices.far, kPaperRateHz, kSeparationS), {0.5, 3.4, 1}, noise);
-  add_to_array(scaled(white_noise(kPaperRateHz, kSeparationS, voices.seed), db_to_gain(-15)),
+  add_to_array(recorded_speech(voices.far, kPaperRateHz, duration_s), {0.5, 3.4, 1}, noise);
+  add_to_array(scaled(white_noise(kPaperRateHz, duration_s, voices.seed), db_to_gain(-15)),
                {4.6, 2.5, 1}, noise);
-  add_to_array(recorded_speech(voices.near, kPaperRateHz, kSeparationS), {2.9, 2.8, 1.2}, talker_);
+  add_to_array(recorded_speech(voices.near, kPaperRateHz, duration_s), {2.9, 2.8, 1.2}, talker_);
   first_echo_ = echo[0];
   const double noise_gain = db_to_gain(level_dbfs(first_echo_) - 15 - level_dbfs(noise[0]));
   for (int mic = 0; mic < kTelevisionChannels; ++mic) {
@@ -107,17 +108,26 @@ Channels Television::mics(double ser_db) const {
   return heard;
 }
 
+double Television::echo_removed_db(Algorithm algorithm, double ser_db) const {
+  Config config = television_config(algorithm);
+  config.separation = Separation::kNone;
+  const Channels heard = mics(ser_db);
+  const Signal estimate = sum(heard[0], scaled(cancel(config, heard, played_)[0], -1));
+  return true_erle_db(slice(first_echo_, kPaperRateHz, scored_),
+                      slice(estimate, kPaperRateHz, scored_));
+}
+
 Television::Result Television::run(std::optional<Algorithm> algorithm, double ser_db) const {
   const Config config = television_config(algorithm.value_or(Algorithm::kNlms));
   const Channels out =
       cancel(config, mics(ser_db), algorithm ? played_ : Channels(kTelevisionChannels));
   Result best{.sinr_db = -100, .speech = {}};
   for (int mic = 0; mic < kTelevisionChannels; ++mic) {
-    const Channels parts = parts_of(out[mic], {talker_[mic]}, kSeparated.start_s);
+    const Channels parts = parts_of(out[mic], {talker_[mic]}, scored_.start_s);
     const double sinr_db = erle_db(parts[0], parts[1]);
     if (sinr_db <= best.sinr_db) continue;
-    const SignalView clean = slice(talker_[mic], kPaperRateHz, kSeparated);
-    const SignalView heard = slice(out[mic], kPaperRateHz, kSeparated);
+    const SignalView clean = slice(talker_[mic], kPaperRateHz, scored_);
+    const SignalView heard = slice(out[mic], kPaperRateHz, scored_);
     best = {sinr_db, {{clean.begin(), clean.end()}, {heard.begin(), heard.end()}}};
   }
   return best;

@@ -21,7 +21,8 @@ SeparatedTalkers separate_two_talkers(const Voices& voices, bool with_echo);
 /// talker, and two sources of noise that together are 15 dB under the echo.
 class Television {
  public:
-  explicit Television(const Voices& voices);
+  /// The last 4 s are scored.
+  Television(const Voices& voices, double duration_s);
 
   /// Of the output that has the talker best, since the paper counts a keyword in any.
   struct Result {
@@ -32,10 +33,13 @@ class Television {
 
   /// With no `algorithm`, Aux-IVA gets the microphones as they are.
   [[nodiscard]] Result run(std::optional<Algorithm> algorithm, double ser_db) const;
+  /// By the canceller alone, in the first microphone.
+  [[nodiscard]] double echo_removed_db(Algorithm algorithm, double ser_db) const;
 
  private:
   [[nodiscard]] Channels mics(double ser_db) const;
 
+  Interval scored_;
   Channels played_;
   Channels talker_;
   Channels echo_and_noise_;

@@ -47,7 +47,7 @@ void print_aux_ica_table_3() {
                         Row{"RLS", Algorithm::kRls, {36.7, 73.3, 88.3}},
                         Row{"Aux-ICA", Algorithm::kAuxIca, {71.7, 95.0, 95.0}}};
   for (const Voices& voices : kVoicePairs) {
-    const Television scene(voices);
+    const Television scene(voices, 10);
     for (const Row& row : rows) {
       for (std::size_t i = 0; i < kSersDb.size(); ++i) {
         const std::string column = "SER " + number(kSersDb[i]) + " dB";
@@ -61,6 +61,24 @@ void print_aux_ica_table_3() {
 }
 
 }  // namespace
+
+void print_aux_ica_long_call() {
+  constexpr double kSerDb = -20;
+  const Table table("Table 3 at SER -20 dB");
+  for (const Voices& voices : kVoicePairs) {
+    const Television short_call(voices, 10);
+    const Television long_call(voices, 40);
+    for (const auto& [row, algorithm] : {std::pair{"NLMS", Algorithm::kNlms},
+                                         {"RLS", Algorithm::kRls},
+                                         {"Aux-ICA", Algorithm::kAuxIca}}) {
+      table.add(row, "10 s: echo removed, dB", short_call.echo_removed_db(algorithm, kSerDb));
+      table.add(row, "40 s: echo removed, dB", long_call.echo_removed_db(algorithm, kSerDb));
+      const Television::Result result = long_call.run(algorithm, kSerDb);
+      table.add(row, "40 s: SINR, dB", result.sinr_db);
+      table.add(row, "40 s: STOI", "stoi", result.speech);
+    }
+  }
+}
 
 void print_aux_ica() {
   print_aux_ica_table_2();

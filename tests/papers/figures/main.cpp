@@ -8,13 +8,11 @@
 
 int main(int argc, char** argv) try {
   using namespace echocancel::test;
-  const std::map<std::string, void (*)()> sections{{"comparison", print_comparison},
-                                                   {"forgetting", print_forgetting},
-                                                   {"aux-ica", print_aux_ica},
-                                                   {"semi-blind", print_semi_blind},
-                                                   {"power-filter", print_power_filter},
-                                                   {"ecobliss", print_ecobliss},
-                                                   {"nmf", print_nmf}};
+  const std::map<std::string, void (*)()> sections{
+      {"comparison", print_comparison}, {"forgetting", print_forgetting},
+      {"aux-ica", print_aux_ica},       {"aux-ica-long", print_aux_ica_long_call},
+      {"semi-blind", print_semi_blind}, {"power-filter", print_power_filter},
+      {"ecobliss", print_ecobliss},     {"nmf", print_nmf}};
   if (argc == 2 && sections.contains(argv[1])) {
     sections.at(argv[1])();
     return 0;

@@ -29,6 +29,7 @@ std::string number(double value);
 void print_comparison();
 void print_forgetting();
 void print_aux_ica();
+void print_aux_ica_long_call();
 void print_semi_blind();
 void print_power_filter();
 void print_ecobliss();
