@@ -27,6 +27,11 @@ std::int64_t OnsetGuard::samples_in(double duration_s) const {
   return std::llround(duration_s * shape_.rate_hz);
 }
 
+void OnsetGuard::expect_onset(std::int64_t position) {
+  std::erase_if(onset_positions_, [=](std::int64_t onset) { return onset >= position; });
+  onset_positions_.push_back(position);
+}
+
 void OnsetGuard::delay_found() {
   samples_left_ = std::min(samples_left_, samples_in(kSettleSeconds));
 }
@@ -57,8 +62,7 @@ bool OnsetGuard::process(std::int64_t position, std::span<float> values, bool ec
   if (values.empty()) return samples_left_ > 0;
   const std::int64_t samples = std::ssize(values) / shape_.channels;
   const double power = mean_power(values);
-  if (onset_position_ && position >= *onset_position_) {
-    onset_position_.reset();
+  if (std::erase_if(onset_positions_, [=](std::int64_t onset) { return onset <= position; }) > 0) {
     if (quiet_samples_ >= samples_in(kTalkerPauseSeconds)) {
       samples_left_ = samples_in(kMostSeconds);
       loud_samples_left_ = samples_in(kMostLoudSeconds);

@@ -1,7 +1,6 @@
 #pragma once
 
 #include <cstdint>
-#include <optional>
 #include <span>
 #include <vector>
 
@@ -16,8 +15,8 @@ class OnsetGuard {
  public:
   explicit OnsetGuard(Shape shape);
 
-  /// Playback starts again at this position.
-  void expect_onset(std::int64_t position) { onset_position_ = position; }
+  /// Playback starts again at this position, which takes the place of any later ones.
+  void expect_onset(std::int64_t position);
   /// The library has found the new delay.
   void delay_found();
 
@@ -32,7 +31,8 @@ class OnsetGuard {
 
   Shape shape_;
   std::vector<float> rumble_;
-  std::optional<std::int64_t> onset_position_;
+  /// Rising. A reference that runs ahead may announce the next before the last has come.
+  std::vector<std::int64_t> onset_positions_;
   double room_power_ = 1;
   std::int64_t quiet_samples_ = 0;
   std::int64_t samples_left_ = 0;
