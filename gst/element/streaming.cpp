@@ -84,7 +84,10 @@ void Streaming::found_live() {
 }
 
 void Streaming::note_pause() {
-  change([this] { reference_.note_pause(); });
+  change([this] {
+    reference_.note_pause();
+    mic_->note_resume();
+  });
 }
 
 void Streaming::add_mic_buffer(BufferPtr buffer) {

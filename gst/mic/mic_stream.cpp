@@ -131,6 +131,13 @@ void MicStream::follow_live_reference(std::int64_t allowance_ns) {
   }
 }
 
+void MicStream::note_resume() {
+  const std::optional<std::int64_t> end_ns = reference_.history().end_ns();
+  if (!guard_ || !canceller_ || !end_ns) return;
+  const std::int64_t latency_ns = settings_.playback_latency_ms() * std::int64_t{GST_MSECOND};
+  if (*end_ns + latency_ns > canceller_->time_ns()) guard_->guard_now();
+}
+
 void MicStream::finish_held_audio() {
   values_to_hold_ = 0;
   busy_ = busy_ || waiting_samples() > 0;

@@ -40,6 +40,8 @@ class MicStream {
   /// guard the output where the reference starts again.
   /// `allowance_ns` is the `latency` property.
   void follow_live_reference(std::int64_t allowance_ns);
+  /// The pipeline plays again after a pause. Guards the output if its sink still holds audio.
+  void note_resume();
   /// Returns false if it stopped to wait for reference. It is then to be called again.
   bool finish_buffer(MissingReference missing);
 

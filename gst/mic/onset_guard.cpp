@@ -13,6 +13,8 @@ constexpr double kSettleSeconds = 0.4;
 constexpr double kMostSeconds = 2;
 // Whoever spoke this recently before the onset is taken to go on, and is not cut off.
 constexpr double kTalkerPauseSeconds = 0.25;
+// A shorter sound may be the first of the echo, or the click with which playback stopped.
+constexpr double kLeastTalkSeconds = 0.1;
 
 constexpr double kLeastRoomPower = 1e-8;
 constexpr double kRoomRisePerSecond = 4;
@@ -30,6 +32,12 @@ std::int64_t OnsetGuard::samples_in(double duration_s) const {
 void OnsetGuard::expect_onset(std::int64_t position) {
   std::erase_if(onset_positions_, [=](std::int64_t onset) { return onset >= position; });
   onset_positions_.push_back(position);
+}
+
+void OnsetGuard::guard_now() {
+  if (talk_samples_ >= samples_in(kLeastTalkSeconds)) return;
+  samples_left_ = samples_in(kMostSeconds);
+  loud_samples_left_ = samples_in(kMostLoudSeconds);
 }
 
 void OnsetGuard::delay_found() {
@@ -55,7 +63,10 @@ double OnsetGuard::mean_power(std::span<const float> values) {
 void OnsetGuard::follow_room(double power, std::int64_t samples) {
   const double rise = std::pow(kRoomRisePerSecond, static_cast<double>(samples) / shape_.rate_hz);
   room_power_ = std::max(std::min(room_power_ * rise, power), kLeastRoomPower);
-  quiet_samples_ = power > kTalkerOverRoom * room_power_ ? 0 : quiet_samples_ + samples;
+  const bool loud = power > kTalkerOverRoom * room_power_;
+  quiet_samples_ = loud ? 0 : quiet_samples_ + samples;
+  if (loud) talk_samples_ += samples;
+  if (quiet_samples_ >= samples_in(kTalkerPauseSeconds)) talk_samples_ = 0;
 }
 
 bool OnsetGuard::process(std::int64_t position, std::span<float> values, bool echo_due) {
@@ -63,10 +74,7 @@ bool OnsetGuard::process(std::int64_t position, std::span<float> values, bool ec
   const std::int64_t samples = std::ssize(values) / shape_.channels;
   const double power = mean_power(values);
   if (std::erase_if(onset_positions_, [=](std::int64_t onset) { return onset <= position; }) > 0) {
-    if (quiet_samples_ >= samples_in(kTalkerPauseSeconds)) {
-      samples_left_ = samples_in(kMostSeconds);
-      loud_samples_left_ = samples_in(kMostLoudSeconds);
-    }
+    guard_now();
   }
   if (!echo_due || loud_samples_left_ <= 0) samples_left_ = 0;
   const bool guarding = samples_left_ > 0;

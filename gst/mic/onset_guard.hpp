@@ -17,6 +17,8 @@ class OnsetGuard {
 
   /// Playback starts again at this position, which takes the place of any later ones.
   void expect_onset(std::int64_t position);
+  /// Playback starts again with the next sample. A talker who is already speaking is spared.
+  void guard_now();
   /// The library has found the new delay.
   void delay_found();
 
@@ -35,6 +37,8 @@ class OnsetGuard {
   std::vector<std::int64_t> onset_positions_;
   double room_power_ = 1;
   std::int64_t quiet_samples_ = 0;
+  /// How much was loud since the last pause.
+  std::int64_t talk_samples_ = 0;
   std::int64_t samples_left_ = 0;
   std::int64_t loud_samples_left_ = 0;
   float gain_ = 1;
