@@ -66,7 +66,8 @@ class NothingIsLost(Recorded):
         self.assertTrue(self.decoded("expected.wav") == self.decoded("deep.wav"))
         forms = [f"-c:a pcm_s24le a.{x}" for x in ("w64", "caf", "mka", "mov")]
         forms += [f"-c:a pcm_s24be a.{x}" for x in ("au", "aiff")]
-        forms += ["-c:a alac a.m4a", "-c:a alac alac.caf", "a.flac", "-c:a pcm_s24le -rf64 always rf64.wav"]
+        forms += ["-c:a alac a.m4a", "-c:a alac alac.caf", "a.flac"]
+        forms += ["-c:a pcm_s24le -rf64 always rf64.wav"]
         for name in self.encode("deep.wav", [*forms, "a.wv", "a.tta"]):
             with self.subTest(name):
                 self.copy(name)
@@ -217,12 +218,14 @@ class Refusals(Recorded):
             self.put("cut", whole[: len(whole) // 2])
             with self.subTest(name):
                 self.assert_refused("--mic cut --ref far.wav", "cut", "truncated")
+        for head in (self.get("a.tta")[:30], (ROOT / "tests/product/ramp.ape").read_bytes()[:60]):
+            self.put("cut", head)
+            self.assert_refused("--mic cut --ref far.wav", "cut", "truncated")
 
     def test_files_on_which_gstreamer_would_never_end(self):
         picture = "-f lavfi -i color=s=16x16:d=1:r=2"
         self.shell(f"ffmpeg {picture} mute.mkv mute.nut")
-        self.put("cut.ape", (ROOT / "tests/product/ramp.ape").read_bytes()[:60])
-        for name in ("mute.mkv", "mute.nut", "cut.ape"):
+        for name in ("mute.mkv", "mute.nut"):
             with self.subTest(name):
                 self.assert_refused(f"--mic {name} --ref far.wav", "no audio")
 

@@ -103,7 +103,9 @@ class GstDecoder final : public Decoder {
     gst_element_link(source, parser);
     tracks_.connect(parser, decoder);
     g_signal_connect(decoder, "pad-added", G_CALLBACK(take_decoded), sink_);
+    announce_nut(file, parser);
     let_libav_demuxers_end(pipeline_.get());
+    const RefusedHeaderGuard until_first_sample(file, pipeline_.get());
     tasks_.watch(pipeline_.get());
     gst_element_set_state(pipeline_.get(), GST_STATE_PLAYING);
 

@@ -28,6 +28,26 @@ void check_wavpack_blocks(const InputFile& file) {
   }
 }
 
+// An APE file starts with the sizes of its parts: itself, a header, a seek table, a WAV header and
+// the audio.
+void check_ape_parts(const InputFile& file) {
+  constexpr std::uint64_t kFirstVersionWithSizes = 3980;
+  if (little_endian(file.bytes(4, 2)) < kFirstVersionWithSizes) return;
+  std::uint64_t bytes = 0;
+  for (const int place : {8, 12, 16, 20, 24}) bytes += little_endian(file.bytes(place, 4));
+  require_bytes(file, std::max<std::uint64_t>(bytes, 52));
+}
+
+// After a TTA file's header come 4 bytes for each frame of 256 / 245 s, and a checksum.
+void check_tta_seek_table(const InputFile& file) {
+  constexpr std::uint64_t kHeaderBytes = 22;
+  const std::uint64_t frame_samples = little_endian(file.bytes(10, 4)) * 256 / 245;
+  const std::uint64_t samples = little_endian(file.bytes(14, 4));
+  const std::uint64_t frames =
+      frame_samples > 0 ? (samples + frame_samples - 1) / frame_samples : 0;
+  require_bytes(file, kHeaderBytes + 4 * frames + 4);
+}
+
 }  // namespace
 
 void refuse_as_truncated(const InputFile& file, const std::string& detail) {
@@ -56,6 +76,8 @@ void check_container_is_whole(const InputFile& file) {
     if (size != 0xffffffff) require_bytes(file, size);
   }
   if (file.bytes(4, 4) == "ftyp") check_mp4_boxes(file);
+  if (magic == "MAC ") check_ape_parts(file);
+  if (magic == "TTA1") check_tta_seek_table(file);
   check_wavpack_blocks(file);
   check_matroska_size(file);
 }

@@ -16,7 +16,8 @@ void require_samples(const InputFile& file, std::int64_t held, std::int64_t prom
 /// Refuses a file that has fewer bytes than it promises.
 void require_bytes(const InputFile& file, std::uint64_t promised);
 
-/// Refuses an Ogg, W64, AVI, MP4, Matroska or WavPack file that was cut short. Others pass.
+/// Refuses an Ogg, W64, AVI, MP4, Matroska, WavPack or APE file that was cut short, and a TTA file
+/// that ends before its audio. Others pass.
 void check_container_is_whole(const InputFile& file);
 
 }  // namespace echocancel::tool
