@@ -87,8 +87,9 @@ bool SampleClock::is_jump(std::int64_t counted_ns, std::int64_t stamped_ns, Pace
   }
   if (playhead_ns) {
     // A sink waits out any error, by the timestamps, unless that would leave it playing the past.
+    // Its wait also ends if they go back to before the error began.
     off_since_ns_ = off_since_ns_.value_or(stamped_ns);
-    return stamped_ns - *off_since_ns_ >= kLiveJitterWaitNs ||
+    return stamped_ns - *off_since_ns_ >= kLiveJitterWaitNs || stamped_ns < *off_since_ns_ ||
            (stamped_ns > counted_ns && counted_ns < *playhead_ns);
   }
   off_since_ns_ = off_since_ns_.value_or(counted_ns);

@@ -42,6 +42,7 @@ bool ReferenceAnchor::place(std::int64_t start_ns, std::int64_t end_ns, Timing t
   stream_.shift_ns = stream_.judged_end_ns ? next_shift_ns(start_ns, timing, route, *mic_ns_)
                                            : first_shift_ns(start_ns, timing, *mic_ns_);
   stream_.judged_end_ns = end_ns + stream_.shift_ns;
+  stream_.furthest_end_ns = std::max(stream_.furthest_end_ns, stream_.judged_end_ns);
   return stream_.shift_ns != old_shift_ns;
 }
 
@@ -69,7 +70,10 @@ std::int64_t ReferenceAnchor::next_shift_ns(std::int64_t start_ns, Timing timing
     return dry ? played_ns - kDryMarginNs - start_ns : stream_.shift_ns;
   }
   const std::int64_t max_jump_ns = stream_.shares_time_base ? kMaxLeadNs : kMaxStartLeadNs;
-  const bool lost = !is_in_time(shifted_ns, mic_ns) ||
+  // A sink whose timestamps have gone back drops the past at once, and plays on.
+  const bool catches_up = route == Route::kPlayedOnClock && stream_.shares_time_base &&
+                          is_in_time(stream_.furthest_end_ns.value_or(shifted_ns), mic_ns);
+  const bool lost = (!is_in_time(shifted_ns, mic_ns) && !catches_up) ||
                     shifted_ns > std::max(mic_ns, stream_.judged_end_ns.value_or(0)) + max_jump_ns;
   const auto is_believable = [&](std::int64_t time_ns) {
     return is_in_time(time_ns, mic_ns) && time_ns <= mic_ns + kMaxStartLeadNs;

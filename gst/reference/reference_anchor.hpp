@@ -40,7 +40,8 @@ class ReferenceAnchor {
  private:
   struct Stream {
     std::optional<std::int64_t> first_start_ns;
-    std::optional<std::int64_t> judged_end_ns;  // Shifted.
+    std::optional<std::int64_t> judged_end_ns;    // Shifted.
+    std::optional<std::int64_t> furthest_end_ns;  // Shifted.
     bool had_stamps = false;
     bool shares_time_base = false;
     std::int64_t first_shift_ns = 0;

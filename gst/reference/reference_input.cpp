@@ -6,6 +6,12 @@
 #include "common/log.hpp"
 
 namespace echocancel::gst {
+namespace {
+
+// An audio sink's default buffer-time.
+constexpr std::int64_t kSinkBufferNs = 200 * GST_MSECOND;
+
+}  // namespace
 
 void ReferenceInput::add(const ReferenceChunk& chunk, Pace pace, std::int64_t offset_ns) {
   Stamp stamp = chunk.stamp;
@@ -46,7 +52,16 @@ void ReferenceInput::add_live(const ReferenceChunk& chunk, std::int64_t start_sa
   const bool replaces = starts_anew || chunk.replaces;
   if (std::exchange(paused_, false) || starts_anew) onset_ns_ = start_ns;
   skipped_ = skipped_ || replaces || history_.end_ns() != start_ns;
-  if (replaces) discard_from(start_ns);
+  // A sink that goes back, as after a jitter buffer's backlog, cannot undo what it has played. It
+  // writes over some of what it still holds, and how much is uncertain.
+  std::int64_t kept_ns = start_ns;
+  const std::int64_t unplayed_ns = history_.end_ns().value_or(start_ns) - kSinkBufferNs;
+  if (const auto playhead_ns = anchor_.playhead_ns(route_);
+      playhead_ns && !starts_anew && clock_.last_jump_samples() < 0 && start_ns < unplayed_ns) {
+    kept_ns = std::max(start_ns, *playhead_ns + anchor_.shift_ns());
+    onset_ns_ = std::max(kept_ns, unplayed_ns);
+  }
+  if (replaces) discard_from(kept_ns);
   history_.append(chunk.shape, start_sample, chunk.values);
   // The microphone frees the history too, but it may have stopped.
   history_.forget_before(start_ns - ReferenceAnchor::kMaxLeadNs);

@@ -9,7 +9,7 @@ namespace {
 
 // Less than this is a resampler's rounding.
 constexpr std::int64_t kLeastSkipNs = GST_MSECOND;
-// A sink that strays this far from the timestamps has started its ring buffer afresh.
+// A sink that skips to this far from the timestamps has started its ring buffer afresh.
 constexpr std::int64_t kMostStrayNs = 400 * GST_MSECOND;
 
 /// The next source pad on the same thread, through a bin's wall or a converter. Null at any other.
@@ -53,7 +53,7 @@ void SinkTimeline::restamp(ReferenceChunk& chunk, std::optional<std::int64_t> po
     std::int64_t skip_ns = *position_ns - chunk.duration_ns() - last_->position_ns;
     if (std::abs(skip_ns) < kLeastSkipNs) skip_ns = 0;
     const std::int64_t time_ns = last_->time_ns + skip_ns;
-    if (std::abs(chunk.stamp.time_ns.value_or(time_ns) - time_ns) < kMostStrayNs) {
+    if (skip_ns == 0 || std::abs(chunk.stamp.time_ns.value_or(time_ns) - time_ns) < kMostStrayNs) {
       chunk.stamp = {time_ns, skip_ns != 0};
       chunk.replaces = chunk.replaces || skip_ns < 0;
     } else {

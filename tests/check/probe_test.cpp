@@ -161,6 +161,34 @@ GST_START_TEST(the_reference_skips_where_the_sink_does) {
 }
 GST_END_TEST
 
+// A jitter buffer stamps a backlog with one time. The sink plays on, and then goes back to that
+// time, and drops all that is past.
+GST_START_TEST(the_reference_follows_a_sink_through_a_backlog) {
+  const Call call = played_call(3.4);
+  const Signal& far = call.reference[0];
+  LiveCall live(false);
+  Speaker speaker({.sink = Speaker::Sink::kRing, .latency_ns = kSpeaker.latency_ns});
+  speaker.script.buffer_sizes({320});
+  const auto play = [&](int first_step, int end_step, bool stuck) {
+    for (int step = first_step; step < end_step; ++step) {
+      if (stuck) speaker.script.jump_to(2 * GST_SECOND);
+      speaker.script.audio(SignalView(far).subspan(step * 320, 320));
+      speaker.send();
+      hear_from(speaker, live, SignalView(call.mic[0]).subspan(step * 320, 320));
+    }
+    live.assert_cancelling();
+  };
+  play(0, 100, false);
+  play(100, 150, true);
+  speaker.skip(-kRateHz);
+  speaker.script.jump_to(2 * GST_SECOND)
+      .audio(white_noise(kRateHz, 0.8, 9))
+      .audio(part(far, 2.8, 3));
+  speaker.send();
+  play(150, 170, false);
+}
+GST_END_TEST
+
 // Counted on from the last stamp, it would lie a whole pause before its echo.
 GST_START_TEST(unstamped_audio_after_a_stall_lies_near_where_it_is_played) {
   LiveCall live(false);
@@ -259,6 +287,7 @@ void add_probe_tests(TCase* tests) {
   tcase_add_test(tests, cancellers_share_a_probe);
   tcase_add_loop_test(tests, what_is_flushed_paused_or_destroyed_is_not_cancelled, 0, 3);
   tcase_add_test(tests, the_reference_skips_where_the_sink_does);
+  tcase_add_test(tests, the_reference_follows_a_sink_through_a_backlog);
   tcase_add_test(tests, unstamped_audio_after_a_stall_lies_near_where_it_is_played);
   tcase_add_test(tests, audio_that_comes_after_its_time_but_before_it_is_played_is_on_time);
   tcase_add_test(tests, with_no_search_the_delay_is_the_playback_latency);
