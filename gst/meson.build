@@ -41,7 +41,6 @@ element_dep = declare_dependency(
     'mic/buffer_part.cpp',
     'mic/hold_back.cpp',
     'mic/mic_stream.cpp',
-    'mic/onset_guard.cpp',
     'mic/output_queue.cpp',
     'mic/voice_activity.cpp',
     'reference/probe.cpp',
@@ -53,12 +52,12 @@ element_dep = declare_dependency(
     'reference/reference_input.cpp',
     'reference/sink_position.cpp',
     gst_history_sources,
-    dependencies: [echocancel_static_dep, gst_deps, dependency('threads')],
+    dependencies: [echocancel_internal_dep, gst_deps, dependency('threads')],
     gnu_symbol_visibility: 'hidden',
     override_options: as_one_file,
     pic: true),
   include_directories: include_directories('.'),
-  dependencies: [echocancel_static_dep, gst_deps])
+  dependencies: [echocancel_internal_dep, gst_deps])
 
 package_args = [
   '-DPACKAGE="@0@"'.format(meson.project_name()),

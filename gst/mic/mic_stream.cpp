@@ -26,14 +26,6 @@ const char* words_for(Event::Kind kind) {
   return "";
 }
 
-bool suppresses_known_echo(const Config& config, const Stats& stats) {
-  // An echo whose delay has jumped counts as absent until it is found again.
-  constexpr double kLongestSearchSeconds = 1.5;
-  return stats.echo != EchoPresence::kUnknown &&
-         stats.unlocked_reference_seconds < kLongestSearchSeconds && config.echo_cancel &&
-         config.echo_suppression_level != EchoSuppressionLevel::kOff;
-}
-
 }  // namespace
 
 void MicStream::add_event(GstEvent* event) {
@@ -110,7 +102,7 @@ std::int64_t MicStream::waiting_samples() const {
 
 void MicStream::follow_live_reference(std::int64_t allowance_ns) {
   const Shape shape = canceller_->shape();
-  if (!guard_) guard_.emplace(shape);
+  if (!guard_) guard_.emplace(shape.rate_hz, shape.channels);
   if (const std::optional<std::int64_t> onset_ns = reference_.take_onset_ns()) {
     guard_->expect_onset(canceller_->position() + rescale(*onset_ns - canceller_->time_ns(),
                                                           kNanosecondRateHz, shape.rate_hz));
@@ -186,13 +178,10 @@ void MicStream::process(std::span<float> step) {
   while (const std::optional<Event> event = canceller_->next_event()) {
     GST_INFO_OBJECT(owner_, "%s at %" GST_STIME_FORMAT ", with a delay of %.1f ms",
                     words_for(event->kind), GST_STIME_ARGS(canceller_->time_ns()), event->delay_ms);
-    const bool found =
-        event->kind == Event::Kind::kDelayJumped || event->kind == Event::Kind::kPathRecalled;
-    if (guard_ && found) guard_->delay_found();
+    if (guard_) guard_->note(*event);
   }
   const bool guarding =
-      guard_ && guard_->process(output_position, step,
-                                suppresses_known_echo(canceller_->config(), canceller_->stats()));
+      guard_ && guard_->process(output_position, step, canceller_->config(), canceller_->stats());
   output_.fill(output_position, step, !guarding && canceller_->voice_detected());
 }
 

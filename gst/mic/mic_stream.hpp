@@ -9,9 +9,9 @@
 #include <vector>
 
 #include "common/sample_clock.hpp"
+#include "duplex/onset_guard.hpp"
 #include "mic/aligned_canceller.hpp"
 #include "mic/hold_back.hpp"
-#include "mic/onset_guard.hpp"
 #include "mic/output_queue.hpp"
 #include "reference/reference_input.hpp"
 
@@ -86,7 +86,7 @@ class MicStream {
   OutputQueue output_;
   std::vector<float> input_;
   std::size_t values_processed_ = 0;
-  std::optional<OnsetGuard> guard_;  // Only when live.
+  std::optional<duplex::OnsetGuard> guard_;  // Only when live.
   HoldBack hold_back_;
   std::size_t values_to_hold_ = 0;  // At the end of input_.
   std::int64_t untaken_samples_ = 0;

@@ -110,11 +110,11 @@ constexpr auto kSettings = std::to_array<Setting>({
     ECHOCANCEL_ROW(forgetting_factor)
         .between(kMinForgettingFactor, kMaxForgettingFactor)
         .keeping_filter()
-        .offered_as(
-            "forgetting-factor", "Forgetting factor",
-            "Share of the past that the filter keeps per 10 ms, at any sample rate. Lower "
-            "follows a changing room sooner; higher cancels more in a still one. The useful "
-            "range is 0.95 to 0.999"),
+        .offered_as("forgetting-factor", "Forgetting factor",
+                    "Share of the past that the filter keeps per 10 ms, at any sample rate. Lower "
+                    "follows a changing room sooner; higher keeps more of the talker in a still "
+                    "one. The useful "
+                    "range is 0.95 to 0.999"),
     ECHOCANCEL_ROW(tail_length_ms)
         .between(kMinTailLengthMs, kMaxTailLengthMs)
         .offered_as("tail-length", "Tail length",
