@@ -1,5 +1,9 @@
 #include "dsp/simd.hpp"
 
+#if defined(__aarch64__) && defined(__linux__)
+#include <sys/auxv.h>
+#endif
+
 namespace echocancel::dsp {
 
 bool is_supported(InstructionSet set) noexcept {
@@ -13,12 +17,16 @@ bool is_supported(InstructionSet set) noexcept {
   }
 #elif defined(__aarch64__)
   if (set == InstructionSet::kNeon) return true;
+#if defined(__linux__)
+  if (set == InstructionSet::kNeonDotProduct) return (getauxval(AT_HWCAP) & HWCAP_ASIMDDP) != 0;
+#endif
 #endif
   return set == InstructionSet::kBaseline;
 }
 
 InstructionSet best_instruction_set() noexcept {
-  for (const auto set : {InstructionSet::kAvx512, InstructionSet::kAvx2, InstructionSet::kNeon}) {
+  for (const auto set : {InstructionSet::kAvx512, InstructionSet::kAvx2,
+                         InstructionSet::kNeonDotProduct, InstructionSet::kNeon}) {
     if (is_supported(set)) return set;
   }
   return InstructionSet::kBaseline;

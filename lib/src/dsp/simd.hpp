@@ -18,7 +18,7 @@ constexpr int padded(int count) { return (count + kLanes - 1) / kLanes * kLanes;
 
 /// kBaseline is the plain path. On aarch64 its loops use NEON too, but not its transform or
 /// network.
-enum class InstructionSet : std::uint8_t { kBaseline, kNeon, kAvx2, kAvx512 };
+enum class InstructionSet : std::uint8_t { kBaseline, kNeon, kNeonDotProduct, kAvx2, kAvx512 };
 
 bool is_supported(InstructionSet set) noexcept;
 InstructionSet best_instruction_set() noexcept;

@@ -91,6 +91,25 @@ void multiply_neon(const std::int8_t* tile, Codes codes, std::int32_t* sums) {
   std::memcpy(sums, parts, sizeof(parts));
 }
 
+void multiply_neon_dot_product(const std::int8_t* tile, Codes codes, std::int32_t* sums) {
+  constexpr int kParts = kTileBytes / sizeof(int8x16_t);
+  int32x4_t parts[kParts] = {};
+  for (std::size_t i = 0; i < codes.size(); i += kTileInputs) {
+    const int8x16_t x = vreinterpretq_s8_s32(vdupq_n_s32(four_codes(&codes[i])));
+    for (int32x4_t& part : parts) {
+      const int8x16_t w = vld1q_s8(tile);
+#if defined(__ARM_FEATURE_DOTPROD)
+      part = vdotq_s32(part, w, x);
+#else
+      // Older compilers have the intrinsic only where the whole program may use it.
+      asm(".arch armv8.2-a+dotprod\n\tsdot %0.4s, %1.16b, %2.16b" : "+w"(part) : "w"(w), "w"(x));
+#endif
+      tile += sizeof(w);
+    }
+  }
+  std::memcpy(sums, parts, sizeof(parts));
+}
+
 #endif
 
 auto* active_multiply() {
@@ -99,6 +118,9 @@ auto* active_multiply() {
   if (dsp::active_instruction_set == dsp::InstructionSet::kAvx2) return multiply_avx2;
 #elif defined(__aarch64__)
   if (dsp::active_instruction_set == dsp::InstructionSet::kNeon) return multiply_neon;
+  if (dsp::active_instruction_set == dsp::InstructionSet::kNeonDotProduct) {
+    return multiply_neon_dot_product;
+  }
 #endif
   return multiply_plainly;
 }
