@@ -35,7 +35,15 @@ suppressor_weights = custom_target(
   output: 'weights.cpp',
   command: [find_program('python3'), '@INPUT@', '@OUTPUT@'])
 
-libechocancel_static = static_library('echocancel', echocancel_sources, suppressor_weights,
+# Apart, so that new weights rebuild nothing else in a unity build.
+weights_library = static_library('weights', suppressor_weights,
+  include_directories: include_directories('include', 'src'),
+  cpp_args: echocancel_args,
+  gnu_symbol_visibility: 'inlineshidden',
+  pic: true)
+
+libechocancel_static = static_library('echocancel', echocancel_sources,
+  link_whole: weights_library,
   include_directories: include_directories('include', 'src'),
   dependencies: echocancel_deps,
   cpp_args: [echocancel_args, '-DECHOCANCEL_VERSION="@0@"'.format(meson.project_version())],
