@@ -74,7 +74,9 @@ def variations(native: Native, rounds: int) -> None:
         "A reference that is silent after 3 s": (silent, ""),
         "`aux-ica` with 4 microphones and 4 references": (array, "algorithm=aux-ica"),
     }
-    costs = measure({name: partial(native.ours, *case) for name, case in cases.items()}, rounds)
+    runs = {name: partial(native.ours, *case) for name, case in cases.items()}
+    runs["Each of 100 calls in one process"] = partial(native.each_of_a_hundred, call)
+    costs = measure(runs, rounds)
     default = costs["The default"]
     rows = [
         [

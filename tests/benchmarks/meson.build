@@ -14,7 +14,7 @@ peers = [
 ]
 if peers[0].found() and peers[1].found()
   shared_module('benchmark-native', 'native.cpp',
-    dependencies: [test_support_dep, peers],
+    dependencies: [test_support_dep, echocancel_internal_dep, peers],
     build_by_default: false)
 endif
 

@@ -11,6 +11,7 @@
 #include <memory>
 #include <sstream>
 
+#include "dsp/simd.hpp"
 #include "echocancel/canceller.hpp"
 #include "echocancel/fields.hpp"
 #include "support/call.hpp"
@@ -102,6 +103,26 @@ class Ours {
  private:
   Canceller canceller_;
   std::vector<float> frame_;
+};
+
+/// As a server runs them: each takes its frame in turn, and finds its state gone from the caches.
+class HundredOfOurs {
+ public:
+  explicit HundredOfOurs(const Run& run) {
+    calls_.reserve(kCalls);
+    for (int call = 0; call < kCalls; ++call) calls_.emplace_back(run);
+  }
+
+  void process(const std::int16_t* mic, const std::int16_t* reference, std::int16_t* out) {
+    for (Ours& call : calls_) call.process(mic, reference, out);
+  }
+
+  [[nodiscard]] int latency_samples() const { return calls_[0].latency_samples(); }
+
+ private:
+  static constexpr int kCalls = 100;
+
+  std::vector<Ours> calls_;
 };
 
 /// With its preprocessor, which suppresses what echo is left.
@@ -198,6 +219,14 @@ void run_frames(Run& run) {
   run.latency_samples = system.latency_samples();
 }
 
+void run_without_avx512(Run& run) {
+  if (dsp::active_instruction_set == dsp::InstructionSet::kAvx512) {
+    dsp::active_instruction_set = dsp::InstructionSet::kAvx2;
+  }
+  run_frames<Ours>(run);
+  dsp::active_instruction_set = dsp::best_instruction_set();
+}
+
 /// Recorded speech, with a faint synthetic voice above its 8 kHz.
 Signal voice(Talker talker, const Mix& mix, double duration_s, double start_s) {
   Signal speech = recorded_speech(talker, mix.rate_hz, duration_s, start_s);
@@ -249,7 +278,8 @@ const char* caught(const Action& action) {
 
 extern "C" const char* benchmark_run(void* arguments) {
   Run& run = *static_cast<Run*>(arguments);
-  const std::array systems{run_frames<Ours>, run_frames<Speex>, run_frames<LegacyWebRtc>};
+  const std::array systems{run_frames<Ours>, run_frames<Speex>, run_frames<LegacyWebRtc>,
+                           run_without_avx512, run_frames<HundredOfOurs>};
   return caught([&] { systems.at(run.system)(run); });
 }
 

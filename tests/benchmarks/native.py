@@ -100,3 +100,10 @@ class Native:
 
     def legacy_webrtc(self, call: Call) -> Result:
         return self._run(call, 2)
+
+    def ours_without_avx512(self, call: Call) -> Result:
+        return self._run(call, 3)
+
+    def each_of_a_hundred(self, call: Call) -> Result:
+        total = self._run(call, 4)
+        return Result(total.out, total.frame_us / 100, total.heap_bytes // 100)

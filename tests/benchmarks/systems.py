@@ -16,6 +16,7 @@ Cleaner = Callable[[Call], np.ndarray]
 def runners(native: Native) -> dict[str, Runner]:
     return {
         "echocancel": native.ours,
+        "echocancel without AVX-512": native.ours_without_avx512,
         "AEC3 (livekit)": partial(aec3.livekit, native),
         "AEC3 (pywebrtc-audio)": partial(aec3.pywebrtc, native),
         "Legacy WebRTC": native.legacy_webrtc,
