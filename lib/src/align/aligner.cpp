@@ -8,7 +8,7 @@ namespace {
 
 constexpr int kSearchBeforeMs = 60;
 constexpr int kSearchAfterMs = 3000;
-constexpr int kLatestSearchedMs = kMaxDelayMs + 1000;
+constexpr int kLatestSearchedMs = kMaxDelayMs + 500;
 /// Lags kept on both sides of a locked echo, and added to the search for a peak at its very end.
 constexpr int kGuardLags = 6;
 constexpr int kEdgeLags = 2;
@@ -44,8 +44,7 @@ int capacity_lags(const dsp::FrameFormat& format) {
 Aligner::Aligner(const Config& config)
     : format_(config.sample_rate_hz),
       buffer_(config.reference_channels,
-              format_.samples_in(kWidestSearchMs + kMaxTailLengthMs + kRunAheadMs +
-                                 2 * kLookAheadSlackMs + 100)),
+              format_.samples_in(kWidestSearchMs + kRunAheadMs + 2 * kLookAheadSlackMs + 100)),
       spectra_(format_, capacity_lags(format_) + kGuardLags),
       tracker_(format_, capacity_lags(format_)),
       interpolator_(format_.hop),

@@ -34,6 +34,8 @@ constexpr float kRecallLead = 1.1F;
 
 // While every frame matches the echo's fingerprint, only the lags around it are searched.
 constexpr int kNearLags = 12;
+/// And these while frames do not match, as under a talker, but the filter still hears its path.
+constexpr int kHeardLags = 40;
 constexpr float kMatchRate = 0.2F;
 constexpr float kFirmMatch = 0.15F;
 constexpr float kFirmWeight = 60;
@@ -63,8 +65,10 @@ void DelayTracker::set_range(int first_lag, int last_lag) {
 }
 
 void DelayTracker::choose_lags() {
-  if (located_ && weight_since_mismatch_ > kFirmWeight) {
-    cross_.set_range(std::max(lag_ - kNearLags, first_lag_), std::min(lag_ + kNearLags, last_lag_));
+  const bool firm = weight_since_mismatch_ > kFirmWeight;
+  if (located_ && (firm || path_heard_)) {
+    const int reach = firm ? kNearLags : kHeardLags;
+    cross_.set_range(std::max(lag_ - reach, first_lag_), std::min(lag_ + reach, last_lag_));
   } else {
     cross_.set_range(first_lag_, last_lag_);
   }

@@ -8,7 +8,7 @@
 namespace echocancel::align {
 
 ReferenceBuffer::ReferenceBuffer(int channels, int capacity_samples)
-    : capacity_(capacity_samples), ring_(channels, capacity_samples) {}
+    : capacity_(capacity_samples), rings_(channels, std::vector<dsp::Half>(capacity_samples)) {}
 
 int ReferenceBuffer::slot(std::int64_t position) const { return dsp::slot(position, capacity_); }
 
@@ -17,8 +17,8 @@ void ReferenceBuffer::push(std::span<const float> interleaved) {
   for (int channel = 0; channel < channels(); ++channel) {
     for (int done = 0, at = slot(end_); done < count; at = 0) {
       const int run = std::min(count - done, capacity_ - at);
-      dsp::take_channel(&interleaved[done * channels() + channel], channels(), run,
-                        ring_[channel] + at);
+      dsp::map_channel(&interleaved[done * channels() + channel], channels(), run,
+                       &rings_[channel][at], [](float sample) { return dsp::to_half(sample); });
       done += run;
     }
   }
@@ -34,8 +34,8 @@ void ReferenceBuffer::seek(std::int64_t position) {
     const int at = slot(end_);
     const int before_wrap = std::min(count, capacity_ - at);
     for (int channel = 0; channel < channels(); ++channel) {
-      std::fill_n(ring_[channel] + at, before_wrap, 0.0F);
-      std::fill_n(ring_[channel], count - before_wrap, 0.0F);
+      std::fill_n(&rings_[channel][at], before_wrap, dsp::Half{});
+      std::fill_n(rings_[channel].data(), count - before_wrap, dsp::Half{});
     }
     begin_ = std::max(begin_, position - capacity_);
   }
@@ -48,9 +48,10 @@ void ReferenceBuffer::read(int channel, std::int64_t position, int count, float*
   if (held < count) std::fill_n(out, count, 0.0F);
   if (held <= 0) return;
   const int at = slot(first);
-  const std::int64_t before_wrap = std::min<std::int64_t>(held, capacity_ - at);
-  out = std::copy_n(ring_[channel] + at, before_wrap, out + (first - position));
-  std::copy_n(ring_[channel], held - before_wrap, out);
+  const int before_wrap = std::min(static_cast<int>(held), capacity_ - at);
+  out += first - position;
+  dsp::unpack(&rings_[channel][at], before_wrap, out);
+  dsp::unpack(rings_[channel].data(), static_cast<int>(held) - before_wrap, out + before_wrap);
 }
 
 }  // namespace echocancel::align

@@ -2,8 +2,9 @@
 
 #include <cstdint>
 #include <span>
+#include <vector>
 
-#include "dsp/rows.hpp"
+#include "dsp/half.hpp"
 
 namespace echocancel::align {
 
@@ -20,13 +21,13 @@ class ReferenceBuffer {
   void read(int channel, std::int64_t position, int count, float* out) const;
 
   [[nodiscard]] std::int64_t end() const { return end_; }
-  [[nodiscard]] int channels() const { return ring_.rows(); }
+  [[nodiscard]] int channels() const { return static_cast<int>(rings_.size()); }
 
  private:
   [[nodiscard]] int slot(std::int64_t position) const;
 
   int capacity_;
-  dsp::Rows ring_;
+  std::vector<std::vector<dsp::Half>> rings_;
   std::int64_t begin_ = 0;
   std::int64_t end_ = 0;
 };

@@ -3,8 +3,8 @@
 #include <cstdint>
 #include <vector>
 
-#include "align/channel_mixer.hpp"
 #include "align/reference_buffer.hpp"
+#include "dsp/channel_mixer.hpp"
 #include "dsp/frame_format.hpp"
 #include "dsp/stft.hpp"
 
@@ -51,7 +51,7 @@ class ReferenceSpectra {
   dsp::FrameFormat format_;
   dsp::Stft stft_;
   dsp::Frames mix_;
-  ChannelMixer mixer_;
+  dsp::ChannelMixer mixer_;
   dsp::Floats channel_;
   dsp::Floats mean_power_;
   dsp::Floats held_power_;

@@ -18,10 +18,21 @@ inline constexpr float kMaxAmplitude = 64;
 
 inline float sanitised(float sample) { return std::abs(sample) <= kMaxAmplitude ? sample : 0.0F; }
 
-/// Copies one of so many interleaved channels, sanitised.
+/// Writes `convert` of each sample of one of so many interleaved channels, sanitised.
+template <class Out, class Convert>
+void map_channel(const float* first, std::ptrdiff_t channels, int count, Out* out,
+                 const Convert& convert) {
+  // With a step that it knows, the compiler loads whole vectors.
+  const auto with_step = [=](auto step) {
+    for_each(count, [=](int i) { out[i] = convert(sanitised(first[i * step()])); });
+  };
+  if (channels == 1) return with_step([] { return 1; });
+  if (channels == 2) return with_step([] { return 2; });
+  with_step([=] { return channels; });
+}
+
 inline void take_channel(const float* first, std::ptrdiff_t channels, int count, float* out) {
-  if (channels == 1) return for_each(count, [=](int i) { out[i] = sanitised(first[i]); });
-  for_each(count, [=](int i) { out[i] = sanitised(first[i * channels]); });
+  map_channel(first, channels, count, out, [](float sample) { return sample; });
 }
 
 /// Subtracts a two-pole mean of whole hops, with a corner under 2 Hz.

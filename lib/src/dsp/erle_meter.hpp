@@ -3,6 +3,7 @@
 #include <cmath>
 
 #include "dsp/stft.hpp"
+#include "dsp/vector.hpp"
 
 namespace echocancel::dsp {
 
@@ -10,11 +11,18 @@ namespace echocancel::dsp {
 struct FrameEnergies {
   FrameEnergies(const Frames& frames, const Spectra& subtracted) {
     for (int channel = 0; channel < frames.channels(); ++channel) {
-      const ConstSpectrum d = frames.spectrum(channel);
-      const ConstSpectrum y = subtracted[channel];
-      mic += energy(d, subtracted.stride());
-      removed += energy(y, subtracted.stride());
-      left += sum(subtracted.stride(), [=](int k) { return norm(d[k] - y[k]); });
+      with_vectors([this, d = frames.spectrum(channel), y = subtracted[channel],
+                    bins = subtracted.stride()]<class V>() ECHOCANCEL_INLINE {
+        V sums[3] = {};
+        for (int k = 0; k < bins; k += kWidth<V>) {
+          sums[0] += norm(load<V>(d, k));
+          sums[1] += norm(load<V>(y, k));
+          sums[2] += norm(load<V>(d, k) - load<V>(y, k));
+        }
+        mic += total(sums[0]);
+        removed += total(sums[1]);
+        left += total(sums[2]);
+      });
     }
   }
 

@@ -59,6 +59,12 @@ class Frames {
     spectra_.clear();
   }
 
+  void clear(int channel) {
+    std::fill_n(samples_[channel], samples_.stride(), 0.0F);
+    dsp::clear(spectra_[channel], spectra_.stride());
+  }
+
+  [[nodiscard]] const Spectra& spectra() const { return spectra_; }
   [[nodiscard]] int channels() const { return samples_.rows(); }
   [[nodiscard]] const float* samples(int channel) const { return samples_[channel]; }
   /// Followed by zeros up to a multiple of kLanes.

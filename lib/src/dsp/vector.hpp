@@ -77,12 +77,27 @@ ECHOCANCEL_INLINE inline Floats16 reversed(const Floats16& v) {
 template <class First, class Second>
 void sum_products(int count, const First& first, const Second& second, Spectrum sum, int bins) {
   with_vectors([=]<class V>() ECHOCANCEL_INLINE {
-    for (int k = 0; k < bins; k += kWidth<V>) {
-      ComplexOf<V> so_far;
+    // A whole cache line at a time, in sums of which none waits for another.
+    constexpr int kParts = kLanes / kWidth<V>;
+    for (int k = 0; k < bins; k += kLanes) {
+      ComplexOf<V> by_re[kParts];
+      ComplexOf<V> by_im[kParts];
       for (int i = 0; i < count; ++i) {
-        so_far = plus_product(so_far, load<V>(first(i), k), load<V>(second(i), k));
+        const ConstSpectrum a = first(i);
+        const ConstSpectrum b = second(i);
+#pragma GCC unroll 4
+        for (int part = 0; part < kParts; ++part) {
+          const int at = k + part * kWidth<V>;
+          const auto other = load<V>(b, at);
+          by_re[part] = by_re[part] + load<V>(a.re + at) * other;
+          by_im[part] = by_im[part] + load<V>(a.im + at) * other;
+        }
       }
-      store(sum, k, so_far);
+#pragma GCC unroll 4
+      for (int part = 0; part < kParts; ++part) {
+        store(sum, k + part * kWidth<V>,
+              by_re[part] + ComplexOf<V>{-by_im[part].im, by_im[part].re});
+      }
     }
   });
 }

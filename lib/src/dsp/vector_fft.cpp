@@ -144,37 +144,34 @@ void VectorFft::fold(const float* samples, float* folded) const {
   });
 }
 
-/// Real parts first and then imaginary ones, so that the roots of each can stay in registers.
+/// Several rows at a time, so that each root is loaded once for all of them.
 void VectorFft::transform_points(const float* folded, Spectrum out) const {
-  with_vectors([=, rows = rows_, all_roots = point_roots_[0],
+  with_vectors([=, rows = rows_, roots = point_roots_[0],
                 twiddles = row_twiddles_[0]]<class V>() ECHOCANCEL_INLINE {
-    for (int lane = 0; lane < kLanes; lane += kWidth<V>) {
-      V roots[kLanes];
-      const auto next = [](const float* points, int row) {
-        return points + (row % kLanes == 0 ? kBlockFloats - kLanes + 1 : 1);
-      };
-      const auto weigh = [&](const float* points, int count) ECHOCANCEL_INLINE {
-        V sums[2] = {points[0] * roots[0], points[kLanes] * roots[1]};
-#pragma GCC unroll 14
-        for (int i = 2; i < count; ++i) sums[i % 2] += points[i * kLanes] * roots[i];
-        return sums[0] + sums[1];
-      };
+    constexpr int kParts = kLanes / kWidth<V>;
+    constexpr int kRows = kParts == 1 ? 8 : 4;
+    const auto weigh = [&](int row, int first, int end, const auto& finish) ECHOCANCEL_INLINE {
+      const float* points = folded + folded_at(row);
+      V sums[kRows][kParts] = {};
+      for (int i = first; i < end; ++i) {
 #pragma GCC unroll 16
-      for (int i = 0; i < kLanes; ++i) roots[i] = load<V>(all_roots + (1 + i) * kLanes + lane);
-      const float* points = folded;
-      for (int row = 0; row < rows; ++row, points = next(points, row)) {
-        store(out.re + row * kLanes + lane, points[0] + weigh(points + kLanes, kLanes));
+        for (int j = 0; j < kRows * kParts; ++j) {
+          sums[j / kParts][j % kParts] += points[i * kLanes + j / kParts] *
+                                          load<V>(roots + i * kLanes + j % kParts * kWidth<V>);
+        }
       }
 #pragma GCC unroll 16
-      for (int i = 0; i < kLanes - 1; ++i) {
-        roots[i] = load<V>(all_roots + (kLanes + 1 + i) * kLanes + lane);
+      for (int j = 0; j < kRows * kParts; ++j) {
+        if (row + j / kParts < rows)
+          finish(row * kLanes + j * kWidth<V>, sums[j / kParts][j % kParts]);
       }
-      points = folded + (kLanes + 1) * kLanes;
-      for (int row = 0; row < rows; ++row, points = next(points, row)) {
-        const int at = row * kLanes + lane;
-        const ComplexOf<V> bins{load<V>(out.re + at), weigh(points, kLanes - 1)};
-        store(out, at, bins * load<V>(twiddles, at));
-      }
+    };
+    for (int row = 0; row < rows; row += kRows) {
+      weigh(row, 0, kLanes + 1,
+            [&](int at, const V& re) ECHOCANCEL_INLINE { store(out.re + at, re); });
+      weigh(row, kLanes + 1, kPoints, [&](int at, const V& im) ECHOCANCEL_INLINE {
+        store(out, at, ComplexOf<V>{load<V>(out.re + at), im} * load<V>(twiddles, at));
+      });
     }
   });
 }

@@ -7,6 +7,7 @@
 #include <numbers>
 
 #include "dsp/fft.hpp"
+#include "dsp/half.hpp"
 #include "lib/fixtures.hpp"
 #include "support/random.hpp"
 #include "suppress/network.hpp"
@@ -26,6 +27,7 @@ class EachInstructionSet : public testing::TestWithParam<dsp::InstructionSet> {
 
 INSTANTIATE_TEST_SUITE_P(, EachInstructionSet,
                          testing::Values(dsp::InstructionSet::kBaseline, dsp::InstructionSet::kNeon,
+                                         dsp::InstructionSet::kNeonDotProduct,
                                          dsp::InstructionSet::kAvx2, dsp::InstructionSet::kAvx512));
 
 TEST_P(EachInstructionSet, TransformsAsTheDefinitionSays) {
@@ -47,6 +49,26 @@ TEST_P(EachInstructionSet, TransformsAsTheDefinitionSays) {
     std::vector<float> restored(size);
     fft.inverse(spectra[0], restored.data());
     for (int i = 0; i < size; ++i) ASSERT_NEAR(restored[i], samples[i], 1e-5) << size << " points";
+  }
+}
+
+TEST_P(EachInstructionSet, KeepsElevenBitsOfAFloatInAHalf) {
+  Random random(3);
+  std::vector<float> values{0, 1e-9F, -1e9F};
+  const std::size_t first_ordinary = values.size();
+  for (int i = 0; i < 1000; ++i) {
+    values.push_back(static_cast<float>((i % 2 == 0 ? 1 : -1) * std::exp2(random.uniform(-23, 7))));
+  }
+  const int count = static_cast<int>(values.size());
+  std::vector<dsp::Half> halves(count);
+  std::vector<float> restored(count);
+  dsp::pack(values.data(), count, halves.data());
+  dsp::unpack(halves.data(), count, restored.data());
+  EXPECT_EQ(restored[0], 0);
+  EXPECT_EQ(restored[1], 0);
+  EXPECT_NEAR(restored[2], -256, 0.2);
+  for (std::size_t i = first_ordinary; i < values.size(); ++i) {
+    ASSERT_NEAR(restored[i] / values[i], 1, 0x1p-11) << values[i];
   }
 }
 

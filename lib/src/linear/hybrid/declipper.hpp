@@ -2,7 +2,7 @@
 
 #include <utility>
 
-#include "dsp/stft.hpp"
+#include "dsp/rows.hpp"
 
 namespace echocancel::linear {
 
@@ -10,14 +10,14 @@ namespace echocancel::linear {
 /// the sound was at least that loud, so a prediction beyond it is no error.
 class Declipper {
  public:
-  explicit Declipper(int hop) : hop_(hop), restored_(1, hop) {}
+  explicit Declipper(int hop) : hop_(hop) {}
 
-  /// Returns whether the frame that ends with `mic` differs from restored().
-  bool restore(const float* mic, const float* prediction, float gain, dsp::Stft& stft) {
+  /// Writes a hop to `out`, and returns whether the frame that ends with it differs from the
+  /// microphone's.
+  bool restore(const float* mic, const float* prediction, float gain, float* out) {
     const int count = dsp::padded(hop_);
     highest_ = dsp::max(kPeakKept * highest_, dsp::highest(count, [=](int i) { return mic[i]; }));
     lowest_ = dsp::min(kPeakKept * lowest_, -dsp::highest(count, [=](int i) { return -mic[i]; }));
-    float* out = restored_.advance(0);
     dsp::for_each(hop_, [=, high = kNearPeak * highest_, low = kNearPeak * lowest_](int i) {
       const float echo = gain * prediction[i];
       const float raised = mic[i] > high ? dsp::max(mic[i], echo) : mic[i];
@@ -26,18 +26,10 @@ class Declipper {
     const bool clipped =
         dsp::sum(count, [=](int i) { return out[i] != mic[i] ? 1.0F : 0.0F; }) >= kLeastSamples;
     if (!clipped) std::copy_n(mic, hop_, out);
-    if (!std::exchange(was_clipped_, clipped) && !clipped) return false;
-    restored_.analyse(stft, 0);
-    return true;
+    return std::exchange(was_clipped_, clipped) || clipped;
   }
 
-  void clear() {
-    restored_.clear();
-    was_clipped_ = false;
-  }
-
-  /// Its samples are always up to date.
-  [[nodiscard]] const dsp::Frames& restored() const { return restored_; }
+  void clear() { was_clipped_ = false; }
 
  private:
   /// 0.1 dB a second.
@@ -47,7 +39,6 @@ class Declipper {
   static constexpr float kLeastSamples = 1;
 
   int hop_;
-  dsp::Frames restored_;
   float highest_ = 0;
   float lowest_ = 0;
   bool was_clipped_ = false;

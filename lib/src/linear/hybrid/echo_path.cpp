@@ -24,14 +24,12 @@ constexpr float kCheckpointAgeing = 1.03F;
 
 }  // namespace
 
-EchoPath::EchoPath(const dsp::FrameFormat& format, int reference_channels, int partitions,
-                   const Fitted& fitted)
+EchoPath::EchoPath(const dsp::FrameFormat& format, const PathShape& shape, const Fitted& fitted)
     : fitted_(fitted.channel),
-      kalman_(format, reference_channels, partitions, fitted),
+      kalman_(format, shape, fitted),
       tracker_(fitted.gain),
       echo_gain_(format.stride, fitted_.echo_gain_rate, fitted_.echo_gain_fade_rate),
-      mic_power_(format.stride),
-      checkpoint_{KalmanFilter::Snapshot(kalman_), echo_gain_},
+      checkpoint_{kalman_.state().empty_snapshot(), echo_gain_},
       remembered_(dsp::kRememberedPaths, checkpoint_) {}
 
 void EchoPath::reset() {
@@ -48,16 +46,14 @@ bool EchoPath::is_unheard() const {
          dsp::min(mean_explained_, tracker_.explained_share()) < kLeastExplained;
 }
 
-void EchoPath::listen(dsp::ConstSpectrum mic, dsp::ConstSpectrum prediction,
+void EchoPath::listen(dsp::ConstSpectrum mic, dsp::ConstSpectrum prediction, const float* mic_power,
                       const float* reference_power) {
   if (learnt_) {
     tracker_.update(mic, prediction, kalman_.misadjustment());
     dsp::follow(mean_explained_, tracker_.explained_share(), kExplainedRate * tracker_.loudness());
   }
   if (is_unheard()) return;
-  dsp::for_each(static_cast<int>(mic_power_.size()),
-                [=, power = mic_power_.data()](int k) { power[k] = norm(mic[k]); });
-  echo_gain_.update(mic_power_.data(), reference_power);
+  echo_gain_.update(mic_power, reference_power);
 }
 
 void EchoPath::review(float reduction, float fast_confidence, float error_share, bool located) {
@@ -84,21 +80,21 @@ void EchoPath::absorb_gain() {
   const float gain = dsp::fast_exp2(mean_log_gain_);
   // A path that has changed in part lowers the gain too, and needs its variances.
   const float power = mean_explained_ > kLeastExplained ? gain * gain : dsp::max(gain * gain, 1);
-  kalman_.scale(gain, power);
+  kalman_.state().scale(gain, power);
   echo_gain_.scale(power);
   tracker_.take_out(gain);
   mean_log_gain_ = 0;
 }
 
 void EchoPath::abandon() {
-  kalman_.scale(tracker_.gain(), 1);
+  kalman_.state().scale(tracker_.gain(), 1);
   tracker_.restart();
   learnt_ = false;
   convergence_ = mean_log_gain_ = other_path_evidence_ = 0;
 }
 
 void EchoPath::shift(int partitions) {
-  kalman_.shift(partitions);
+  kalman_.state().shift(partitions);
   save(checkpoint_);
 }
 
@@ -125,7 +121,7 @@ bool EchoPath::recall(int path) {
 }
 
 void EchoPath::save(Copy& copy) const {
-  kalman_.save(copy.kalman);
+  kalman_.state().save(copy.kalman);
   copy.echo_gain = echo_gain_;
   copy.gain = dsp::fast_exp2(mean_log_gain_);
   copy.learnt = learnt_;
@@ -133,7 +129,7 @@ void EchoPath::save(Copy& copy) const {
 
 void EchoPath::restore(const Copy& copy) {
   kalman_.restore(copy.kalman);
-  kalman_.scale(copy.gain, 1);
+  kalman_.state().scale(copy.gain, 1);
   echo_gain_ = copy.echo_gain;
   tracker_.restart();
   learnt_ = copy.learnt;

@@ -11,12 +11,11 @@
 
 namespace echocancel::linear {
 
-/// The path to one microphone: the Kalman filter's weights, the gain at which they are heard, and
+/// The path to the microphones: the Kalman filter's weights, the gain at which they are heard, and
 /// copies of both from earlier. While the path is not heard, nothing in it changes.
 class EchoPath {
  public:
-  EchoPath(const dsp::FrameFormat& format, int reference_channels, int partitions,
-           const Fitted& fitted);
+  EchoPath(const dsp::FrameFormat& format, const PathShape& shape, const Fitted& fitted);
 
   void reset();
 
@@ -35,7 +34,8 @@ class EchoPath {
   [[nodiscard]] bool is_heard() const { return learnt_ && !is_unheard(); }
 
   /// Fits the gain to a frame, before the filters learn from it.
-  void listen(dsp::ConstSpectrum mic, dsp::ConstSpectrum prediction, const float* reference_power);
+  void listen(dsp::ConstSpectrum mic, dsp::ConstSpectrum prediction, const float* mic_power,
+              const float* reference_power);
 
   /// After they have. `reduction` is the power that both filters remove, `fast_confidence` says
   /// how surely the fast one finds other echo, and `error_share` is the Kalman filter's. Until the
@@ -54,7 +54,7 @@ class EchoPath {
 
  private:
   struct Copy {
-    KalmanFilter::Snapshot kalman;
+    KalmanState::Snapshot kalman;
     EchoGain echo_gain;
     float gain = 1;
     bool learnt = false;
@@ -69,7 +69,6 @@ class EchoPath {
   KalmanFilter kalman_;
   GainTracker tracker_;
   EchoGain echo_gain_;
-  dsp::Floats mic_power_;
   Copy checkpoint_;
   std::vector<Copy> remembered_;
 

@@ -5,6 +5,7 @@
 #include <numeric>
 
 #include "dsp/frame_format.hpp"
+#include "dsp/vector.hpp"
 
 namespace echocancel::linear {
 namespace {
@@ -18,24 +19,38 @@ constexpr int kLatestFoundPeak = 4;
 
 }  // namespace
 
-EchoProfile::EchoProfile(int partitions, const Fitted::Profile& fitted)
-    : fitted_(fitted), energies_(partitions), shares_(partitions) {
+EchoProfile::EchoProfile(int filters, int partitions, const Fitted::Profile& fitted)
+    : fitted_(fitted),
+      row_energies_(static_cast<std::size_t>(filters) * partitions),
+      energies_(partitions),
+      shares_(partitions) {
   strongest_ = std::min(kFirstExpectedPeak, partitions - 1);
   blend();
 }
 
 void EchoProfile::recentre(bool found) {
   pinned_ = pinned_ || found;
+  std::fill(row_energies_.begin(), row_energies_.end(), 0.0F);
   std::fill(energies_.begin(), energies_.end(), 0.0F);
   strongest_ = kExpectedPeak;
   blend();
 }
 
 void EchoProfile::update(const dsp::Spectra& weights) {
+  const int partitions = static_cast<int>(energies_.size());
+  dsp::with_vectors([&, first = next_row_]<class V>() ECHOCANCEL_INLINE {
+    for (int row = first; row < first + partitions; ++row) {
+      V energy{};
+      for (int k = 0; k < dsp::kVoiceBins; k += dsp::kWidth<V>) {
+        energy += norm(dsp::load<V>(weights[row], dsp::kFirstVoiceBin + k));
+      }
+      row_energies_[row] = dsp::total(energy);
+    }
+  });
+  next_row_ = (next_row_ + partitions) % weights.rows();
   std::fill(energies_.begin(), energies_.end(), 0.0F);
-  for (int row = 0; row < weights.rows(); ++row) {
-    energies_[row % energies_.size()] +=
-        dsp::energy(weights[row].from(dsp::kFirstVoiceBin), dsp::kVoiceBins);
+  for (int first = 0; first < weights.rows(); first += partitions) {
+    for (int i = 0; i < partitions; ++i) energies_[i] += row_energies_[first + i];
   }
   const auto peak = std::max_element(
       energies_.begin(), pinned_ ? energies_.begin() + kLatestFoundPeak + 1 : energies_.end());

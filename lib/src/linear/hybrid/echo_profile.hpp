@@ -11,9 +11,10 @@ namespace echocancel::linear {
 /// partition, blended with what the weights show. Uncertainty is dealt out in these shares.
 class EchoProfile {
  public:
-  EchoProfile(int partitions, const Fitted::Profile& fitted);
+  EchoProfile(int filters, int partitions, const Fitted::Profile& fitted);
 
-  /// `weights` holds all partitions of one reference channel, then those of the next.
+  /// `weights` holds all partitions of one filter, then those of the next. Each call measures one
+  /// filter anew.
   void update(const dsp::Spectra& weights);
 
   /// Expects the peak where the aligner puts it.
@@ -28,6 +29,8 @@ class EchoProfile {
   void blend();
 
   Fitted::Profile fitted_;
+  std::vector<float> row_energies_;
+  int next_row_ = 0;
   std::vector<float> energies_;
   std::vector<float> shares_;
   int strongest_ = 0;

@@ -1,6 +1,7 @@
 #include "linear/hybrid/fast_filter.hpp"
 
 #include <cmath>
+#include <utility>
 
 #include "linear/solvers/aux_ica_weight.hpp"
 
@@ -16,21 +17,24 @@ constexpr float kGamma = 0;
 
 }  // namespace
 
-FastFilter::FastFilter(const dsp::FrameFormat& format, int reference_channels, int partitions,
+FastFilter::FastFilter(const dsp::FrameFormat& format, const PathShape& shape,
                        const Fitted::Fast& fitted)
     : fitted_(fitted),
       stride_(format.low_stride),
-      taps_(std::min(kTaps, partitions)),
-      solver_(1 + reference_channels * taps_, stride_, 1 + kCorrelatedChannels * taps_),
+      taps_(std::min(kTaps, shape.partitions)),
+      solver_(1 + shape.reference_channels * taps_, stride_, 1 + kCorrelatedChannels * taps_,
+              shape.mics),
+      own_weights_(shape.mics > 1 ? shape.mics : 0, WeightedRls(1, stride_, 1)),
       error_gain_(stride_, fitted_.error_gain_rate, fitted_.error_gain_fade_rate),
       regressors_(solver_.weights()),
-      error_(1, stride_),
+      error_(shape.mics, stride_),
       power_(stride_),
       noise_variance_(stride_),
       ones_(stride_, 1.0F) {}
 
 void FastFilter::reset() {
   solver_.reset();
+  for (WeightedRls& own : own_weights_) own.reset();
   dsp::clear(noise_variance_);
   error_gain_.reset();
   restart_ = 1;
@@ -46,9 +50,11 @@ void FastFilter::place_taps(const Input& input) {
     first_age_ = wanted;
     reset();
   }
+  const int count = 1 + input.sounded_channels * taps_;
+  if (std::exchange(regressor_count_, count) != count) reset();
   auto regressor = regressors_.begin();
-  *regressor++ = input.kalman_echo;
-  for (int channel = 0; channel < input.reference.channels(); ++channel) {
+  *regressor++ = input.kalman_echo_downmix;
+  for (int channel = 0; channel < input.sounded_channels; ++channel) {
     for (int tap = 0; tap < taps_; ++tap) {
       *regressor++ = input.reference.at(channel, first_age_ + tap);
     }
@@ -58,10 +64,14 @@ void FastFilter::place_taps(const Input& input) {
 void FastFilter::widen(const Input& input) {
   solver_.widen(0, fitted_.estimate_noise, ones_.data());
   solver_.set_limit(0, fitted_.estimate_limit, ones_.data());
+  for (WeightedRls& own : own_weights_) {
+    own.widen(0, fitted_.estimate_noise, ones_.data());
+    own.set_limit(0, fitted_.estimate_limit, ones_.data());
+  }
   const float noise = fitted_.tap_noise * (1 + fitted_.restart_boost * restart_ +
                                            fitted_.unconverged_boost * input.unconverged);
   restart_ *= 1 - fitted_.restart_fade_rate;
-  for (int weight = 1; weight < solver_.weights(); ++weight) {
+  for (int weight = 1; weight < regressor_count_; ++weight) {
     const int age = first_age_ + (weight - 1) % taps_;
     const float from_peak = std::abs(static_cast<float>(age - input.strongest_partition) - 0.5F);
     const float share =
@@ -71,25 +81,45 @@ void FastFilter::widen(const Input& input) {
   }
 }
 
-void FastFilter::process(const Input& input, dsp::Spectrum echo) {
-  place_taps(input);
-  solver_.predict(regressors_, echo);
+void FastFilter::predict(const Input& input, int mic, dsp::Spectrum echo) {
+  const dsp::Spectrum error = error_[mic];
+  solver_.predict(std::span(regressors_).first(regressor_count_), echo, mic);
+  if (!own_weights_.empty()) {
+    dsp::add_product(own_weights_[mic].weight(0), input.kalman_echo[mic], echo, stride_);
+  }
+  dsp::subtract(input.kalman_error[mic], echo, error, stride_);
+}
 
+void FastFilter::update(const Input& input) {
+  // A third of the configured memory.
+  const float forgetting = input.forgetting * input.forgetting * input.forgetting;
+  const float* variance = noise_variance_.data();
+  // The solver always learns for the first.
+  if (input.mics[0] != 0) dsp::clear(error_[0], stride_);
+  solver_.update(std::span(regressors_).first(regressor_count_), error_[0], variance, forgetting);
+  for (const int mic : input.mics) {
+    if (mic != 0) solver_.update_output(mic, regressor_count_, error_[mic]);
+    const dsp::ConstSpectrum own = input.kalman_echo[mic];
+    if (!own_weights_.empty())
+      own_weights_[mic].update({&own, 1}, error_[mic], variance, forgetting);
+  }
+}
+
+void FastFilter::process(const Input& input, dsp::Spectra& echo) {
+  place_taps(input);
   float* power = power_.data();
-  const dsp::ConstSpectrum kalman_error = input.kalman_error;
-  dsp::for_each(stride_, [=](int k) { power[k] = norm(kalman_error[k]); });
+  const auto measure = [&](const dsp::Spectra& signals) {
+    mean_power(input.mics, stride_, power,
+               [&](int mic) { return [x = signals[mic]](int k) { return norm(x[k]); }; });
+  };
+  measure(input.kalman_error);
   error_gain_.update(power, input.reference_power);
   widen(input);
 
-  const dsp::Spectrum error = error_[0];
-  dsp::for_each(stride_, [=](int k) {
-    error.set(k, kalman_error[k] - echo[k]);
-    power[k] = norm(error[k]);
-  });
+  for (const int mic : input.mics) predict(input, mic, echo[mic]);
+  measure(error_);
   aux_ica_noise_variance(kGamma, power, noise_variance_.data(), stride_);
-  // A third of the configured memory.
-  const float forgetting = input.forgetting * input.forgetting * input.forgetting;
-  solver_.update(regressors_, error, noise_variance_.data(), forgetting);
+  update(input);
 }
 
 }  // namespace echocancel::linear

@@ -4,29 +4,34 @@
 
 #include "dsp/frame_format.hpp"
 #include "linear/hybrid/fitted.hpp"
+#include "linear/hybrid/kalman_state.hpp"
+#include "linear/hybrid/microphones.hpp"
 #include "linear/solvers/echo_gain.hpp"
 #include "linear/solvers/weighted_rls.hpp"
 
 namespace echocancel::linear {
 
-/// A short Aux-ICA filter on the Kalman filter's error in the low band, for one microphone. Its
-/// regressors are the reference frames around the echo's peak, and the Kalman filter's estimate:
-/// one weight on that follows a change of volume or timing over the whole tail.
+/// A short Aux-ICA filter on the Kalman filter's error in the low band. Its regressors are the
+/// reference frames around the echo's peak, and the Kalman filter's estimate: one weight on that
+/// follows a change of volume or timing over the whole tail. All microphones share them, with
+/// their estimates' downmix. Where there are several, each also has a weight on its own estimate.
 class FastFilter {
  public:
   struct Input {
     const dsp::SpectrumHistory& reference;
+    int sounded_channels;
     const float* reference_power;
-    dsp::ConstSpectrum kalman_echo;
-    dsp::ConstSpectrum kalman_error;
+    LiveMics mics;
+    const dsp::Spectra& kalman_echo;
+    dsp::ConstSpectrum kalman_echo_downmix;
+    const dsp::Spectra& kalman_error;
     const float* echo_gain;
     int strongest_partition;
     float unconverged;
     float forgetting;
   };
 
-  FastFilter(const dsp::FrameFormat& format, int reference_channels, int partitions,
-             const Fitted::Fast& fitted);
+  FastFilter(const dsp::FrameFormat& format, const PathShape& shape, const Fitted::Fast& fitted);
 
   void reset();
   /// Keeps the weights, and lets them move as freely as after a reset.
@@ -35,19 +40,23 @@ class FastFilter {
   void shift(int hops) { first_age_ -= hops; }
 
   /// Predicts the echo in the Kalman filter's error, then learns from it.
-  void process(const Input& input, dsp::Spectrum echo);
+  void process(const Input& input, dsp::Spectra& echo);
 
  private:
   void place_taps(const Input& input);
   void widen(const Input& input);
+  void predict(const Input& input, int mic, dsp::Spectrum echo);
+  void update(const Input& input);
 
   Fitted::Fast fitted_;
   int stride_;
   int taps_;
   int first_age_ = 1;
+  int regressor_count_ = 0;
   /// Falls from 1 after a reset.
   float restart_ = 1;
   WeightedRls solver_;
+  std::vector<WeightedRls> own_weights_;
   EchoGain error_gain_;
   std::vector<dsp::ConstSpectrum> regressors_;
   dsp::Spectra error_;

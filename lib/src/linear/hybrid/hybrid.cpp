@@ -1,50 +1,43 @@
 #include "linear/hybrid/hybrid.hpp"
 
-#include <utility>
-#include <vector>
+#include <array>
 
 #include "linear/algorithms.hpp"
-#include "linear/hybrid/hybrid_channel.hpp"
+#include "linear/hybrid/filter_pair.hpp"
 #include "linear/hybrid/loudspeaker_model.hpp"
 #include "linear/solvers/reference_activity.hpp"
 
 namespace echocancel::linear {
 namespace {
 
-/// Prepares the reference once, for a HybridChannel on each microphone.
+/// Prepares the reference for the two filters.
 class Hybrid final : public Filter {
  public:
   Hybrid(const Config& config, const Fitted& fitted)
       : format_(config.sample_rate_hz),
-        stft_(format_.hop),
         frames_(config.reference_channels, tail_hops(config), format_.low_stride),
         partitioned_(format_, config.reference_channels, frames_.length(), fitted.reference),
         loudspeaker_(format_, config.reference_channels, frames_.length(), fitted.loudspeaker),
-        activity_(format_, frames_.length()) {
-    channels_.reserve(config.mic_channels);
-    for (int channel = 0; channel < config.mic_channels; ++channel) {
-      channels_.emplace_back(format_, config.reference_channels, frames_.length(), fitted);
-    }
-  }
+        activity_(format_, frames_.length()),
+        filters_(format_, {config.mic_channels, config.reference_channels, frames_.length()},
+                 fitted) {}
 
   void set_forgetting_factor(double share_per_10ms) override {
     forgetting_ = format_.per_hop(share_per_10ms);
   }
 
   void realign(const dsp::Realignment& realignment) override {
-    for (HybridChannel& channel : channels_) channel.realign(realignment);
+    filters_.realign(realignment);
     if (realignment.moved()) loudspeaker_.expect_replay();
   }
 
   void take_belief(const dsp::EchoBelief& belief) override { belief_ = belief; }
 
   [[nodiscard]] dsp::FilterEvidence evidence(int mic) const override {
-    return channels_[mic].evidence();
+    return filters_.evidence(mic);
   }
 
-  void remember(int path) override {
-    for (HybridChannel& channel : channels_) channel.remember(path);
-  }
+  void remember(int path) override { filters_.remember(path); }
 
   void push_reference(const dsp::Frames& played) override {
     activity_.update(played);
@@ -57,33 +50,38 @@ class Hybrid final : public Filter {
   }
 
   void estimate_echo(const dsp::Frames& mic, dsp::Spectra& echo) override {
-    bool loudspeaker_learnt = false;
+    std::array<int, kMaxChannels> live{};
+    std::size_t count = 0;
     for (int channel = 0; channel < mic.channels(); ++channel) {
       if (activity_.echo_possible(mic, channel)) {
-        channels_[channel].estimate_echo(
-            {partitioned_, frames_, activity_.power(), belief_, forgetting_},
-            mic.newest_hop(channel), mic.spectrum(channel), stft_, echo[channel]);
-        if (channels_[channel].has_adapted() && !std::exchange(loudspeaker_learnt, true)) {
-          loudspeaker_.learn(channels_[channel].kalman(), partitioned_.spectra());
-        }
+        live[count++] = channel;
       } else {
-        channels_[channel].skip();
+        filters_.leave_out(channel);
         dsp::clear(echo[channel], format_.stride);
       }
-      if (channels_[channel].take_restart()) report_restart();
     }
+    const LiveMics mics(live.data(), count);
+    if (mics.empty()) {
+      filters_.skip();
+    } else {
+      filters_.estimate_echo(
+          {mic, mics, partitioned_, frames_, activity_.power(), belief_, forgetting_}, echo);
+      if (filters_.has_adapted()) {
+        loudspeaker_.learn(filters_.kalman(), filters_.loudest_mic(mics), partitioned_.spectra());
+      }
+    }
+    if (filters_.take_restart()) report_restart();
   }
 
  private:
   dsp::FrameFormat format_;
   float forgetting_ = 1;
   dsp::EchoBelief belief_;
-  dsp::Stft stft_;
   dsp::SpectrumHistory frames_;
   PartitionedReference partitioned_;
   LoudspeakerModel loudspeaker_;
   ReferenceActivity activity_;
-  std::vector<HybridChannel> channels_;
+  FilterPair filters_;
 };
 
 }  // namespace

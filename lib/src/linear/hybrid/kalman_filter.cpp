@@ -11,10 +11,6 @@ namespace {
 
 using dsp::Complex;
 
-/// In the high band, the filter spans only so many partitions around the echo's peak.
-constexpr int kWidePartitions = 9;
-constexpr int kWideBeforePeak = 2;
-
 enum VarianceTerm : int { kKept, kLearnt, kLimit, kVarianceTerms };
 
 /// out[i] = in[i] + kPreEmphasis·out[i - 1], four samples to each step of the recursion.
@@ -38,18 +34,17 @@ void undo_emphasis(const float* in, int count, float* out) {
 
 }  // namespace
 
-KalmanFilter::KalmanFilter(const dsp::FrameFormat& format, int reference_channels, int partitions,
+KalmanFilter::KalmanFilter(const dsp::FrameFormat& format, const PathShape& shape,
                            const Fitted& fitted)
     : fitted_(fitted.kalman),
       format_(format),
-      partitions_(partitions),
       fft_(2 * format.hop),
-      weights_(reference_channels * partitions, format.bins),
-      variances_(reference_channels * partitions, format.bins),
-      profile_(partitions, fitted.profile),
-      terms_(weights_.rows()),
-      frame_(std::size_t{2} * format.hop),
-      error_(1, format.bins),
+      state_(format, shape),
+      profile_(shape.mics * shape.reference_channels, shape.partitions, fitted.profile),
+      terms_(static_cast<std::size_t>(shape.reference_channels) * shape.partitions),
+      frames_(shape.mics, 2 * format.hop),
+      error_(shape.mics, format.bins),
+      error_power_(format.stride),
       gradient_(1, format.stride + 2 * dsp::kLanes),
       emphasis_(format.stride),
       predicted_(format.stride),
@@ -62,7 +57,7 @@ KalmanFilter::KalmanFilter(const dsp::FrameFormat& format, int reference_channel
       step_(format.stride),
       process_noise_(format.stride),
       shrink_(format.stride),
-      stepped_error_(1, format.bins),
+      stepped_error_(shape.mics, format.bins),
       variance_terms_(kVarianceTerms, format.bins) {
   for (int k = 0; k < format.bins; ++k) {
     const auto cosine = static_cast<float>(std::cos(std::numbers::pi * k / format.hop));
@@ -71,124 +66,97 @@ KalmanFilter::KalmanFilter(const dsp::FrameFormat& format, int reference_channel
 }
 
 void KalmanFilter::reset() {
-  weights_.clear();
-  variances_.fill(0);
+  state_.clear();
   for (dsp::Floats* mean : {&mean_predicted_, &mean_error_, &noise_}) dsp::clear(*mean);
 }
 
-KalmanFilter::Snapshot::Snapshot(const KalmanFilter& filter)
-    : weights(filter.weights_.rows(), filter.format_.low_stride),
-      variances(weights.rows(), weights.stride()),
-      high_weights(weights.rows() / filter.partitions_ * kWidePartitions,
-                   filter.format_.stride - weights.stride()),
-      high_variances(high_weights.rows(), high_weights.stride()) {}
-
-void KalmanFilter::save(Snapshot& snapshot) const {
-  const int low = format_.low_stride;
-  snapshot.first_wide = first_wide_;
-  for (int row = 0, wide = 0; row < weights_.rows(); ++row) {
-    dsp::copy(weights_[row], snapshot.weights[row], low);
-    std::copy_n(variances_[row], low, snapshot.variances[row]);
-    if (!is_wide(row % partitions_)) continue;
-    dsp::copy(weights_[row].from(low), snapshot.high_weights[wide], format_.stride - low);
-    std::copy_n(variances_[row] + low, format_.stride - low, snapshot.high_variances[wide++]);
-  }
+void KalmanFilter::restore(const KalmanState::Snapshot& snapshot) {
+  state_.restore(snapshot);
+  const PathShape& shape = state_.shape();
+  for (int i = 0; i < shape.mics * shape.reference_channels; ++i) profile_.update(state_.weights());
 }
 
-void KalmanFilter::restore(const Snapshot& snapshot) {
-  const int low = format_.low_stride;
-  first_wide_ = snapshot.first_wide;
-  for (int row = 0, wide = 0; row < weights_.rows(); ++row) {
-    dsp::copy(snapshot.weights[row], weights_[row], low);
-    std::copy_n(snapshot.variances[row], low, variances_[row]);
-    if (!is_wide(row % partitions_)) continue;
-    dsp::copy(snapshot.high_weights[wide], weights_[row].from(low), format_.stride - low);
-    std::copy_n(snapshot.high_variances[wide++], format_.stride - low, variances_[row] + low);
-  }
-  profile_.update(weights_);
-}
-
-void KalmanFilter::scale(float weights_by, float variances_by) {
-  for (int row = 0; row < weights_.rows(); ++row) {
-    dsp::for_each(format_.stride, [=, w = weights_[row], p = variances_[row]](int k) {
-      w.set(k, weights_by * w[k]);
-      p[k] *= variances_by;
-    });
-  }
-}
-
-void KalmanFilter::shift(int partitions) {
-  for (int i = 0; i < weights_.rows(); ++i) {
-    const int row = partitions > 0 ? i : weights_.rows() - 1 - i;
-    const int from = row % partitions_ + partitions;
-    if (from >= 0 && from < partitions_) {
-      dsp::copy(weights_[row + partitions], weights_[row], format_.stride);
-      std::copy_n(variances_[row + partitions], format_.stride, variances_[row]);
-    } else {
-      dsp::clear(weights_[row], format_.stride);
-      std::fill_n(variances_[row], format_.stride, 0.0F);
-    }
-  }
-}
-
-bool KalmanFilter::is_wide(int partition) const {
-  return partition >= first_wide_ && partition < first_wide_ + kWidePartitions;
+int KalmanFilter::offset_of(int mic) const {
+  return static_cast<int>(state_.weights(mic, 0, 0).re - state_.weights(0, 0, 0).re);
 }
 
 void KalmanFilter::list_terms(const PartitionedReference& reference) {
-  first_wide_ = std::max(profile_.strongest() - kWideBeforePeak, 0);
+  state_.centre_high_band(profile_.strongest());
+  term_count_ = reference.sounded_channels() * state_.shape().partitions;
   auto wide = terms_.begin();
-  auto narrow = terms_.end();
-  for (int channel = 0, row = 0; channel < reference.spectra().channels(); ++channel) {
-    for (int partition = 0; partition < partitions_; ++partition, ++row) {
-      *(is_wide(partition) ? wide++ : --narrow) = {reference.spectra().at(channel, partition),
-                                                   weights_[row], variances_[row],
-                                                   profile_.share(partition)};
+  auto narrow = terms_.begin() + term_count_;
+  for (int channel = 0; channel < reference.sounded_channels(); ++channel) {
+    for (int partition = 0; partition < state_.shape().partitions; ++partition) {
+      *(state_.is_wide(partition) ? wide++ : --narrow) = {
+          reference.spectra().at(channel, partition), state_.weights(0, channel, partition),
+          state_.variances(channel, partition), profile_.share(partition)};
     }
   }
   wide_terms_ = static_cast<int>(wide - terms_.begin());
 }
 
-void KalmanFilter::sum_terms(int count, int first_bin, int end_bin) {
-  dsp::with_vectors([=, terms = terms_.data(), y = error_[0], predicted = predicted_.data(),
+void KalmanFilter::sum_with_variances(int mic, int count, int first_bin, int end_bin) {
+  dsp::with_vectors([=, terms = std::span(terms_).first(count), offset = offset_of(mic),
+                     y = error_[mic], predicted = predicted_.data(),
                      by_profile = predicted_by_profile_.data()]<class V>() ECHOCANCEL_INLINE {
-    for (int k = first_bin; k < end_bin; k += dsp::kWidth<V>) {
-      dsp::ComplexOf<V> echo;
-      V variance{};
-      V profiled{};
-      for (const Term* term = terms; term != terms + count; ++term) {
-        const auto x = dsp::load<V>(term->x, k);
-        echo = plus_product(echo, dsp::load<V>(term->w, k), x);
-        variance += dsp::load<V>(term->variance + k) * norm(x);
-        profiled += term->share * norm(x);
+    // A whole cache line at a time.
+    constexpr int kParts = dsp::kLanes / dsp::kWidth<V>;
+    for (int first = first_bin; first < end_bin; first += dsp::kLanes) {
+      dsp::ComplexOf<V> echo[kParts];
+      V variance[kParts] = {};
+      V profiled[kParts] = {};
+      for (const Term& term : terms) {
+#pragma GCC unroll 4
+        for (int part = 0; part < kParts; ++part) {
+          const std::ptrdiff_t k = first + std::ptrdiff_t{part} * dsp::kWidth<V>;
+          const auto x = dsp::load<V>(term.x, k);
+          echo[part] = plus_product(echo[part], dsp::load<V>(term.w, offset + k), x);
+          variance[part] += dsp::load<V>(term.variance + k) * norm(x);
+          profiled[part] += term.share * norm(x);
+        }
       }
-      store(y, k, echo);
-      dsp::store(predicted + k, variance);
-      dsp::store(by_profile + k, profiled);
+#pragma GCC unroll 4
+      for (int part = 0; part < kParts; ++part) {
+        const int k = first + part * dsp::kWidth<V>;
+        store(y, k, echo[part]);
+        dsp::store(predicted + k, variance[part]);
+        dsp::store(by_profile + k, profiled[part]);
+      }
     }
   });
 }
 
-void KalmanFilter::predict(const PartitionedReference& reference, float* echo) {
+void KalmanFilter::sum_weights(int mic, int count, int first_bin, int end_bin) {
+  const Term* terms = terms_.data();
+  dsp::sum_products(
+      count, [=, offset = offset_of(mic) + first_bin](int i) { return terms[i].w.from(offset); },
+      [=](int i) { return terms[i].x.from(first_bin); }, error_[mic].from(first_bin),
+      end_bin - first_bin);
+}
+
+void KalmanFilter::predict(const PartitionedReference& reference, LiveMics mics,
+                           dsp::Frames& echo) {
   list_terms(reference);
-  sum_terms(weights_.rows(), 0, format_.low_stride);
-  sum_terms(wide_terms_, format_.low_stride, format_.stride);
-  fft_.inverse(error_[0], frame_.data());
-  undo_emphasis(&frame_[format_.hop], format_.hop, echo);
+  for (const int mic : mics) {
+    const auto sum =
+        mic == mics[0] ? &KalmanFilter::sum_with_variances : &KalmanFilter::sum_weights;
+    (this->*sum)(mic, term_count_, 0, format_.low_stride);
+    (this->*sum)(mic, wide_terms_, format_.low_stride, format_.stride);
+    fft_.inverse(error_[mic], frames_[mic]);
+    undo_emphasis(frames_[mic] + format_.hop, format_.hop, echo.advance(mic));
+  }
   dsp::for_each(format_.low_stride, [out = misadjustment_.data(), predicted = predicted_.data(),
                                      emphasis = emphasis_.data()](int k) {
     out[k] = predicted[k] / (emphasis[k] + dsp::kTinyPower);
   });
 }
 
-void KalmanFilter::find_error(const float* mic, float gain) {
-  dsp::for_each(format_.hop, [=, hop = &frame_[format_.hop]](int i) {
-    hop[i] = mic[i] - kPreEmphasis * mic[i - 1] - gain * hop[i];
+void KalmanFilter::find_error(int mic, const float* hop, float gain) {
+  dsp::for_each(format_.hop, [=, error = frames_[mic] + format_.hop](int i) {
+    error[i] = hop[i] - kPreEmphasis * hop[i - 1] - gain * error[i];
   });
-  std::fill_n(frame_.begin(), format_.hop, 0.0F);
-  fft_.forward(frame_.data(), error_[0]);
-  dsp::for_each(format_.stride,
-                [=, predicted = predicted_.data()](int k) { predicted[k] *= gain * gain; });
+  std::fill_n(frames_[mic], format_.hop, 0.0F);
+  fft_.forward(frames_[mic], error_[mic]);
 }
 
 void KalmanFilter::choose_step() {
@@ -217,79 +185,124 @@ void KalmanFilter::choose_process_noise(const Advice& advice) {
     const float gain = advice.echo_gain[k];
     process_noise[k] = steady * gain + dsp::clamp(reopening, 0, fitted.most_reopening * gain);
   });
-  dsp::for_each(format_.stride,
-                [=, e = error_[0], predicted = predicted_.data(), mean_error = mean_error_.data(),
-                 mean_predicted = mean_predicted_.data(), shrink = shrink_.data()](int k) {
-                  dsp::follow(mean_error[k], norm(e[k]), fitted.comparison_rate);
-                  dsp::follow(mean_predicted[k], predicted[k], fitted.comparison_rate);
-                  const bool too_wide =
-                      mean_predicted[k] > fitted.most_overprediction * mean_error[k];
-                  shrink[k] = too_wide ? fitted.shrink_rate : 0;
-                });
+  dsp::for_each(
+      format_.stride, [=, error = error_power_.data(), predicted = predicted_.data(),
+                       mean_error = mean_error_.data(), mean_predicted = mean_predicted_.data(),
+                       shrink = shrink_.data()](int k) {
+        dsp::follow(mean_error[k], error[k], fitted.comparison_rate);
+        dsp::follow(mean_predicted[k], predicted[k], fitted.comparison_rate);
+        const bool too_wide = mean_predicted[k] > fitted.most_overprediction * mean_error[k];
+        shrink[k] = too_wide ? fitted.shrink_rate : 0;
+      });
 }
 
-void KalmanFilter::update(const PartitionedReference& reference, const float* mic, float gain,
-                          const Advice& advice) {
+void KalmanFilter::update(const PartitionedReference& reference, LiveMics mics,
+                          const dsp::Frames& heard, float gain, const Advice& advice) {
   const auto fitted = fitted_;
-  find_error(mic, gain);
-  const dsp::ConstSpectrum e = error_[0];
-  dsp::for_each(format_.stride, [=, noise = noise_.data()](int k) {
-    dsp::follow(noise[k], advice.noise_share[k] * norm(e[k]), fitted.noise_rate);
+  for (const int mic : mics) find_error(mic, heard.newest_hop(mic), gain);
+  mean_power(mics, format_.stride, error_power_.data(),
+             [&](int mic) { return [e = error_[mic]](int k) { return norm(e[k]); }; });
+  dsp::for_each(format_.stride, [=, noise = noise_.data(), error = error_power_.data(),
+                                 predicted = predicted_.data()](int k) {
+    predicted[k] *= gain * gain;
+    dsp::follow(noise[k], advice.noise_share[k] * error[k], fitted.noise_rate);
   });
   choose_step();
   choose_process_noise(advice);
 
-  dsp::for_each(format_.stride, [=, stepped = stepped_error_[0], step = step_.data(),
-                                 incoherence = reference.incoherence(), shrink = shrink_.data(),
+  const float* step = step_.data();
+  for (const int mic : mics) {
+    dsp::for_each(format_.stride, [=, stepped = stepped_error_[mic], e = error_[mic]](int k) {
+      stepped.set(k, gain * fitted.step_size * step[k] * e[k]);
+    });
+  }
+  dsp::for_each(format_.stride, [=, incoherence = reference.incoherence(), shrink = shrink_.data(),
                                  kept = variance_terms_[kKept], learnt = variance_terms_[kLearnt],
                                  limit = variance_terms_[kLimit]](int k) {
-    stepped.set(k, gain * fitted.step_size * step[k] * e[k]);
     kept[k] = 1 - incoherence[k] * shrink[k];
     learnt[k] = gain * gain * incoherence[k] * fitted.learnt_share * step[k];
     limit[k] = fitted.most_variance * advice.echo_gain[k];
   });
-  update_terms(advice);
-  for (int channel = 0; channel < reference.spectra().channels(); ++channel) constrain_next();
-  profile_.update(weights_);
+  update_terms(mics, advice);
+  open_silent_channels(reference.sounded_channels());
+  // Stereo loses little by taking turns twice as slowly, and more channels would lose much.
+  for (int i = 0; i < std::max(reference.sounded_channels() - 1, 1); ++i) {
+    constrain_next(mics, reference.sounded_channels());
+  }
+  // Every filter has its turn within as many hops as there are reference channels.
+  for (int i = 0; i < state_.shape().mics; ++i) profile_.update(state_.weights());
 }
 
-void KalmanFilter::update_terms(const Advice& advice) {
-  const auto fitted = fitted_;
-  dsp::vectorised([=, terms = std::span(terms_), wide_terms = wide_terms_, format = format_,
-                   drift = fitted.forgetting_noise * dsp::square(1 - advice.forgetting),
-                   gradient = gradient_[0].from(dsp::kLanes), e = stepped_error_[0],
-                   kept = variance_terms_[kKept], learnt = variance_terms_[kLearnt],
-                   limit = variance_terms_[kLimit],
+void KalmanFilter::update_terms(LiveMics mics, const Advice& advice) {
+  const float drift = fitted_.forgetting_noise * dsp::square(1 - advice.forgetting) /
+                      static_cast<float>(mics.size());
+  dsp::vectorised([=, this, harmonic = fitted_.constraint_harmonic, format = format_,
+                   gradient = gradient_[0].from(dsp::kLanes), kept = variance_terms_[kKept],
+                   learnt = variance_terms_[kLearnt], limit = variance_terms_[kLimit],
                    process_noise = process_noise_.data()]() ECHOCANCEL_INLINE {
-    for (int index = 0; const Term term : terms) {
-      const int bins = index++ < wide_terms ? format.stride : format.low_stride;
-      dsp::for_padded(bins, [=](int k) ECHOCANCEL_INLINE {
-        const float p = term.variance[k];
-        const Complex x = term.x[k];
-        gradient.set(k, p * (e[k] * conj(x)));
-        const float added = drift * norm(term.w[k]) + term.share * process_noise[k];
-        term.variance[k] = dsp::min(p * (kept[k] - learnt[k] * p * norm(x)) + added, limit[k]);
-      });
+    for (int index = 0; index < term_count_; ++index) {
+      const Term term = terms_[index];
+      const int bins = index < wide_terms_ ? format.stride : format.low_stride;
       gradient.set(bins, {});
-      dsp::for_padded(bins, [=](int k) ECHOCANCEL_INLINE {
-        const Complex slope = fitted.constraint_harmonic * (gradient[k + 1] - gradient[k - 1]);
-        term.w.add(k, gradient[k] + Complex{-slope.im, slope.re});
-      });
+      for (const int mic : mics) {
+        const dsp::Spectrum w = term.w.from(offset_of(mic));
+        const dsp::ConstSpectrum e = stepped_error_[mic];
+        // The last microphone shrinks the variance, once all have stepped by it.
+        const auto find_gradient = [=](const auto& next_variance) ECHOCANCEL_INLINE {
+          dsp::for_padded(bins, [=](int k) ECHOCANCEL_INLINE {
+            const float p = term.variance[k];
+            const Complex x = term.x[k];
+            gradient.set(k, p * (e[k] * conj(x)));
+            term.variance[k] = next_variance(k, p, x, drift * norm(w[k]));
+          });
+        };
+        if (mic != mics.back()) {
+          find_gradient([](int, float p, Complex, float drifted) { return p + drifted; });
+        } else {
+          find_gradient([=](int k, float p, Complex x, float drifted) {
+            const float added = drifted + term.share * process_noise[k];
+            return dsp::min(p * (kept[k] - learnt[k] * p * norm(x)) + added, limit[k]);
+          });
+        }
+        dsp::for_padded(bins, [=](int k) ECHOCANCEL_INLINE {
+          const Complex slope = harmonic * (gradient[k + 1] - gradient[k - 1]);
+          w.add(k, gradient[k] + Complex{-slope.im, slope.re});
+        });
+      }
     }
   });
 }
 
-/// Cuts off what has wrapped around in one partition. They take turns, to save transforms.
-void KalmanFilter::constrain_next() {
-  const dsp::Spectrum w = weights_[next_constrained_];
-  if (!is_wide(next_constrained_ % partitions_)) {
-    dsp::clear(w.from(format_.low_stride), format_.stride - format_.low_stride);
+/// They have nothing to learn from yet, and are to learn at once when they have.
+void KalmanFilter::open_silent_channels(int first_channel) {
+  for (int channel = first_channel; channel < state_.shape().reference_channels; ++channel) {
+    for (int partition = 0; partition < state_.shape().partitions; ++partition) {
+      dsp::for_each(state_.is_wide(partition) ? format_.stride : format_.low_stride,
+                    [p = state_.variances(channel, partition), share = profile_.share(partition),
+                     kept = variance_terms_[kKept], limit = variance_terms_[kLimit],
+                     process_noise = process_noise_.data()](int k) {
+                      p[k] = dsp::min(p[k] * kept[k] + share * process_noise[k], limit[k]);
+                    });
+    }
   }
-  fft_.inverse(w, frame_.data());
-  std::fill_n(&frame_[format_.hop], format_.hop, 0.0F);
-  dsp::clear(w, format_.stride);
-  fft_.forward(frame_.data(), w);
-  next_constrained_ = (next_constrained_ + 1) % weights_.rows();
+}
+
+/// Cuts off what has wrapped around in one partition. They take turns, to save transforms.
+void KalmanFilter::constrain_next(LiveMics mics, int channels) {
+  const int partitions = state_.shape().partitions;
+  next_constrained_ %= channels * partitions;
+  const int partition = next_constrained_ % partitions;
+  for (const int mic : mics) {
+    const dsp::Spectrum w = state_.weights(mic, next_constrained_ / partitions, partition);
+    if (!state_.is_wide(partition)) {
+      dsp::clear(w.from(format_.low_stride), format_.stride - format_.low_stride);
+    }
+    fft_.inverse(w, frames_[mic]);
+    std::fill_n(frames_[mic] + format_.hop, format_.hop, 0.0F);
+    dsp::clear(w, format_.stride);
+    fft_.forward(frames_[mic], w);
+  }
+  ++next_constrained_;
 }
 
 }  // namespace echocancel::linear

@@ -7,12 +7,15 @@
 #include "dsp/rows.hpp"
 #include "linear/hybrid/echo_profile.hpp"
 #include "linear/hybrid/fitted.hpp"
+#include "linear/hybrid/kalman_state.hpp"
+#include "linear/hybrid/microphones.hpp"
 #include "linear/hybrid/partitioned_reference.hpp"
 
 namespace echocancel::linear {
 
-/// Exact convolution by partitioned overlap-save, for one microphone. It adapts as the diagonal
-/// Kalman filter of Kuech, Mabande and Enzner (2014), with its uncertainty steered from outside.
+/// Exact convolution by partitioned overlap-save. It adapts as the diagonal Kalman filter of Kuech,
+/// Mabande and Enzner (2014), with its uncertainty steered from outside. All microphones hear the
+/// same reference, so they share the variances and the step.
 class KalmanFilter {
  public:
   /// What the faster parts of the canceller know of this filter's error, for each bin.
@@ -27,48 +30,29 @@ class KalmanFilter {
     float forgetting;
   };
 
-  /// A copy of the weights and their variances.
-  struct Snapshot {
-    explicit Snapshot(const KalmanFilter& filter);
-
-    // The low band of every partition, and the high band of those that span it.
-    dsp::Spectra weights;
-    dsp::Rows variances;
-    dsp::Spectra high_weights;
-    dsp::Rows high_variances;
-    int first_wide = 0;
-  };
-
-  KalmanFilter(const dsp::FrameFormat& format, int reference_channels, int partitions,
-               const Fitted& fitted);
+  KalmanFilter(const dsp::FrameFormat& format, const PathShape& shape, const Fitted& fitted);
 
   /// Forgets the echo path.
   void reset();
 
-  void save(Snapshot& snapshot) const;
-  void restore(const Snapshot& snapshot);
-  void scale(float weights_by, float variances_by);
-  /// Moves the echo path so many partitions earlier.
-  void shift(int partitions);
+  KalmanState& state() { return state_; }
+  [[nodiscard]] const KalmanState& state() const { return state_; }
+  void restore(const KalmanState::Snapshot& snapshot);
   void expect_aligned_peak(bool found) { profile_.recentre(found); }
 
-  /// Writes one hop of the echo. `echo` must follow its previous hop in memory.
-  void predict(const PartitionedReference& reference, float* echo);
+  /// Adds one hop of each microphone's echo to `echo`, and does not analyse it.
+  void predict(const PartitionedReference& reference, LiveMics mics, dsp::Frames& echo);
 
-  /// Learns from a hop of `mic` that holds the last prediction at `gain`. `mic` too must follow its
-  /// previous hop.
-  void update(const PartitionedReference& reference, const float* mic, float gain,
-              const Advice& advice);
+  /// Learns from the newest hop of `heard`, which holds the last prediction at `gain`.
+  void update(const PartitionedReference& reference, LiveMics mics, const dsp::Frames& heard,
+              float gain, const Advice& advice);
 
   /// The power by which the last prediction is expected to be wrong, in each bin of the low band.
   [[nodiscard]] const float* misadjustment() const { return misadjustment_.data(); }
 
   [[nodiscard]] int strongest_partition() const { return profile_.strongest(); }
-  [[nodiscard]] dsp::ConstSpectrum weights(int channel, int partition) const {
-    return weights_[channel * partitions_ + partition];
-  }
   /// Of the last hop, emphasised, after a hop of zeros.
-  [[nodiscard]] dsp::ConstSpectrum error() const { return error_[0]; }
+  [[nodiscard]] dsp::ConstSpectrum error(int mic) const { return error_[mic]; }
   /// The inverse of the power that was expected of error().
   [[nodiscard]] const float* inverse_innovation() const { return step_.data(); }
 
@@ -76,35 +60,38 @@ class KalmanFilter {
   /// One partition of one reference channel, as this frame uses it.
   struct Term {
     dsp::ConstSpectrum x;
+    /// The first microphone's.
     dsp::Spectrum w;
     float* variance = nullptr;
     float share = 0;
   };
 
-  [[nodiscard]] bool is_wide(int partition) const;
+  /// From the first microphone's weights to this one's.
+  [[nodiscard]] int offset_of(int mic) const;
   void list_terms(const PartitionedReference& reference);
-  void sum_terms(int count, int first_bin, int end_bin);
-  void find_error(const float* mic, float gain);
-  void update_terms(const Advice& advice);
+  void sum_with_variances(int mic, int count, int first_bin, int end_bin);
+  void sum_weights(int mic, int count, int first_bin, int end_bin);
+  void find_error(int mic, const float* hop, float gain);
   void choose_step();
   void choose_process_noise(const Advice& advice);
-  void constrain_next();
+  void update_terms(LiveMics mics, const Advice& advice);
+  void open_silent_channels(int first_channel);
+  void constrain_next(LiveMics mics, int channels);
 
   Fitted::Kalman fitted_;
   dsp::FrameFormat format_;
-  int partitions_;
   dsp::Fft fft_;
-  dsp::Spectra weights_;
-  dsp::Rows variances_;
+  KalmanState state_;
   EchoProfile profile_;
   int next_constrained_ = 0;
-  /// The partitions that also span the high band start here. Their terms come first.
-  int first_wide_ = 0;
+  /// The partitions that also span the high band come first.
   int wide_terms_ = 0;
+  int term_count_ = 0;
   std::vector<Term> terms_;
 
-  dsp::Floats frame_;
+  dsp::Rows frames_;
   dsp::Spectra error_;
+  dsp::Floats error_power_;
   /// With a margin of zeros on both sides.
   dsp::Spectra gradient_;
   dsp::Floats emphasis_;

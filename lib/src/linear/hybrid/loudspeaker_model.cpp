@@ -91,7 +91,7 @@ const dsp::Frames& LoudspeakerModel::distort(const dsp::Frames& reference) {
   return bends ? distorted_ : reference;
 }
 
-void LoudspeakerModel::filter_bases(const KalmanFilter& kalman,
+void LoudspeakerModel::filter_bases(const KalmanFilter& kalman, int mic,
                                     const dsp::SpectrumHistory& distorted) {
   const int ages = history_.length();
   std::array<dsp::ConstSpectrum, std::size_t{kMaxChannels} * kMostPartitions> weights;
@@ -100,7 +100,7 @@ void LoudspeakerModel::filter_bases(const KalmanFilter& kalman,
   for (int j = 0; j <= kBases; ++j) {
     for (int channel = 0, i = 0; channel < distorted.channels(); ++channel) {
       for (int age = 0; age < ages; ++age, ++i) {
-        weights[i] = kalman.weights(channel, age);
+        weights[i] = kalman.state().weights(mic, channel, age);
         signals[i] =
             j < kBases ? history_.at(channel * kBases + j, age) : distorted.at(channel, age);
       }
@@ -112,14 +112,15 @@ void LoudspeakerModel::filter_bases(const KalmanFilter& kalman,
   // The error holds one hop and these two, of which the other is noise to the fit. With the bases'
   // present part put back, it is the target for their whole coefficients.
   const dsp::Spectrum target = heard_[kSignals - 1];
-  dsp::for_each(bins_, [=, error = kalman.error()](int k) { target.set(k, 2 * error[k]); });
+  dsp::for_each(bins_, [=, error = kalman.error(mic)](int k) { target.set(k, 2 * error[k]); });
   for (int j = 0; j < kBases; ++j) {
     dsp::for_each(bins_,
                   [=, c = coefficients_[j], y = heard_[j]](int k) { target.add(k, c * y[k]); });
   }
 }
 
-void LoudspeakerModel::learn(const KalmanFilter& kalman, const dsp::SpectrumHistory& distorted) {
+void LoudspeakerModel::learn(const KalmanFilter& kalman, int mic,
+                             const dsp::SpectrumHistory& distorted) {
   const auto fitted = fitted_;
   replaying_ = false;
   if (hops_until_waking_ > 0) {
@@ -138,7 +139,7 @@ void LoudspeakerModel::learn(const KalmanFilter& kalman, const dsp::SpectrumHist
     coefficients_.fill(0);
     return;
   }
-  filter_bases(kalman, distorted);
+  filter_bases(kalman, mic, distorted);
   const float* weight = kalman.inverse_innovation();
   for (int i = 0; i < kSignals; ++i) {
     for (int j = 0; j <= i; ++j) {

@@ -26,8 +26,8 @@ class LoudspeakerModel {
     hops_awake_ = 0;
   }
 
-  /// Learns from the frame that `kalman` has just been updated with.
-  void learn(const KalmanFilter& kalman, const dsp::SpectrumHistory& distorted);
+  /// Learns from the frame that `kalman` has just been updated with, at one microphone.
+  void learn(const KalmanFilter& kalman, int mic, const dsp::SpectrumHistory& distorted);
 
  private:
   /// A gentle and a hard saturation, and their squares for an uneven one.
@@ -35,7 +35,7 @@ class LoudspeakerModel {
   /// The bases, the distorted reference as a whole, and the error.
   static constexpr int kSignals = kBases + 2;
 
-  void filter_bases(const KalmanFilter& kalman, const dsp::SpectrumHistory& distorted);
+  void filter_bases(const KalmanFilter& kalman, int mic, const dsp::SpectrumHistory& distorted);
   void solve();
 
   Fitted::Loudspeaker fitted_;

@@ -3,10 +3,11 @@ echocancel_sources += files(
   'echo_path.cpp',
   'echo_profile.cpp',
   'fast_filter.cpp',
+  'filter_pair.cpp',
   'gain_tracker.cpp',
   'hybrid.cpp',
-  'hybrid_channel.cpp',
   'kalman_filter.cpp',
+  'kalman_state.cpp',
   'loudspeaker_model.cpp',
   'partitioned_reference.cpp',
 )

@@ -28,7 +28,10 @@ void PartitionedReference::push(const dsp::Frames& reference) {
     correlation.set(k, (1 - fitted.coherence_rate) * correlation[k]);
     power[k] *= 1 - fitted.coherence_rate;
   });
-  for (int channel = 0; channel < reference.channels(); ++channel) {
+  for (int channel = sounded_channels_; channel < reference.channels(); ++channel) {
+    if (reference.newest_power(channel) > 0) sounded_channels_ = channel + 1;
+  }
+  for (int channel = 0; channel < sounded_channels_; ++channel) {
     dsp::for_each(format_.hop,
                   [in = reference.newest_hop(channel), out = emphasised_.advance(channel)](int i) {
                     out[i] = in[i] - kPreEmphasis * in[i - 1];

@@ -21,6 +21,9 @@ class PartitionedReference {
 
   [[nodiscard]] const dsp::SpectrumHistory& spectra() const { return spectra_; }
 
+  /// The channels after these have never sounded, as when they copy the first.
+  [[nodiscard]] int sounded_channels() const { return sounded_channels_; }
+
   /// From 0 to 1 in each bin: how much of a frame its past does not predict. A held note repeats
   /// one measurement, which a filter with a diagonal covariance would count as many.
   [[nodiscard]] const float* incoherence() const { return incoherence_.data(); }
@@ -34,6 +37,7 @@ class PartitionedReference {
   dsp::Spectra correlation_;
   dsp::Floats power_;
   dsp::Floats incoherence_;
+  int sounded_channels_ = 1;
 };
 
 }  // namespace echocancel::linear

@@ -16,6 +16,8 @@ constexpr float kLeastShareOfPredicted = 1e-3F;
 /// Loads the diagonal by more than a frame's rounding errors can take from it.
 constexpr float kDiagonalLoading = 1.00001F;
 
+enum Gathered : int { kRegressor = 0, kGain = 2, kProjected = 4, kGrowth = 6, kGathered };
+
 std::size_t pairs_in_groups(std::size_t weights, std::size_t group_size) {
   const auto pairs = [](std::size_t size) { return size * (size - 1) / 2; };
   return weights / group_size * pairs(group_size) + pairs(weights % group_size);
@@ -23,17 +25,18 @@ std::size_t pairs_in_groups(std::size_t weights, std::size_t group_size) {
 
 }  // namespace
 
-WeightedRls::WeightedRls(int weights, int bins, int group_size)
+WeightedRls::WeightedRls(int weights, int bins, int group_size, int outputs)
     : stride_(dsp::padded(bins)),
       group_size_(group_size),
       limits_(weights),
-      weights_(weights, bins),
+      weights_(outputs * weights, bins),
       variances_(weights, bins),
       covariances_(2 * pairs_in_groups(weights, group_size) * stride_),
       gains_(weights, bins),
       growth_(weights, bins),
       projected_(weights, bins),
-      innovation_(stride_) {}
+      innovation_(stride_),
+      gathered_(std::size_t{kGathered} * dsp::kLanes * weights) {}
 
 void WeightedRls::reset() {
   weights_.clear();
@@ -43,9 +46,12 @@ void WeightedRls::reset() {
   growth_.fill(0);
 }
 
-void WeightedRls::predict(Regressors regressors, Spectrum estimate) const {
+void WeightedRls::predict(Regressors regressors, Spectrum estimate, int output) const {
   dsp::sum_products(
-      weights(), [first = weights_[0], step = 2 * stride_](int i) { return first.from(i * step); },
+      static_cast<int>(regressors.size()),
+      [first = weights_[output * weights()], step = 2 * stride_](int i) {
+        return first.from(i * step);
+      },
       [regressors](int i) { return regressors[i]; }, estimate, stride_);
 }
 
@@ -60,34 +66,46 @@ void WeightedRls::set_limit(int weight, float share, const float* variance) {
 /// Applies the last update to the covariance, and multiplies that by the conjugate regressors.
 /// Their product with the result is the variance that it predicts of the error.
 void WeightedRls::settle_and_project(Regressors regressors) {
-  dsp::with_vectors([regressors, stride = std::ptrdiff_t{stride_}, count = weights(),
-                     group_size = group_size_, covariances = covariances_.data(),
-                     variances = variances_[0], gains = gains_[0], growth = growth_[0],
-                     projected = projected_[0],
+  dsp::with_vectors([regressors, stride = std::ptrdiff_t{stride_}, count = std::ssize(regressors),
+                     gathered = gathered_.data(), group_size = group_size_,
+                     covariances = covariances_.data(), variances = variances_[0],
+                     gains = gains_[0], growth = growth_[0], projected = projected_[0],
                      innovation = innovation_.data()]<class V>() ECHOCANCEL_INLINE {
     using dsp::load;
-    Spectrum p{covariances, covariances + dsp::kWidth<V>};
-    for (int k = 0; k < stride; k += dsp::kWidth<V>) {
-      for (int row = 0, first = 0; row < count; ++row) {
-        if (row == first + group_size) first = row;
-        const auto x_row = load<V>(regressors[row], k);
-        const auto gain_row = -1.0F * load<V>(gains, 2 * row * stride + k);
-        const V growth_row = load<V>(growth + row * stride + k);
-        auto h_row = load<V>(variances + row * stride + k) * conj(x_row);
-        for (int column = first; column < row; ++column, p = p.from(2 * dsp::kWidth<V>)) {
-          const std::ptrdiff_t at = 2 * column * stride + k;
-          const V both = growth_row * load<V>(growth + column * stride + k);
-          const auto entry = plus_product(both * load<V>(p, 0), gain_row, conj(load<V>(gains, at)));
-          store(p, 0, entry);
-          h_row = plus_product(h_row, entry, conj(load<V>(regressors[column], k)));
-          store(projected, at, plus_product(load<V>(projected, at), conj(entry), conj(x_row)));
+    constexpr int kWidth = dsp::kWidth<V>;
+    const auto complex_at = [](float* first, int index) ECHOCANCEL_INLINE {
+      return Spectrum{first + index * kWidth, first + (index + 1) * kWidth};
+    };
+    float* p = covariances;
+    for (int k = 0; k < stride; k += kWidth) {
+      float* row = gathered;
+      float* first = gathered;
+      for (int i = 0; i < count; ++i, row += kGathered * kWidth) {
+        if (row == first + group_size * kGathered * kWidth) first = row;
+        const auto x = load<V>(regressors[i], k);
+        const auto gain = load<V>(gains, 2 * i * stride + k);
+        const V grown = load<V>(growth + i * stride + k);
+        auto h = load<V>(variances + i * stride + k) * conj(x);
+        for (float* column = first; column != row; column += kGathered * kWidth, p += 2 * kWidth) {
+          const V both = grown * load<V>(column + kGrowth * kWidth);
+          const auto entry = plus_product(both * load<V>(complex_at(p, 0), 0), -1.0F * gain,
+                                          conj(load<V>(complex_at(column, kGain), 0)));
+          store(complex_at(p, 0), 0, entry);
+          h = plus_product(h, entry, conj(load<V>(complex_at(column, kRegressor), 0)));
+          const Spectrum other = complex_at(column, kProjected);
+          store(other, 0, plus_product(load<V>(other, 0), conj(entry), conj(x)));
         }
-        store(projected, 2 * row * stride + k, h_row);
+        store(complex_at(row, kRegressor), 0, x);
+        store(complex_at(row, kGain), 0, gain);
+        store(complex_at(row, kProjected), 0, h);
+        dsp::store(row + kGrowth * kWidth, grown);
       }
       V predicted{};
-      for (int row = 0; row < count; ++row) {
-        predicted +=
-            dot(load<V>(regressors[row], k), conj(load<V>(projected, 2 * row * stride + k)));
+      row = gathered;
+      for (int i = 0; i < count; ++i, row += kGathered * kWidth) {
+        const auto h = load<V>(complex_at(row, kProjected), 0);
+        store(projected, 2 * i * stride + k, h);
+        predicted += dot(load<V>(complex_at(row, kRegressor), 0), conj(h));
       }
       dsp::store(innovation + k, predicted);
     }
@@ -106,7 +124,7 @@ void WeightedRls::update(Regressors regressors, ConstSpectrum error, const float
   });
 
   const float most_growth = 1 / forgetting;
-  for (int i = 0; i < weights(); ++i) {
+  for (int i = 0; i < std::ssize(regressors); ++i) {
     dsp::for_each(
         stride_, [=, w = weights_[i], h = projected_[i], p = variances_[i], grown_gain = gains_[i],
                   growth = growth_[i], limit = limits_[i]](int k) {
@@ -119,6 +137,15 @@ void WeightedRls::update(Regressors regressors, ConstSpectrum error, const float
           growth[k] = std::sqrt(factor);
           grown_gain.set(k, growth[k] * gain);
         });
+  }
+}
+
+void WeightedRls::update_output(int output, int regressors, ConstSpectrum error) {
+  for (int i = 0; i < regressors; ++i) {
+    dsp::for_each(stride_, [=, w = weights_[output * weights() + i], h = projected_[i],
+                            scale = innovation_.data()](int k) {
+      w.add(k, (scale[k] * h[k]) * (scale[k] * error[k]));
+    });
   }
 }
 

@@ -15,12 +15,14 @@ class WeightedRls {
   using Regressors = std::span<const dsp::ConstSpectrum>;
 
   /// Weights are correlated only within groups of `group_size`, which bounds time and memory.
-  WeightedRls(int weights, int bins, int group_size);
+  /// Several `outputs` share the regressors and each frame's weight, and so the covariance.
+  WeightedRls(int weights, int bins, int group_size, int outputs = 1);
 
   /// Zeroes the weights and their covariance, which widen() then has to open.
   void reset();
 
-  void predict(Regressors regressors, dsp::Spectrum estimate) const;
+  /// There may be fewer regressors than weights, but as many in each frame until a reset.
+  void predict(Regressors regressors, dsp::Spectrum estimate, int output = 0) const;
 
   /// Adds `share` times `variance` to one weight's variance in each bin, as process noise.
   void widen(int weight, float share, const float* variance);
@@ -33,7 +35,10 @@ class WeightedRls {
   void update(Regressors regressors, dsp::ConstSpectrum error, const float* noise_variance,
               float forgetting);
 
-  [[nodiscard]] int weights() const { return weights_.rows(); }
+  /// After update(), which learns for the first output, the same for another.
+  void update_output(int output, int regressors, dsp::ConstSpectrum error);
+
+  [[nodiscard]] int weights() const { return variances_.rows(); }
   [[nodiscard]] dsp::ConstSpectrum weight(int index) const { return weights_[index]; }
 
  private:
@@ -56,6 +61,8 @@ class WeightedRls {
   dsp::Rows growth_;
   dsp::Spectra projected_;
   dsp::Floats innovation_;
+  /// What settle_and_project() needs of each weight for the bins at hand, side by side.
+  dsp::Floats gathered_;
 };
 
 }  // namespace echocancel::linear

@@ -1,6 +1,9 @@
 #pragma once
 
+#include <array>
+#include <bitset>
 #include <utility>
+#include <vector>
 
 #include "dsp/realignment.hpp"
 #include "dsp/stft.hpp"
@@ -13,24 +16,28 @@
 
 namespace echocancel::linear {
 
-/// The hybrid algorithm for one microphone. The Kalman filter goes far but follows slowly. The fast
-/// filter takes from its error what it can, and by that tells it when the path has changed.
-class HybridChannel {
+/// The Kalman filter goes far but follows slowly. The fast filter takes from its error what it can,
+/// and by that tells it when the path has changed. Each microphone has weights of its own in both.
+/// All else is judged once, by their downmix or their mean power.
+class FilterPair {
  public:
-  /// What all microphones share in this frame.
-  struct Shared {
+  struct Frame {
+    const dsp::Frames& mic;
+    LiveMics mics;
     const PartitionedReference& partitioned;
-    const dsp::SpectrumHistory& frames;
+    const dsp::SpectrumHistory& reference;
     const float* reference_power;
     const dsp::EchoBelief& belief;
     float forgetting;
   };
 
-  HybridChannel(const dsp::FrameFormat& format, int reference_channels, int partitions,
-                const Fitted& fitted);
+  FilterPair(const dsp::FrameFormat& format, const PathShape& shape, const Fitted& fitted);
 
-  void estimate_echo(const Shared& shared, const float* mic_hop, dsp::ConstSpectrum mic,
-                     dsp::Stft& stft, dsp::Spectrum echo);
+  /// Writes only for the live microphones.
+  void estimate_echo(const Frame& frame, dsp::Spectra& echo);
+
+  /// For each microphone that is not live in this frame.
+  void leave_out(int mic);
 
   /// Stands in for estimate_echo() on a hop that can hold no echo.
   void skip();
@@ -43,32 +50,40 @@ class HybridChannel {
   [[nodiscard]] const KalmanFilter& kalman() const { return path_.kalman(); }
   /// Whether kalman() has learnt from the last frame, at a gain well over 0.
   [[nodiscard]] bool has_adapted() const;
-  [[nodiscard]] const dsp::FilterEvidence& evidence() const { return evidence_; }
+  /// The live microphone with the most echo.
+  [[nodiscard]] int loudest_mic(LiveMics mics) const;
+  [[nodiscard]] dsp::FilterEvidence evidence(int mic) const;
   void remember(int path) { path_.remember(path); }
 
  private:
   void reset();
   void restart_fast_parts();
-  void estimate(const Shared& shared, dsp::ConstSpectrum mic, dsp::Spectrum echo);
-  void add_fast_estimate(dsp::ConstSpectrum mic, dsp::ConstSpectrum kalman_error,
-                         dsp::Spectrum echo);
-  void keep_what_helps(float believed_confidence, dsp::ConstSpectrum mic, dsp::Spectrum echo);
+  void hear(const Frame& frame);
+  void estimate(const Frame& frame, dsp::Spectra& echo);
+  void add_fast_estimate(LiveMics mics, dsp::ConstSpectrum kalman_error, dsp::Spectra& echo);
+  void advise_kalman(LiveMics mics, const float* fast_gain);
+  void keep_what_helps(const Frame& frame, dsp::ConstSpectrum heard, dsp::Spectra& echo);
 
   Fitted::Channel fitted_;
   dsp::FrameFormat format_;
   EchoPath path_;
-  Declipper declipper_;
+  dsp::Stft stft_;
+  std::vector<Declipper> declippers_;
   FastFilter fast_;
   BinMixer fast_mixer_;
   BinMixer total_mixer_;
 
+  /// The microphones, with their clipped peaks put back.
+  dsp::Frames heard_;
+  std::bitset<kMaxChannels> declipped_;
   dsp::Frames prediction_;
-  /// The prediction at its gain.
-  dsp::Spectra kalman_echo_;
+  std::array<float, kMaxChannels> echo_energies_{};
   dsp::Spectra kalman_error_;
   dsp::Spectra fast_echo_;
-  /// Of the echo that the fast filter has found in the Kalman filter's error.
-  dsp::Floats found_power_;
+  Downmix downmix_;
+  dsp::Spectra downmixed_;
+  dsp::Floats mic_power_;
+  dsp::Floats power_;
   dsp::Floats mean_mic_;
   dsp::Floats mean_kalman_error_;
   dsp::Floats mean_error_;

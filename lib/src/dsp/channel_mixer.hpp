@@ -5,24 +5,27 @@
 #include "dsp/rows.hpp"
 #include "echocancel/config.hpp"
 
-namespace echocancel::align {
+namespace echocancel::dsp {
 
-/// Adds channels up for the search. One that runs against the others is subtracted, since their sum
-/// would hide what the loudspeakers play.
+/// Adds channels up. One that runs against the others is subtracted, since their sum would hide
+/// what they hold.
 class ChannelMixer {
  public:
   /// Both hops are followed by zeros up to a multiple of kLanes.
   void add(int channel, const float* hop, int samples, float* mix) {
     Sums& sums = channels_[channel];
-    const int count = dsp::padded(samples);
-    dsp::follow(sums.product, dsp::sum(count, [=](int i) { return mix[i] * hop[i]; }), kRate);
-    dsp::follow(sums.mix_energy, dsp::energy(mix, count), kRate);
-    dsp::follow(sums.energy, dsp::energy(hop, count), kRate);
+    const int count = padded(samples);
+    follow(sums.product, sum(count, [=](int i) { return mix[i] * hop[i]; }), kRate);
+    follow(sums.mix_energy, energy(mix, count), kRate);
+    follow(sums.energy, energy(hop, count), kRate);
     if (sums.sign * sums.product < -kMostCancelled * (sums.mix_energy + sums.energy) / 2) {
       sums.sign = -sums.sign;
     }
-    dsp::for_each(samples, [=, sign = sums.sign](int i) { mix[i] += sign * hop[i]; });
+    for_each(samples, [=, sign = sums.sign](int i) { mix[i] += sign * hop[i]; });
   }
+
+  /// 1 or -1, as the channel was last added.
+  [[nodiscard]] float sign(int channel) const { return channels_[channel].sign; }
 
  private:
   static constexpr float kRate = 0.02F;
@@ -38,4 +41,4 @@ class ChannelMixer {
   std::array<Sums, kMaxChannels> channels_{};
 };
 
-}  // namespace echocancel::align
+}  // namespace echocancel::dsp

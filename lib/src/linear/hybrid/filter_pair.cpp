@@ -1,0 +1,278 @@
+#include "linear/hybrid/filter_pair.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+namespace echocancel::linear {
+namespace {
+
+using dsp::ConstSpectrum;
+using dsp::Spectrum;
+
+constexpr int kSmallShiftHops = 4;
+constexpr float kLeastTeachingGain = 0.1F;
+/// A filter that removes 10 dB has the echo within its span.
+constexpr float kProvenRatio = 0.1F;
+/// A learnt path that explains this share of a frame's bins needs no further proof.
+constexpr float kProvenExplained = 0.4F;
+constexpr float kEchoEnergyRate = 0.01F;
+
+enum DownmixRow : int { kMic, kEstimate, kError, kDownmixes };
+
+}  // namespace
+
+FilterPair::FilterPair(const dsp::FrameFormat& format, const PathShape& shape, const Fitted& fitted)
+    : fitted_(fitted.channel),
+      format_(format),
+      path_(format, shape, fitted),
+      stft_(format.hop),
+      declippers_(shape.mics, Declipper(format.hop)),
+      fast_(format, shape, fitted.fast),
+      fast_mixer_(format.low_stride, fitted.fast_mixer),
+      total_mixer_(format.stride, fitted.total_mixer),
+      heard_(shape.mics, format.hop),
+      prediction_(shape.mics, format.hop),
+      kalman_error_(shape.mics, format.bins),
+      fast_echo_(shape.mics, format.low_stride),
+      downmixed_(kDownmixes, format.bins),
+      mic_power_(format.stride),
+      power_(format.stride),
+      mean_mic_(format.stride),
+      mean_kalman_error_(format.stride),
+      mean_error_(format.stride),
+      noise_share_(format.stride),
+      missed_power_(format.stride) {}
+
+void FilterPair::reset() {
+  restarted_ = restarted_ || path_.is_learnt();
+  path_.reset();
+  restart_fast_parts();
+  prediction_.clear();
+  dsp::clear(mean_kalman_error_);
+  dsp::clear(mean_error_);
+  path_watch_ = {};
+}
+
+void FilterPair::restart_fast_parts() {
+  fast_.reset();
+  fast_mixer_.reset();
+  total_mixer_.reset();
+}
+
+void FilterPair::realign(const dsp::Realignment& realignment) {
+  if (realignment.jumped) {
+    if (!realignment.recalled) {
+      path_.rewind();
+    } else if (!path_.recall(*realignment.recalled)) {
+      reset();
+    }
+    restart_fast_parts();
+    divergence_watch_ = {};
+  }
+  // The search has found an echo that the weights do not explain.
+  if (realignment.found && path_.is_unheard()) reset();
+  if (realignment.found || realignment.shifted_hops != 0) {
+    path_.kalman().expect_aligned_peak(realignment.found);
+  }
+  if (realignment.shifted_hops != 0) {
+    path_.shift(realignment.shifted_hops);
+    fast_.shift(realignment.shifted_hops);
+    // An echo that was late in the filter, or outside it, has yet to be learnt, and has
+    // taught a wrong gain.
+    if (std::abs(realignment.shifted_hops) > kSmallShiftHops &&
+        divergence_watch_.error_share() > kProvenRatio) {
+      reset();
+    }
+  }
+}
+
+void FilterPair::leave_out(int mic) {
+  prediction_.clear(mic);
+  heard_.clear(mic);
+  declippers_[mic].clear();
+}
+
+void FilterPair::skip() {
+  evidence_ = {.holds_path = path_.is_learnt(),
+               .path_heard = path_.is_heard(),
+               .path_gain = path_.tracker().gain()};
+}
+
+bool FilterPair::has_adapted() const {
+  return !path_.is_unheard() && path_.tracker().gain() > kLeastTeachingGain;
+}
+
+int FilterPair::loudest_mic(LiveMics mics) const {
+  return std::ranges::max(mics, {}, [&](int mic) { return echo_energies_[mic]; });
+}
+
+dsp::FilterEvidence FilterPair::evidence(int mic) const {
+  dsp::FilterEvidence evidence = evidence_;
+  if (evidence.prediction.re != nullptr) evidence.prediction = prediction_.spectrum(mic);
+  return evidence;
+}
+
+void FilterPair::hear(const Frame& frame) {
+  path_.kalman().predict(frame.partitioned, frame.mics, prediction_);
+  for (const int mic : frame.mics) {
+    prediction_.analyse(stft_, mic);
+    dsp::follow(echo_energies_[mic], prediction_.newest_power(mic), kEchoEnergyRate);
+    declipped_[mic] =
+        declippers_[mic].restore(frame.mic.newest_hop(mic), prediction_.newest_hop(mic),
+                                 path_.tracker().gain(), heard_.advance(mic));
+    if (declipped_[mic]) {
+      heard_.analyse(stft_, mic);
+    } else {
+      dsp::copy(frame.mic.spectrum(mic), heard_.spectrum(mic), format_.stride);
+    }
+  }
+  mean_power(frame.mics, format_.stride, mic_power_.data(),
+             [&](int mic) { return [d = heard_.spectrum(mic)](int k) { return norm(d[k]); }; });
+}
+
+void FilterPair::estimate_echo(const Frame& frame, dsp::Spectra& echo) {
+  if (frame.belief.past_is_stale) path_.is_learnt() ? fast_.reopen() : reset();
+  hear(frame);
+  estimate(frame, echo);
+  for (const int mic : frame.mics) {
+    if (!declipped_[mic]) continue;
+    dsp::for_each(format_.stride,
+                  [y = echo[mic], d = frame.mic.spectrum(mic),
+                   restored = heard_.spectrum(mic)](int k) { y.add(k, d[k] - restored[k]); });
+  }
+}
+
+void FilterPair::estimate(const Frame& frame, dsp::Spectra& echo) {
+  const LiveMics mics = frame.mics;
+  const int stride = format_.stride;
+  const ConstSpectrum heard = downmix_.of_microphones(mics, heard_.spectra(), downmixed_[kMic]);
+  const bool was_unheard = path_.is_unheard();
+  path_.listen(heard,
+               downmix_.of(mics, prediction_.spectra(), format_.low_stride, downmixed_[kEstimate]),
+               mic_power_.data(), frame.reference_power);
+  const float gain = path_.tracker().gain();
+  for (const int mic : mics) {
+    dsp::for_each(stride, [=, y = echo[mic], e = kalman_error_[mic], d = heard_.spectrum(mic),
+                           predicted = prediction_.spectrum(mic)](int k) {
+      y.set(k, gain * predicted[k]);
+      e.set(k, d[k] - y[k]);
+    });
+  }
+  const ConstSpectrum kalman_echo =
+      downmix_.of(mics, echo, format_.low_stride, downmixed_[kEstimate]);
+  const ConstSpectrum kalman_error = downmix_.of(mics, kalman_error_, stride, downmixed_[kError]);
+
+  const bool unheard = path_.is_unheard();
+  if (path_watch_.has_changed(kalman_error, kalman_echo) || (unheard && !was_unheard))
+    fast_.reopen();
+  fast_.process({.reference = frame.reference,
+                 .sounded_channels = frame.partitioned.sounded_channels(),
+                 .reference_power = frame.reference_power,
+                 .mics = mics,
+                 .kalman_echo = echo,
+                 .kalman_echo_downmix = kalman_echo,
+                 .kalman_error = kalman_error_,
+                 .echo_gain = path_.echo_gain(),
+                 .strongest_partition = path_.kalman().strongest_partition(),
+                 .unconverged = path_.unconverged(),
+                 .forgetting = frame.forgetting},
+                fast_echo_);
+  const auto is_finite = [&](int mic) {
+    return std::isfinite(dsp::energy(fast_echo_[mic], format_.low_stride));
+  };
+  if ((divergence_watch_.has_diverged(heard, kalman_error, stride) && !unheard) ||
+      !std::ranges::all_of(mics, is_finite)) {
+    reset();
+    skip();
+    declipped_.reset();
+    echo.clear();
+    return;
+  }
+
+  add_fast_estimate(mics, kalman_error, echo);
+  keep_what_helps(frame, heard, echo);
+  if (!unheard) {
+    path_.kalman().update(frame.partitioned, mics, heard_, gain,
+                          {.noise_share = noise_share_.data(),
+                           .missed_power = missed_power_.data(),
+                           .echo_gain = path_.echo_gain(),
+                           .unconverged = path_.unconverged(),
+                           .forgetting = frame.forgetting});
+  }
+  path_.review(total_mixer_.power_reduction(),
+               fast_mixer_.confidence_at(fast_mixer_.power_reduction()),
+               divergence_watch_.error_share(), frame.belief.located);
+}
+
+void FilterPair::add_fast_estimate(LiveMics mics, ConstSpectrum kalman_error, dsp::Spectra& echo) {
+  const int bins = format_.low_stride;
+  const float* gain =
+      fast_mixer_.weigh(kalman_error, downmix_.of(mics, fast_echo_, bins, downmixed_[kEstimate]));
+  for (const int mic : mics) {
+    dsp::for_each(
+        bins, [=, y = echo[mic], fast = fast_echo_[mic]](int k) { y.add(k, gain[k] * fast[k]); });
+  }
+  advise_kalman(mics, gain);
+}
+
+/// Works out what the fast filter's result says about the Kalman filter's error.
+void FilterPair::advise_kalman(LiveMics mics, const float* fast_gain) {
+  const auto fitted = fitted_;
+  const int low = format_.low_stride;
+  float* power = power_.data();
+  const float confidence = fast_mixer_.confidence_at(fast_mixer_.power_reduction());
+  mean_power(mics, low, power, [&](int mic) {
+    return [=, fast = fast_echo_[mic]](int k) { return confidence * norm(fast_gain[k] * fast[k]); };
+  });
+  dsp::smooth_bins(power, missed_power_.data(), low);
+
+  float* before = mean_kalman_error_.data();
+  float* after = mean_error_.data();
+  mean_power(mics, format_.stride, power,
+             [&](int mic) { return [e = kalman_error_[mic]](int k) { return norm(e[k]); }; });
+  dsp::for_each(format_.stride,
+                [=](int k) { dsp::follow(before[k], power[k], fitted.error_power_rate); });
+  mean_power(mics, low, power, [&](int mic) {
+    return [=, e = kalman_error_[mic], fast = fast_echo_[mic]](int k) {
+      return norm(e[k] - fast_gain[k] * fast[k]);
+    };
+  });
+  dsp::for_each(format_.stride, [=, heard = mean_mic_.data(), mic_power = mic_power_.data(),
+                                 noise_share = noise_share_.data()](int k) {
+    dsp::follow(after[k], power[k], fitted.error_power_rate);
+    dsp::follow(heard[k], mic_power[k], fitted.error_power_rate);
+    // Where little can be cancelled a talker is likely, and the diagonal covariance needs caution.
+    const float caution =
+        fitted.talker_caution * after[k] / (dsp::max(heard[k], after[k]) + dsp::kTinyPower);
+    noise_share[k] = (1 + caution) * dsp::clamp(after[k] / (before[k] + dsp::kTinyPower),
+                                                fitted.least_noise_share, 1);
+  });
+}
+
+void FilterPair::keep_what_helps(const Frame& frame, ConstSpectrum heard, dsp::Spectra& echo) {
+  const float* gain = total_mixer_.weigh(
+      heard, downmix_.of(frame.mics, echo, format_.stride, downmixed_[kEstimate]));
+  const GainTracker& tracker = path_.tracker();
+  // The mixer takes a few frames to notice a path that returns.
+  const bool proven = tracker.explained_share() > kProvenExplained;
+  const float lately = total_mixer_.confidence_at(total_mixer_.power_reduction());
+  // A tone's echo is too narrow to show in the voice band as a whole.
+  const bool cancels = divergence_watch_.error_share() < kProvenRatio;
+  evidence_ = {.confidence = proven || cancels ? 1 : lately,
+               .holds_path = path_.is_learnt(),
+               .path_heard = path_.is_heard(),
+               .path_gain = tracker.gain(),
+               .missing_share = tracker.missing_share(),
+               .prediction = prediction_.spectrum(0)};
+  // The mixer's past speaks for the path that is no longer heard.
+  if (path_.is_unheard())
+    evidence_.confidence = fast_mixer_.confidence_at(fast_mixer_.power_reduction());
+  const float confidence = dsp::max(frame.belief.confidence, evidence_.confidence);
+  for (const int mic : frame.mics) {
+    dsp::for_each(format_.stride, [=, y = echo[mic], least = proven ? 1 - lately : 0](int k) {
+      y.set(k, dsp::max(confidence * gain[k], least) * y[k]);
+    });
+  }
+}
+
+}  // namespace echocancel::linear

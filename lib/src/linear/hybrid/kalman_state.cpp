@@ -1,0 +1,98 @@
+#include "linear/hybrid/kalman_state.hpp"
+
+#include <cmath>
+
+namespace echocancel::linear {
+namespace {
+
+constexpr int kWidePartitions = 9;
+constexpr int kWideBeforePeak = 2;
+
+}  // namespace
+
+KalmanState::KalmanState(const dsp::FrameFormat& format, const PathShape& shape)
+    : format_(format),
+      shape_(shape),
+      weights_(shape.mics * shape.reference_channels * shape.partitions, format.bins),
+      variances_(shape.reference_channels * shape.partitions, format.bins) {}
+
+void KalmanState::centre_high_band(int peak_partition) {
+  first_wide_ = std::max(peak_partition - kWideBeforePeak, 0);
+}
+
+bool KalmanState::is_wide(int partition) const {
+  return partition >= first_wide_ && partition < first_wide_ + kWidePartitions;
+}
+
+int KalmanState::bins_of(int row) const {
+  return is_wide(row % shape_.partitions) ? format_.stride : format_.low_stride;
+}
+
+KalmanState::Snapshot KalmanState::empty_snapshot() const {
+  const std::size_t per_filter = shape_.partitions * format_.low_stride +
+                                 kWidePartitions * (format_.stride - format_.low_stride);
+  return {std::vector<dsp::Half>(per_filter * shape_.reference_channels * (2 * shape_.mics + 1))};
+}
+
+void KalmanState::save(Snapshot& snapshot) const {
+  snapshot.first_wide = first_wide_;
+  dsp::Half* out = snapshot.values.data();
+  for (int row = 0; row < weights_.rows(); ++row) {
+    for (const float* part : {weights_[row].re, weights_[row].im}) {
+      dsp::pack(part, bins_of(row), out);
+      out += bins_of(row);
+    }
+  }
+  // Variances span more than a Half does, and their roots do not.
+  for (int row = 0; row < variances_.rows(); out += bins_of(row++)) {
+    dsp::for_each(bins_of(row), [out, p = variances_[row]](int k) {
+      out[k] = dsp::to_half(std::sqrt(dsp::max(p[k], 0)));
+    });
+  }
+}
+
+void KalmanState::restore(const Snapshot& snapshot) {
+  first_wide_ = snapshot.first_wide;
+  const dsp::Half* in = snapshot.values.data();
+  for (int row = 0; row < weights_.rows(); ++row) {
+    for (float* part : {weights_[row].re, weights_[row].im}) {
+      dsp::unpack(in, bins_of(row), part);
+      in += bins_of(row);
+    }
+  }
+  for (int row = 0; row < variances_.rows(); in += bins_of(row++)) {
+    dsp::for_each(bins_of(row),
+                  [in, p = variances_[row]](int k) { p[k] = dsp::square(dsp::to_float(in[k])); });
+  }
+}
+
+void KalmanState::clear() {
+  weights_.clear();
+  variances_.fill(0);
+}
+
+void KalmanState::scale(float weights_by, float variances_by) {
+  for (int row = 0; row < weights_.rows(); ++row) {
+    dsp::for_each(format_.stride, [=, w = weights_[row]](int k) { w.set(k, weights_by * w[k]); });
+  }
+  for (int row = 0; row < variances_.rows(); ++row) {
+    dsp::for_each(format_.stride, [=, p = variances_[row]](int k) { p[k] *= variances_by; });
+  }
+}
+
+void KalmanState::shift(int partitions) {
+  for (int i = 0; i < weights_.rows(); ++i) {
+    const int row = partitions > 0 ? i : weights_.rows() - 1 - i;
+    const int from = row % shape_.partitions + partitions;
+    const bool has_variances = row < variances_.rows();
+    if (from >= 0 && from < shape_.partitions) {
+      dsp::copy(weights_[row + partitions], weights_[row], format_.stride);
+      if (has_variances) std::copy_n(variances_[row + partitions], format_.stride, variances_[row]);
+    } else {
+      dsp::clear(weights_[row], format_.stride);
+      if (has_variances) std::fill_n(variances_[row], format_.stride, 0.0F);
+    }
+  }
+}
+
+}  // namespace echocancel::linear
