@@ -80,4 +80,5 @@ echocancel_internal_dep = declare_dependency(
 # What the scripts in lib/training load to run the chain.
 shared_module('training-features', 'training/estimate.cpp', 'training/features.cpp',
   dependencies: echocancel_internal_dep,
+  cpp_args: echocancel_args,
   build_by_default: false)

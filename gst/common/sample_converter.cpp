@@ -115,24 +115,22 @@ void SampleConverter::set_planar_meta(GstBuffer* buffer, std::size_t samples) co
   gst_buffer_add_audio_meta(buffer, &info, samples, nullptr);
 }
 
-std::vector<float> SampleConverter::to_float(GstBuffer* buffer) const {
+void SampleConverter::to_float(GstBuffer* buffer, std::vector<float>& values) const {
   const MappedBuffer mapped(buffer, GST_MAP_READ);
   const std::size_t samples = samples_in(buffer);
   const std::size_t channels = shape_.channels;
   if (!planar_) {
-    std::vector<float> values(samples * channels);
-    convert(to_float_.get(), mapped.bytes().data(), values.data(), values.size());
-    return values;
+    values.resize(samples * channels);
+    return convert(to_float_.get(), mapped.bytes().data(), values.data(), values.size());
   }
   const std::vector<std::size_t> offsets = plane_offsets(buffer);
-  std::vector<float> values(samples * channels);
+  values.resize(samples * channels);
   std::vector<float> plane(samples);
   for (std::size_t channel = 0; channel < channels; ++channel) {
     convert(to_float_.get(), mapped.bytes().subspan(offsets[channel]).data(), plane.data(),
             samples);
     for (std::size_t i = 0; i < samples; ++i) values[i * channels + channel] = plane[i];
   }
-  return values;
 }
 
 void SampleConverter::write_changes(std::span<const float> before, std::span<const float> after,
@@ -145,8 +143,6 @@ void SampleConverter::write_changes(std::span<const float> before, std::span<con
 void SampleConverter::write_changed_values(std::span<const float> before,
                                            std::span<const float> after,
                                            std::span<std::byte> bytes) const {
-  std::vector<std::byte> converted(bytes.size());
-  convert(from_float_.get(), after.data(), converted.data(), after.size());
   const auto unchanged = [&](std::size_t i) {
     return std::bit_cast<std::uint32_t>(before[i]) == std::bit_cast<std::uint32_t>(after[i]);
   };
@@ -154,8 +150,7 @@ void SampleConverter::write_changed_values(std::span<const float> before,
     while (end < after.size() && !unchanged(end)) {
       ++end;
     }
-    std::copy_n(&converted[first * bytes_per_value_], (end - first) * bytes_per_value_,
-                &bytes[first * bytes_per_value_]);
+    convert(from_float_.get(), &after[first], &bytes[first * bytes_per_value_], end - first);
   }
 }
 

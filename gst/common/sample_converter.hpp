@@ -39,8 +39,8 @@ class SampleConverter {
   /// Says that the buffer holds these samples, one whole channel after another.
   void set_planar_meta(GstBuffer* buffer, std::size_t samples) const;
 
-  /// Throws FormatError.
-  [[nodiscard]] std::vector<float> to_float(GstBuffer* buffer) const;
+  /// Replaces `values`. Throws FormatError.
+  void to_float(GstBuffer* buffer, std::vector<float>& values) const;
 
   /// Writes to `bytes` those of `after` that differ from `before`. The others keep their bits,
   /// which a float cannot hold for S32 and F64. Planes in `bytes` have no room between them.

@@ -4,7 +4,8 @@ namespace echocancel::gst {
 namespace {
 
 // Well over what the canceller reads ahead, so that the two threads seldom wait for each other.
-constexpr std::int64_t kMostReferenceLeadNs = GST_SECOND;
+constexpr std::int64_t kLowReferenceLeadNs = GST_SECOND;
+constexpr std::int64_t kMostReferenceLeadNs = kLowReferenceLeadNs + GST_SECOND / 5;
 
 }  // namespace
 
@@ -80,10 +81,14 @@ bool Lockstep::reference_unwanted() const {
          (mic_ended_ && !(mic_may_restart_ && reference_has_room()));
 }
 
+bool Lockstep::reference_has_room() const { return leads_by_less_than(kMostReferenceLeadNs); }
+
+bool Lockstep::reference_runs_low() const { return leads_by_less_than(kLowReferenceLeadNs); }
+
 // A source cannot take a seek without a flush while its thread waits here.
-bool Lockstep::reference_has_room() const {
+bool Lockstep::leads_by_less_than(std::int64_t lead_ns) const {
   return mic_starved_ || (seek_ && seek_->at_reference) || !mic_ns_ || !reference_ns_ ||
-         *reference_ns_ < *mic_ns_ + kMostReferenceLeadNs;
+         *reference_ns_ < *mic_ns_ + lead_ns;
 }
 
 bool Lockstep::pass_seek_to_reference() {

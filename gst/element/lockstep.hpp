@@ -34,6 +34,8 @@ class Lockstep {
   /// No more reference is of any use.
   [[nodiscard]] bool reference_unwanted() const;
   [[nodiscard]] bool reference_has_room() const;
+  /// It has room for many buffers, so its thread is worth waking.
+  [[nodiscard]] bool reference_runs_low() const;
 
   void begin_seek(guint32 seqnum) { seek_ = Seek{seqnum}; }
   /// Returns false if the reference has had this seek by another way.
@@ -50,6 +52,8 @@ class Lockstep {
     bool at_reference = false;
     bool reference_has_new_segment = false;
   };
+
+  [[nodiscard]] bool leads_by_less_than(std::int64_t lead_ns) const;
 
   Reference reference_ = Reference::kAbsent;
   /// Of the reference's last flush or segment.

@@ -47,7 +47,7 @@ GstFlowReturn take_mic_event(GstAggregator* aggregator, GstAggregatorPad* pad, G
   return handled != FALSE ? GST_FLOW_OK : GST_FLOW_ERROR;
 }
 
-// The output is in new memory, so downstream's allocators are of no use upstream.
+// A pool's buffers never go downstream, so the pools there are of no use upstream.
 gboolean take_mic_query(GstAggregator* aggregator, GstAggregatorPad* pad, GstQuery* query) {
   return query->type == GST_QUERY_ALLOCATION
              ? FALSE

@@ -61,6 +61,8 @@ void Streaming::restart() {
     lockstep_.restart();
   });
   latency_ns_ = 0;
+  probe_messages_.clear();
+  outputs_.clear();
   dump_.finish();
   warn_of_dump_failure();
 }
@@ -104,13 +106,13 @@ void Streaming::add_mic_buffer(BufferPtr buffer) {
 }
 
 void Streaming::follow_probe(const TimeBase& time_base, std::int64_t mic_ns) {
-  const std::deque<ProbeMessage> messages = inbox_.take();
-  if (messages.empty()) return;
+  inbox_.take(probe_messages_);
+  if (probe_messages_.empty()) return;
   const bool is_first = !probe_.latency_ms();
   // With no search and no `delay`, the latency is all that is known, as in webrtcdsp.
   const Config config = settings_.config();
   const bool adds_latency = !config.auto_delay && config.delay_ms == 0;
-  probe_.follow(messages, {time_base, mic_ns, adds_latency}, reference_);
+  probe_.follow(probe_messages_, {time_base, mic_ns, adds_latency}, reference_);
   settings_.set_probe_latency_ms(probe_.latency_ms());
   // Unless it is live, the element has been reading ahead in silence.
   if (is_first) mic_->reread_reference();
@@ -141,7 +143,7 @@ void Streaming::finish_mic(Lock& lock, PaceCheck check) {
     finished = mic_->finish_buffer(live ? MicStream::MissingReference::kTreatAsSilence
                                         : MicStream::MissingReference::kWait);
     lockstep_.follow_mic(mic_->time_ns(), !finished);
-    changed_.notify_all();
+    if (lockstep_.reference_runs_low()) changed_.notify_all();
     if (!finished) changed_.wait(lock);
   }
   if (const auto time_ns = mic_->end_ns(); time_ns && is_live(check)) {
@@ -151,7 +153,8 @@ void Streaming::finish_mic(Lock& lock, PaceCheck check) {
 
 void Streaming::push_output(Lock& lock, bool split) {
   if (mic_flushing_) mic_->flush();
-  std::vector<Output> outputs = mic_->take_output(split);
+  outputs_.clear();
+  mic_->take_output(split, outputs_);
   const Stats stats = mic_->stats();
   const std::int64_t audio_ns = mic_->take_audio_ns();
   const std::int64_t hold_back_ns = mic_->hold_back_ns();
@@ -167,7 +170,7 @@ void Streaming::push_output(Lock& lock, bool split) {
   }
   reporter_.update(GST_ELEMENT(aggregator_), stats, hold_back_ns, audio_ns);
   warn_of_dump_failure();
-  for (Output& output : outputs) {
+  for (Output& output : outputs_) {
     if (auto* buffer = std::get_if<BufferPtr>(&output)) {
       flow_.answered(gst_pad_push(aggregator_->srcpad, buffer->release()));
     } else if (auto* event = std::get_if<EventPtr>(&output)) {

@@ -84,6 +84,9 @@ class Streaming {
   // The element's thread only.
   GstClockTime latency_ns_ = 0;
   std::int64_t allowance_ns_ = 0;  // The `latency` property.
+  // These two are kept only for their memory.
+  std::deque<ProbeMessage> probe_messages_;
+  std::vector<Output> outputs_;
 
   // Guards the fields below. It is never held while pushing, querying or posting.
   std::mutex mutex_;

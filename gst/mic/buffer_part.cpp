@@ -108,6 +108,12 @@ GstClockTime time_after(GstClockTime start_ns, std::size_t samples, int rate_hz)
   return start_ns + rescale(static_cast<std::int64_t>(samples), rate_hz, kNanosecondRateHz);
 }
 
+// A pool's buffers are few, and its source would stall while downstream held them.
+bool can_be_reused(GstBuffer* whole, const SampleConverter& format) {
+  return !format.is_planar() && whole->pool == nullptr && gst_buffer_is_writable(whole) != FALSE &&
+         gst_buffer_is_all_memory_writable(whole) != FALSE;
+}
+
 BufferPtr copy_part(GstBuffer* whole, const SampleConverter& format, std::size_t first_sample,
                     std::size_t samples) {
   const std::size_t all_samples = format.samples_in(whole);

@@ -17,4 +17,7 @@ GstClockTime time_after(GstClockTime start_ns, std::size_t samples, int rate_hz)
 BufferPtr copy_part(GstBuffer* whole, const SampleConverter& format, std::size_t first_sample,
                     std::size_t samples);
 
+/// Whether the buffer itself can take the output, in place of a copy of all of it.
+bool can_be_reused(GstBuffer* whole, const SampleConverter& format);
+
 }  // namespace echocancel::gst

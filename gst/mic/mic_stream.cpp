@@ -73,8 +73,8 @@ std::int64_t MicStream::start_buffer(BufferPtr buffer, Pace pace) {
     restart();
   }
   const Shape shape = canceller_->shape();
-  std::vector<float> values = converter_->to_float(buffer.get());
-  const std::int64_t samples = std::ssize(values) / shape.channels;
+  converter_->to_float(buffer.get(), arrived_);
+  const std::int64_t samples = std::ssize(arrived_) / shape.channels;
   untaken_samples_ += samples;
   const std::int64_t start =
       clock_.place(stamp_of(buffer.get(), segment_), samples, shape.rate_hz, pace);
@@ -88,10 +88,10 @@ std::int64_t MicStream::start_buffer(BufferPtr buffer, Pace pace) {
   }
   const std::int64_t position = canceller_->position() + waiting_samples();
   input_.erase(input_.begin(), input_.begin() + std::exchange(values_processed_, 0));
-  input_.insert(input_.end(), values.begin(), values.end());
+  input_.insert(input_.end(), arrived_.begin(), arrived_.end());
   values_to_hold_ = 0;
   busy_ = true;
-  output_.add(std::move(buffer), converter_, std::move(values), position);
+  output_.add(std::move(buffer), converter_, arrived_, position);
   return rescale(start, shape.rate_hz, kNanosecondRateHz);
 }
 

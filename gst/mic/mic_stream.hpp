@@ -52,7 +52,7 @@ class MicStream {
   void follow_rewritten_reference();
   void flush_dump();
 
-  std::vector<Output> take_output(bool split) { return output_.take(split); }
+  void take_output(bool split, std::vector<Output>& outputs) { output_.take(split, outputs); }
   /// The canceller's.
   [[nodiscard]] GstClockTime latency_ns() const;
   [[nodiscard]] std::int64_t hold_back_ns() const { return hold_back_.latency_ns(); }
@@ -84,6 +84,7 @@ class MicStream {
   GstSegment segment_{};
   SampleClock clock_;
   OutputQueue output_;
+  std::vector<float> arrived_;  // The newest buffer's samples.
   std::vector<float> input_;
   std::size_t values_processed_ = 0;
   std::optional<duplex::OnsetGuard> guard_;  // Only when live.

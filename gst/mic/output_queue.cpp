@@ -12,17 +12,23 @@ bool outlasts_flush(const GstEvent* event) {
          event->type != GST_EVENT_EOS && event->type != GST_EVENT_STREAM_GROUP_DONE;
 }
 
+OutputQueue::Entry& OutputQueue::add_entry() {
+  if (spare_.empty()) return entries_.emplace_back();
+  entries_.splice(entries_.end(), spare_, spare_.begin());
+  return entries_.back();
+}
+
 void OutputQueue::add(BufferPtr buffer, std::shared_ptr<const SampleConverter> converter,
-                      std::vector<float> values, std::int64_t position) {
-  Entry& entry = entries_.emplace_back();
+                      std::span<const float> values, std::int64_t position) {
+  Entry& entry = add_entry();
   entry.buffer = std::move(buffer);
   entry.converter = std::move(converter);
   entry.position = position;
   entry.cleaned.reserve(values.size());
-  entry.original = std::move(values);
+  entry.original.assign(values.begin(), values.end());
 }
 
-void OutputQueue::add(EventPtr event) { entries_.emplace_back().event = std::move(event); }
+void OutputQueue::add(EventPtr event) { add_entry().event = std::move(event); }
 
 void OutputQueue::fill(std::int64_t position, std::span<const float> values, bool has_voice) {
   for (Entry& entry : entries_) {
@@ -43,8 +49,7 @@ void OutputQueue::fill(std::int64_t position, std::span<const float> values, boo
   }
 }
 
-std::vector<Output> OutputQueue::take(bool split) {
-  std::vector<Output> outputs;
+void OutputQueue::take(bool split, std::vector<Output>& outputs) {
   while (!entries_.empty()) {
     Entry& entry = entries_.front();
     if (entry.event) {
@@ -59,9 +64,9 @@ std::vector<Output> OutputQueue::take(bool split) {
     if (!entry.finished()) {
       break;
     }
-    entries_.pop_front();
+    entry.clear();
+    spare_.splice(spare_.begin(), entries_, entries_.begin());
   }
-  return outputs;
 }
 
 void OutputQueue::flush() {
@@ -76,12 +81,22 @@ GstClockTime OutputQueue::Entry::pts_at(std::size_t values) const {
   return time_after(buffer->pts, values / shape.channels, shape.rate_hz);
 }
 
+void OutputQueue::Entry::clear() {
+  buffer.reset();
+  converter.reset();
+  original.clear();
+  cleaned.clear();
+  values_taken = 0;
+}
+
 BufferPtr OutputQueue::Entry::take_cleaned() {
   const auto after = std::span(cleaned).subspan(values_taken);
   const auto before = std::span(original).subspan(values_taken, after.size());
   const std::size_t channels = converter->shape().channels;
   BufferPtr part =
-      copy_part(buffer.get(), *converter, values_taken / channels, after.size() / channels);
+      after.size() == original.size() && can_be_reused(buffer.get(), *converter)
+          ? std::move(buffer)
+          : copy_part(buffer.get(), *converter, values_taken / channels, after.size() / channels);
   converter->write_changes(before, after, MappedBuffer(part.get(), GST_MAP_READWRITE).bytes());
   const bool changed = !std::ranges::equal(before, after);
   if (changed) GST_BUFFER_FLAG_UNSET(part.get(), GST_BUFFER_FLAG_GAP);

@@ -4,7 +4,7 @@
 
 #include <cstddef>
 #include <cstdint>
-#include <deque>
+#include <list>
 #include <memory>
 #include <span>
 #include <variant>
@@ -27,16 +27,16 @@ class OutputQueue {
  public:
   /// `values` are the buffer's samples, which the canceller gets from `position` on.
   void add(BufferPtr buffer, std::shared_ptr<const SampleConverter> converter,
-           std::vector<float> values, std::int64_t position);
+           std::span<const float> values, std::int64_t position);
   void add(EventPtr event);
 
   /// Takes the cleaned form of what the canceller got from `position` on. `has_voice` holds for
   /// the last sample of it.
   void fill(std::int64_t position, std::span<const float> values, bool has_voice);
 
-  /// Removes what is ready. With `split`, that includes the ready part of an unfinished buffer.
-  /// Voice changes come before the buffer that they fall in.
-  std::vector<Output> take(bool split);
+  /// Moves what is ready to the end of `outputs`. With `split`, that includes the ready part of an
+  /// unfinished buffer. Voice changes come before the buffer that they fall in.
+  void take(bool split, std::vector<Output>& outputs);
 
   /// Keeps only the events that outlast a flush.
   void flush();
@@ -55,9 +55,15 @@ class OutputQueue {
     [[nodiscard]] bool finished() const { return cleaned.size() == original.size(); }
     [[nodiscard]] GstClockTime pts_at(std::size_t values) const;
     BufferPtr take_cleaned();
+    /// Keeps the vectors' memory.
+    void clear();
   };
 
-  std::deque<Entry> entries_;
+  Entry& add_entry();
+
+  std::list<Entry> entries_;
+  /// So that a steady stream allocates nothing here.
+  std::list<Entry> spare_;
   bool voice_filled_ = false;
   bool voice_taken_ = false;
 };

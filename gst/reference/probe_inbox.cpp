@@ -97,10 +97,11 @@ const char* ProbeInbox::reference_source() const {
   return directory().probe_names.contains(probe_name_) ? "probe" : "missing-probe";
 }
 
-std::deque<ProbeMessage> ProbeInbox::take() {
+void ProbeInbox::take(std::deque<ProbeMessage>& messages) {
+  messages.clear();
   const std::scoped_lock lock(directory().mutex);
   queued_ns_ = 0;
-  return std::exchange(messages_, {});
+  messages_.swap(messages);
 }
 
 // The microphone may have stopped, and then nobody takes them.

@@ -70,7 +70,8 @@ class ProbeInbox {
 
   /// "ref-pad", "probe" or "missing-probe".
   [[nodiscard]] const char* reference_source() const;
-  std::deque<ProbeMessage> take();
+  /// Replaces `messages`, and keeps their memory.
+  void take(std::deque<ProbeMessage>& messages);
 
  private:
   friend class ProbePost;

@@ -37,7 +37,7 @@ ReferenceChunk ReferenceDecoder::decode(GstBuffer* buffer, GstPad* pad) {
   if (!route_) route_ = find_route_(pad);
   ReferenceChunk chunk;
   chunk.shape = converter_->shape();
-  chunk.values = converter_->to_float(buffer);
+  converter_->to_float(buffer, chunk.values);
   chunk.stamp = stamp_of(buffer, segment_);
   chunk.replaces = std::exchange(starts_stream_, false);
   chunk.route = *route_;

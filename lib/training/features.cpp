@@ -8,47 +8,48 @@ namespace {
 
 using namespace echocancel;
 
-/// Writes real parts, then imaginary ones, with zeros for the bins that the rate lacks.
-float* write(dsp::ConstSpectrum spectrum, int bins, float* out) {
-  for (const float* part : {spectrum.re, spectrum.im}) {
-    std::fill(std::copy_n(part, bins, out), out + suppress::kBins, 0.0F);
-    out += suppress::kBins;
-  }
-  return out;
-}
-
-void run(const training::Call& call, float* features, float* spectra) {
+void run(const training::Call& call, float* features, float* powers) {
   Chain chain(config_of(call));
   const int hop = chain.format().hop;
-  const int bins = std::min(chain.format().bins, suppress::kBins);
-  suppress::FeatureExtractor extractor(chain.format());
+  suppress::FeatureExtractor extractor(chain.format(), 1);
   dsp::Stft stft(hop);
   dsp::Frames parts(2, hop);
+  const auto write_power = [&](const auto& value) {
+    const auto power = [=](int k) { return norm(value(k)); };
+    powers = std::ranges::copy(suppress::pooled(chain.format().stride, power), powers).out;
+  };
   play(call, chain, [&](std::int64_t start, const float* /*removed*/) {
-    const suppress::Features& frame = extractor.extract(
-        chain.mic().spectrum(0), chain.removed()[0], chain.stages().aligner->view(),
-        chain.stages().echo_state.belief(), chain.evidence(0));
+    const dsp::ConstSpectrum mic = chain.mic().spectrum(0);
+    const dsp::ConstSpectrum echo = chain.removed()[0];
+    const auto heard = suppress::HeardByOne::of(mic, echo, chain.evidence(0));
+    const suppress::Features& frame =
+        extractor.extract({&heard, 1}, chain.stages().aligner->view(),
+                          chain.stages().echo_state.belief(), chain.evidence(0));
     features = std::ranges::copy(frame.inputs, features).out;
-    features = std::copy_n(frame.error_detail.begin(), suppress::kBins, features);
-    features = std::copy_n(frame.echo_detail.begin(), suppress::kBins, features);
+    for (const auto& detail : frame.details) features = std::ranges::copy(detail, features).out;
 
-    spectra = write(chain.mic().spectrum(0), bins, spectra);
-    spectra = write(chain.removed()[0], bins, spectra);
     for (int part = 0; const float* signal : {call.talker, call.noise}) {
       std::copy_n(signal + start, hop, parts.advance(part));
-      parts.block_dc_and_analyse(stft, part);
-      spectra = write(parts.spectrum(part++), bins, spectra);
+      parts.block_dc_and_analyse(stft, part++);
     }
+    const dsp::ConstSpectrum talker = parts.spectrum(0);
+    const dsp::ConstSpectrum noise = parts.spectrum(1);
+    write_power([=](int k) { return mic[k]; });
+    write_power([=](int k) { return mic[k] - echo[k]; });
+    write_power([=](int k) { return talker[k]; });
+    write_power([=](int k) { return noise[k]; });
+    write_power([=](int k) { return talker[k] + noise[k]; });
+    write_power([=](int k) { return mic[k] - echo[k] - talker[k] - noise[k]; });
   });
 }
 
 }  // namespace
 
-/// For each hop, writes the features, and the spectra of the microphone, the echo estimate, the
-/// talker and the noise. Returns false for a config that the library refuses.
-extern "C" bool echocancel_training_features(const void* call, float* features,
-                                             float* spectra) try {
-  run(*static_cast<const training::Call*>(call), features, spectra);
+/// For each hop, writes the features, and the powers of the microphone, the filter's error, the
+/// talker, the noise, those two together and the echo that is left. Returns false for a config
+/// that the library refuses.
+extern "C" bool echocancel_training_features(const void* call, float* features, float* powers) try {
+  run(*static_cast<const training::Call*>(call), features, powers);
   return true;
 } catch (const std::exception&) {
   return false;

@@ -62,7 +62,8 @@ class Header:
 
 
 def fit(args: argparse.Namespace) -> None:
-    header, library, audio = Header(args.header), Library(args.library), sources.load(args)
+    header, library = Header(args.header), Library(args.library)
+    audio = sources.load(args.audio, args.jobs)
     free = np.array([bool(re.search(args.only, name)) for name in header.names])
     threads = ThreadPoolExecutor(args.jobs)
 

@@ -3,13 +3,16 @@
 from typing import NamedTuple
 
 import torch
-from examples import BINS, COMPRESSION
-from model import GAIN_OVERSHOOT
+from examples import BIN_WIDTHS, BINS, COMPRESSION, FEATURES
+from model import GAIN_OVERSHOOT, gain_logits
 from torch import Tensor
 from torch.nn import functional
 
-VOICE_WEIGHT = 0.003
+VOICE_WEIGHT = 0.005
+WIDTHS = torch.from_numpy(BIN_WIDTHS)
 STRETCH_HOPS = 50
+# Past this, an error counts less and less, so that a few hopeless calls do not steer the rest.
+HARD_STRETCH = 0.1
 # Distortion this far under the talker is not worth lowering, unless doing nothing leaves less.
 ENOUGH_UNDER_TALKER = 10 ** (-35 / 10)
 UNTOUCHED_UNDER_TALKER = 10 ** (-55 / 10)
@@ -24,10 +27,12 @@ class Aim(NamedTuple):
     # For each dB of distortion, over stretches of half a second.
     decibel_weight: float
     enough_under_microphone_db: float
+    # A stretch with no talker counts this much, since nothing there hides what is left.
+    no_talker_weight: float
 
 
-ECHO = Aim(1, 1.5, 0.0006, 55)
-NOISE = Aim(0.25, 1.5, 0.001, 28)
+ECHO = Aim(1, 1.5, 0.0006, 55, 2.2)
+NOISE = Aim(0.25, 1.5, 0.001, 28, 1)
 
 
 def expanded(compressed: Tensor) -> Tensor:
@@ -38,30 +43,38 @@ def stretches(power: Tensor) -> Tensor:
     return power.mean(-1).unflatten(0, (-1, STRETCH_HOPS)).mean(1)
 
 
-def losses(logits: Tensor, voice: Tensor, targets: Tensor) -> Tensor:
+def losses(spread: list[Tensor], voice: Tensor, examples: Tensor) -> Tensor:
     """The weighted terms: two for the echo's gain, two for the noise's, and one for the voice."""
-    error, without_echo, talker, mic, heard = targets.split([BINS, BINS, BINS, 1, 1], -1)
+    features, *targets = examples.split([FEATURES, BINS, BINS, BINS, 1, 1], -1)
+    error, without_echo, talker, mic, heard = (x.float() for x in targets)
     magnitude = expanded(error)
     mic_power = stretches(expanded(mic).square())
-    # Past 1 the gain is cut off, but a gradient still leads back from there.
-    gains = GAIN_OVERSHOOT * logits.sigmoid() + 1e-7
-    gains = gains - (gains - 1).clamp(min=0).detach()
+
+    no_talker = stretches(WIDTHS * expanded(talker).square()) < 1e-4 * mic_power
 
     terms = []
-    for gain, wanted, aim in zip(gains, (without_echo, talker), (ECHO, NOISE), strict=True):
+    logits = gain_logits(spread, features)
+    for logit, wanted, aim in zip(logits, (without_echo, talker), (ECHO, NOISE), strict=True):
+        # Past 1 the gain is cut off, but a gradient still leads back from there.
+        gain = GAIN_OVERSHOOT * logit.sigmoid() + 1e-7
+        gain = gain - (gain - 1).clamp(min=0).detach()
+        weights = torch.where(no_talker, aim.no_talker_weight, 1.0)
         # A gain cannot add what the linear stage has taken, and should not try to.
         target = torch.minimum(wanted, error)
         excess = (COMPRESSION * gain.log()).exp() * error - target
-        compressed = functional.leaky_relu(excess, aim.lost_speech_cost**0.5).square().mean()
+        compressed = functional.leaky_relu(excess, aim.lost_speech_cost**0.5).square()
+        compressed = (
+            HARD_STRETCH * (weights * (stretches(compressed) / HARD_STRETCH).log1p()).mean()
+        )
 
         # Compressed magnitudes hardly notice a loud talker losing a tenth, which is 20 dB of SDR.
         target = expanded(target)
-        distortion = stretches((gain * magnitude - target).square())
-        power = stretches(target.square())
-        untouched = stretches((magnitude - target).square())
+        distortion = stretches(WIDTHS * (gain * magnitude - target).square())
+        power = stretches(WIDTHS * target.square())
+        untouched = stretches(WIDTHS * (magnitude - target).square())
         enough = untouched.clamp(UNTOUCHED_UNDER_TALKER * power, ENOUGH_UNDER_TALKER * power) + 1e-6
         enough += 10 ** (-aim.enough_under_microphone_db / 10) * mic_power
-        decibels = 10 * (1 + distortion / enough).log10().mean()
+        decibels = 10 * (weights * (1 + distortion / enough).log10()).mean()
         terms += [aim.compressed_weight * compressed, aim.decibel_weight * decibels]
 
     voice_error = functional.binary_cross_entropy_with_logits(voice, heard[..., 0])

@@ -1,118 +1,136 @@
 """The suppressor's network. lib/src/suppress/network.cpp is its twin."""
 
-import struct
-from collections.abc import Iterator
-from pathlib import Path
+from typing import Any, NamedTuple
 
 import numpy as np
 import torch
-from examples import BANDS, BINS, FEATURES, INPUTS, PER_BAND
+from examples import BANDS, BINS, DETAILS, FINE_BINS, INPUTS, PER_BAND
 from torch import Tensor, nn
 
 # These follow lib/src/suppress/weights.hpp.
 ENCODED = 128
 STATE = 160
-CONTEXT_PER_BAND = 4
-DECODED = CONTEXT_PER_BAND * BANDS + 32
+CONTEXT_PER_BAND = 5
+DECODED = CONTEXT_PER_BAND * BANDS + 16
+BAND_STATE = 8
 BAND_HIDDEN = 16
-BAND_OUTPUTS = 4
+BAND_OUTPUTS = 8
 GAIN_OVERSHOOT = 1.02
+# The details on which each of the two gains has a slope.
+GAIN_DETAILS = ((0, 1, 2), (0, 3, 4))
 
-PROBE_HOPS = 20
+
+class State(NamedTuple):
+    """Each has the calls as its second dimension."""
+
+    output: Tensor
+    cells: Tensor
+    bands: Tensor
+
+    @classmethod
+    def zeros(cls, calls: int) -> "State":
+        whole = torch.zeros(1, calls, STATE)
+        return cls(whole, whole, torch.zeros(BAND_STATE, calls, BANDS))
 
 
 def band_spread() -> Tensor:
     """Interpolates from the bands' centres to bins, as spread_bands() does."""
-    single = 16
-    centres = [*range(single), *np.round(np.geomspace(single, BINS - 1, BANDS - single))]
+    centres = [*range(16), *np.round(np.geomspace(16, FINE_BINS - 1, 28)), 160, 164, 169, 175]
     rows = [np.interp(np.arange(BINS), centres, row) for row in np.eye(BANDS)]
     return torch.tensor(np.array(rows), dtype=torch.float32)
+
+
+class Follow(torch.autograd.Function):
+    """Moves a state towards each hop's aim, at that hop's rate. Hops are the second dimension.
+
+    PyTorch's own gradient of such a loop takes several times as long.
+    """
+
+    @staticmethod
+    def forward(context: Any, start: Tensor, aims: Tensor, rates: Tensor) -> Tensor:
+        states, state = torch.empty_like(aims), start
+        for aim, rate, out in zip(aims.unbind(1), rates.unbind(1), states.unbind(1), strict=True):
+            state = torch.lerp(state, aim, rate, out=out)
+        context.save_for_backward(start, aims, rates, states)
+        return states
+
+    @staticmethod
+    def backward(context: Any, *gradients: Tensor) -> tuple[None, Tensor, Tensor]:
+        start, aims, rates, states = context.saved_tensors
+        total = gradients[0].clone()
+        totals, kept = total.unbind(1), (1 - rates).unbind(1)
+        for hop in range(len(totals) - 1, 0, -1):
+            totals[hop - 1].addcmul_(totals[hop], kept[hop])
+        moves = torch.empty_like(aims)
+        torch.sub(aims[:, 0], start, out=moves[:, 0])
+        torch.sub(aims[:, 1:], states[:, :-1], out=moves[:, 1:])
+        return None, total * rates, moves.mul_(total)
+
+
+class BandLayer(nn.Module):
+    """From rows by hops by calls by bands, which makes it one large matrix product."""
+
+    def __init__(self, inputs: int, outputs: int) -> None:
+        super().__init__()
+        self.weight = nn.Linear(inputs, outputs, bias=False).weight
+        self.bias = nn.Parameter(torch.zeros(outputs, BANDS))
+
+    def forward(self, *parts: Tensor) -> Tensor:
+        weights = self.weight.split([len(part) for part in parts], 1)
+        total = weights[0] @ parts[0].flatten(1)
+        for weight, part in zip(weights[1:], parts[1:], strict=True):
+            total = total.addmm_(weight, part.flatten(1))
+        return total.view(-1, *parts[0].shape[1:]) + self.bias[:, None, None]
+
+
+def band_rows(x: Tensor) -> Tensor:
+    return x.unflatten(-1, (-1, BANDS)).permute(2, 0, 1, 3).contiguous()
+
+
+def gain_logits(spread: list[Tensor], features: Tensor) -> list[Tensor]:
+    """Both gains' logits in each bin, from the outputs that Suppressor gives."""
+    details = features[..., INPUTS:].unflatten(-1, (DETAILS, BINS)).float().unbind(-2)
+    rows = iter(spread)
+    return [next(rows) + sum(next(rows) * details[i] for i in which) for which in GAIN_DETAILS]
 
 
 class Suppressor(nn.Module):
     def __init__(self) -> None:
         super().__init__()
         self.encoder = nn.Linear(INPUTS, ENCODED)
-        self.gru = nn.GRU(ENCODED, STATE)
+        self.lstm = nn.LSTM(ENCODED, STATE)
         self.decoder = nn.Linear(STATE, DECODED)
-        self.band_hidden = nn.Linear(PER_BAND + CONTEXT_PER_BAND, BAND_HIDDEN, bias=False)
-        self.band_biases = nn.Parameter(torch.zeros(BAND_HIDDEN, BANDS))
-        self.band_output = nn.Linear(BAND_HIDDEN + CONTEXT_PER_BAND, BAND_OUTPUTS, bias=False)
+        self.band_gates = BandLayer(PER_BAND + CONTEXT_PER_BAND, 2 * BAND_STATE)
+        self.band_hidden = BandLayer(PER_BAND + CONTEXT_PER_BAND + BAND_STATE, BAND_HIDDEN)
+        self.band_output = BandLayer(CONTEXT_PER_BAND + BAND_STATE + BAND_HIDDEN, BAND_OUTPUTS)
         self.spread = band_spread()
         with torch.no_grad():
-            # Each output starts as one context, and some of the state starts with a long memory.
-            self.band_output.weight[:, BAND_HIDDEN:] = torch.diag(torch.tensor([3, 3, 1, 1]))
-            self.gru.bias_hh_l0[STATE : 2 * STATE] = torch.linspace(-1, 4, STATE)
+            # Each gain starts as one context, and some of each state starts with a long memory.
+            self.band_output.weight[0, 0] = self.band_output.weight[BAND_OUTPUTS // 2, 1] = 4
+            self.lstm.bias_hh_l0[STATE : 2 * STATE] = torch.linspace(-1, 4, STATE)
+            self.lstm.bias_hh_l0[:STATE] = -torch.linspace(-1, 4, STATE) / 2
+            self.band_gates.bias[:BAND_STATE] = torch.linspace(-4, 1, BAND_STATE)[:, None]
 
-    def forward(self, features: Tensor, state: Tensor | None) -> tuple[Tensor, Tensor, Tensor]:
-        """From hops by calls by FEATURES: both gains' logits, the voice's logit, and the state."""
-        hops, calls, _ = features.shape
-        states, state = self.gru(self.encoder(features[..., :INPUTS]).relu(), state)
-        context, voice = self.decoder(states).split([CONTEXT_PER_BAND * BANDS, 32], -1)
+    def forward(self, features: Tensor, state: State) -> tuple[list[Tensor], Tensor, State]:
+        """From hops by calls by FEATURES: the outputs in each bin, the voice's logit, the state."""
+        inputs = features[..., :INPUTS].float()
+        outputs, (output, cells) = self.lstm(self.encoder(inputs).relu(), state[:2])
+        context, voice = self.decoder(outputs).split([CONTEXT_PER_BAND * BANDS, 16], -1)
 
-        # With the shared layers' inputs outermost, each layer is one large matrix product.
-        def by_kind(x: Tensor) -> Tensor:
-            return x.reshape(hops * calls, -1, BANDS).transpose(0, 1).flatten(1)
-
-        local, context = by_kind(features[..., : PER_BAND * BANDS]), by_kind(context)
-        hidden = self.band_hidden.weight @ torch.cat([local, context])
-        hidden = (hidden.view(BAND_HIDDEN, -1, BANDS) + self.band_biases[:, None]).relu()
-        from_hidden, direct = self.band_output.weight.split([BAND_HIDDEN, CONTEXT_PER_BAND], 1)
-        bands = torch.addmm(direct @ context, from_hidden, hidden.flatten(1))
-        logits, slopes = (bands.view(BAND_OUTPUTS, hops, calls, BANDS) @ self.spread).split(2)
-        details = features[..., INPUTS:].unflatten(-1, (2, BINS)).permute(2, 0, 1, 3)
-        return logits + (slopes * details).sum(0), voice[..., 0], state
+        own, context = band_rows(inputs[..., : PER_BAND * BANDS]), band_rows(context)
+        rates, aims = self.band_gates(own, context).split(BAND_STATE)
+        bands = Follow.apply(state.bands, aims, rates.sigmoid())
+        hidden = self.band_hidden(own, context, bands).relu_()
+        spread = [row @ self.spread for row in self.band_output(context, bands, hidden)]
+        return spread, voice[..., 0], State(output, cells, bands[:, -1])
 
     def dense_layers(self) -> list[tuple[Tensor, Tensor]]:
         return [
             (self.encoder.weight, self.encoder.bias),
-            (self.gru.weight_ih_l0, self.gru.bias_ih_l0),
-            (self.gru.weight_hh_l0, self.gru.bias_hh_l0),
+            (self.lstm.weight_ih_l0, self.lstm.bias_ih_l0),
+            (self.lstm.weight_hh_l0, self.lstm.bias_hh_l0),
             (self.decoder.weight, self.decoder.bias),
         ]
 
-
-def read_arrays(data: bytes) -> Iterator[Tensor]:
-    while data:
-        kind, count = struct.unpack_from("<cI", data)
-        values = np.frombuffer(data, f"<{kind.decode()}", count, 5)
-        yield torch.tensor(values.astype(np.float32))
-        data = data[5 + values.nbytes :]
-
-
-@torch.no_grad()
-def load(model: Suppressor, path: Path) -> None:
-    """Reads what export() wrote."""
-    stored = read_arrays(path.read_bytes())
-    for weight, bias in model.dense_layers():
-        weight.copy_(next(stored).view(-1, len(bias)).T * next(stored)[:, None])
-        bias.copy_(next(stored))
-    for parameter in (model.band_hidden.weight, model.band_biases, model.band_output.weight):
-        parameter.copy_(next(stored).view_as(parameter))
-
-
-@torch.no_grad()
-def export(trained: Suppressor, path: Path) -> None:
-    """Writes the weights for embed_weights.py, and a probe of their output beside them."""
-    model = Suppressor()
-    model.load_state_dict(trained.state_dict())
-    arrays = []
-    for weight, bias in model.dense_layers():
-        scales = weight.abs().amax(1).clamp(min=1e-9) / 127
-        steps = (weight / scales[:, None]).round()
-        weight.copy_(steps * scales[:, None])
-        arrays += [steps.T.to(torch.int8), scales, bias]
-    arrays += [model.band_hidden.weight, model.band_biases, model.band_output.weight]
-    with path.open("wb") as file:
-        for array in arrays:
-            kind = "b" if array.dtype == torch.int8 else "f"
-            values = array.flatten().tolist()
-            file.write(struct.pack(f"<cI{len(values)}{kind}", kind.encode(), len(values), *values))
-
-    # The library's tests give its network the same input.
-    steps = torch.arange(PROBE_HOPS * FEATURES, dtype=torch.float64)
-    features = (0.5 * torch.sin(0.37 * steps)).float().view(PROBE_HOPS, 1, FEATURES)
-    logits, voice, _ = model(features, None)
-    gains = (GAIN_OVERSHOOT * logits[:, -1].sigmoid()).clamp(max=1)
-    probe = [*gains.flatten().tolist(), voice[-1].sigmoid().item()]
-    path.with_suffix(".probe").write_text("".join(f"{value:.6e}\n" for value in probe))
+    def band_layers(self) -> list[BandLayer]:
+        return [self.band_gates, self.band_hidden, self.band_output]

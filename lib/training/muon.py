@@ -23,12 +23,12 @@ def orthogonalised(matrix: Tensor) -> Tensor:
 class Muon(torch.optim.Optimizer):
     def __init__(self, matrices: list[Tensor], rate: float, weight_decay: float) -> None:
         super().__init__(matrices, {"lr": rate, "weight_decay": weight_decay})
-        self.momenta = [torch.zeros_like(matrix) for matrix in matrices]
 
     @torch.no_grad()
     def step(self) -> None:
         (group,) = self.param_groups
-        for matrix, momentum in zip(group["params"], self.momenta, strict=True):
+        for matrix in group["params"]:
+            momentum = self.state[matrix].setdefault("momentum", torch.zeros_like(matrix))
             momentum.mul_(MOMENTUM).add_(matrix.grad)
             direction = orthogonalised(matrix.grad + MOMENTUM * momentum)
             # The scale makes a step about as large as Adam's at the same rate.

@@ -5,9 +5,8 @@ from pathlib import Path
 
 import numpy as np
 from calls import Call
-from sources import SECONDS, Signal
-
-HOPS = SECONDS * 100
+from effects import HOPS
+from sources import Signal
 
 
 class NativeCall(ctypes.Structure):
@@ -34,9 +33,9 @@ class Library:
         self.module.echocancel_training_features.restype = ctypes.c_bool
         self.module.echocancel_training_estimate.restype = ctypes.c_bool
 
-    def write_features(self, call: NativeCall, features: Signal, spectra: Signal) -> None:
+    def write_features(self, call: NativeCall, features: Signal, powers: Signal) -> None:
         write = self.module.echocancel_training_features
-        if not write(ctypes.byref(call), features.ctypes, spectra.ctypes):
+        if not write(ctypes.byref(call), features.ctypes, powers.ctypes):
             raise RuntimeError("the library refused a call's config")
 
     def echo_estimate(self, call: Call, constants: Signal) -> Signal:

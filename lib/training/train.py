@@ -1,131 +1,110 @@
 #!/usr/bin/env python3
-"""Trains the suppressor from folders of audio, and writes its weights."""
+"""Trains the suppressor from a folder of audio, and writes its weights.
+
+It saves its progress every minute or so. Run it again with the same arguments to go on.
+"""
 
 import argparse
+import ctypes
+import hashlib
 import time
-from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
-import examples
-import numpy as np
 import sources
 import torch
-from examples import FEATURES, Examples
-from loss import losses
-from model import STATE, Suppressor, export, load
-from muon import Muon
-from native import HOPS
+from export import export
+from model import Suppressor
+from pool import Pool
 from torch import Tensor
+from trainer import Trainer
 
-LANES = 2
-LANE_CALLS = 24
-# Gradients flow through this many hops. The state runs on through the whole call.
-CHUNK_HOPS = 100
-MATRIX_RATE = 0.004
-OTHER_RATE = 0.004
-WEIGHT_DECAY = 0.03
-WARM_UP_STEPS = 50
-REPORT_STEPS = 250
-
-
-def chunks(data: Examples, seed: list[int]) -> Iterator[tuple[Tensor, Tensor]]:
-    """Yields hops by calls by columns, and which calls go on from the last chunk.
-
-    The calls of a batch are at different times, so that each step sees starts and settled filters.
-    """
-    rng = np.random.default_rng(seed)
-
-    def shuffled() -> Iterator[int]:
-        while True:
-            yield from rng.permutation(len(data))
-
-    order = shuffled()
-    calls = [next(order) for _ in range(LANE_CALLS)]
-    starts = np.arange(LANE_CALLS) * CHUNK_HOPS % HOPS
-    while True:
-        pieces = [data[call, at : at + CHUNK_HOPS] for call, at in zip(calls, starts, strict=True)]
-        yield torch.from_numpy(np.stack(pieces, 1)), torch.from_numpy(starts > 0)
-        starts = (starts + CHUNK_HOPS) % HOPS
-        calls = [call if at else next(order) for call, at in zip(calls, starts, strict=True)]
+DEFAULT_STEPS = 20000
+# Each round mixes so many new calls, and then takes so many steps. So a call is heard about four
+# times. At seven times, the network learns calls by heart.
+ROUND_CALLS = 70
+ROUND_STEPS = 100
+FIRST_CALLS = 600
+POOL_CALLS = 1200
+VALIDATION_CALLS = 96
+ROUNDS_PER_REPORT = 10
 
 
-class Lane:
-    """A share of each batch, with its own calls and state. Lanes run on a thread each, since the
-    network's operations are too small to spread over threads."""
-
-    def __init__(self, model: Suppressor, data: Examples, seed: list[int]) -> None:
-        self.model = model
-        self.chunks = chunks(data, seed)
-        self.state = torch.zeros(1, LANE_CALLS, STATE)
-
-    def step(self) -> tuple[Tensor, tuple[Tensor, ...]]:
-        """The loss's terms and their gradient."""
-        torch.set_flush_denormal(True)
-        chunk, goes_on = next(self.chunks)
-        features, targets = chunk[..., :FEATURES].float(), chunk[..., FEATURES:].float()
-        logits, voice, state = self.model(features, self.state * goes_on[:, None])
-        self.state = state.detach()
-        terms = losses(logits, voice, targets) / LANES
-        return terms.detach(), torch.autograd.grad(100 * terms.sum(), [*self.model.parameters()])
+def keep_freed_memory() -> None:
+    """Else glibc hands each large tensor back, and the next step pays for its pages again."""
+    trim_threshold, mmap_threshold, arena_max = -1, -3, -8
+    if mallopt := getattr(ctypes.CDLL(None), "mallopt", None):
+        for option, value in (
+            (trim_threshold, 1 << 30),
+            (mmap_threshold, 32 << 20),
+            (arena_max, 1),
+        ):
+            mallopt(option, value)
 
 
-def train(data: Examples, args: argparse.Namespace) -> None:
-    steps, seed = args.steps, args.seed
-    torch.manual_seed(seed)
-    torch.set_num_threads(1)
-    torch.set_flush_denormal(True)
-    model = Suppressor()
-    if args.start_from:
-        load(model, args.start_from)
-    matrices = [weight for weight, _ in model.dense_layers()]
-    others = [p for p in model.parameters() if all(p is not matrix for matrix in matrices)]
-    optimisers = [
-        Muon(matrices, MATRIX_RATE, WEIGHT_DECAY),
-        torch.optim.Adam(others, OTHER_RATE, betas=(0.9, 0.98)),
-    ]
+def calls_mixed(rounds: int) -> int:
+    return FIRST_CALLS + rounds * ROUND_CALLS
 
-    def rate_share(step: int) -> float:
-        return min((step + 1) / WARM_UP_STEPS, 1, 1.5 * (1 - step / steps))
 
-    schedules = [torch.optim.lr_scheduler.LambdaLR(each, rate_share) for each in optimisers]
-    lanes = [Lane(model, data, [seed, lane]) for lane in range(LANES)]
-    threads = ThreadPoolExecutor(args.jobs)
-    total = torch.zeros(5)
+def described(terms: Tensor) -> str:
+    return f"{terms.sum():.5f} ({' '.join(f'{term:.5f}' for term in terms)})"
+
+
+def train(args: argparse.Namespace) -> None:
+    trainer = Trainer(Suppressor(), args.steps, args.seed)
+    checkpoint = args.work / "checkpoint.pt"
+    saved = torch.load(checkpoint, weights_only=False) if checkpoint.exists() else None
+    if saved:
+        trainer.load_state_dict(saved)
+        print(f"going on from step {trainer.steps_done}", flush=True)
+
+    parts = sources.load(args.audio, args.jobs, args.work / "audio.pickle").split()
+    calls = Pool(args.work / "calls.npy", POOL_CALLS, parts[0], args.library, [args.seed, 0])
+    held_out = Pool(
+        args.work / "held-out.npy", VALIDATION_CALLS, parts[1], args.library, [args.seed, 1]
+    )
+    # The stored calls have been through the library, so another build mixes them again.
+    library = hashlib.sha256(args.library.read_bytes()).hexdigest()
+    rounds = trainer.steps_done // ROUND_STEPS
+    if not saved or saved["library"] != library:
+        held_out.fill(range(VALIDATION_CALLS), args.jobs)
+        calls.fill(range(calls_mixed(rounds))[-POOL_CALLS:], args.jobs)
+
     started = time.monotonic()
-    for step in range(1, steps + 1):
-        terms, gradients = zip(*threads.map(Lane.step, lanes), strict=True)
-        for parameter, *parts in zip(model.parameters(), *gradients, strict=True):
-            parameter.grad = sum(parts)
-        torch.nn.utils.clip_grad_norm_(model.parameters(), 1)
-        for optimiser, schedule in zip(optimisers, schedules, strict=True):
-            optimiser.step()
-            schedule.step()
-        total += sum(terms)
-        if step % REPORT_STEPS == 0 or step == steps:
-            means = " ".join(
-                f"{term:.5f}" for term in total / (step % REPORT_STEPS or REPORT_STEPS)
+    while trainer.steps_done < args.steps:
+        calls.fill(range(calls_mixed(rounds), calls_mixed(rounds + 1)), args.jobs)
+        rounds += 1
+        # The oldest are left out, since the next round overwrites them.
+        numbers = range(calls_mixed(rounds))[ROUND_CALLS - POOL_CALLS :]
+        with ThreadPoolExecutor(args.jobs) as threads:
+            steps = min(ROUND_STEPS, args.steps - trainer.steps_done)
+            terms = torch.stack([trainer.step(calls, numbers, threads) for _ in range(steps)])
+        torch.save(trainer.state_dict() | {"library": library}, checkpoint.with_suffix(".partial"))
+        checkpoint.with_suffix(".partial").replace(checkpoint)
+        if rounds % ROUNDS_PER_REPORT == 0 or trainer.steps_done == args.steps:
+            print(
+                f"step {trainer.steps_done} of {args.steps}, {time.monotonic() - started:.0f} s: "
+                f"loss {terms.sum(1).mean():.5f}, held out {described(trainer.validate(held_out))}",
+                flush=True,
             )
-            print(f"step {step}, {time.monotonic() - started:.0f} s: {means}", flush=True)
-            total.zero_()
-            export(model, args.out)
+    export(trainer.model, args.out)
+    print(f"wrote {args.out}")
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     sources.add_options(parser)
-    parser.add_argument("--examples", type=Path, required=True, help="a .npy file, made if absent")
+    parser.add_argument("--work", type=Path, required=True, help="a folder with room for 9 GB")
     parser.add_argument("--out", type=Path, required=True, help="the weights.bin to write")
-    parser.add_argument("--calls", type=int, default=2800, help="each takes 3 MB of --examples")
-    parser.add_argument("--steps", type=int, default=6000)
-    parser.add_argument("--start-from", type=Path, help="a weights.bin to go on training")
+    parser.add_argument("--steps", type=int, default=DEFAULT_STEPS)
     args = parser.parse_args()
 
-    if not args.examples.exists():
-        audio = sources.load(args)
-        examples.make(args.examples, args.calls, audio, args.library, args.seed, args.jobs)
-        del audio
-    train(np.load(args.examples, mmap_mode="r"), args)
+    args.work.mkdir(parents=True, exist_ok=True)
+    keep_freed_memory()
+    torch.manual_seed(args.seed)
+    torch.set_num_threads(1)
+    torch.set_flush_denormal(True)
+    train(args)
 
 
 if __name__ == "__main__":

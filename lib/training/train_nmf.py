@@ -5,9 +5,10 @@ import argparse
 from pathlib import Path
 
 import numpy as np
+import soundfile
 from numpy.typing import NDArray
 from scipy import signal
-from sources import RATE_HZ, Signal, load_folder
+from sources import RATE_HZ, Signal, audio_files
 
 # These follow lib/src/linear/papers/nmf_model.hpp.
 FRAME_SAMPLES = 6 * RATE_HZ // 100
@@ -18,6 +19,11 @@ MOST_STEPS = 255
 FRAMES_PER_FILE = 60
 TINY = 1e-9
 Matrix = NDArray[np.float32]
+
+
+def read(path: Path) -> Signal:
+    samples, rate_hz = soundfile.read(path, dtype="float32", always_2d=True)
+    return signal.resample_poly(samples[:, 0], RATE_HZ, rate_hz)
 
 
 def spectra(speech: Signal, rng: np.random.Generator) -> Matrix:
@@ -55,7 +61,10 @@ def main() -> None:
     args = parser.parse_args()
 
     rng = np.random.default_rng(args.seed)
-    data = np.concatenate([spectra(speech, rng) for speech in load_folder(args.speech)])
+    paths = audio_files(args.speech)
+    if not paths:
+        raise SystemExit(f"{args.speech} holds no FLAC, Ogg, Opus or WAV file")
+    data = np.concatenate([spectra(read(path), rng) for path in paths])
     write(factorise(data, args.iterations, rng), args.out)
 
 

@@ -1,14 +1,6 @@
 // What the element adds to the library's CPU time, and what a hundred at once add to that.
 
-#include <gst/gst.h>
-
-#include <algorithm>
-#include <cstdio>
-#include <ctime>
-#include <numeric>
-#include <stdexcept>
-
-#include "common/handles.hpp"
+#include "filled_pipeline.hpp"
 #include "support/cancel.hpp"
 
 namespace echocancel::test {
@@ -18,60 +10,11 @@ constexpr int kRateHz = 16000;
 constexpr int kRounds = 7;
 constexpr double kFrames = 100 * kConversationS;
 
-double process_us() { return 1e6 * static_cast<double>(std::clock()) / CLOCKS_PER_SEC; }
-
-/// Two sources that already hold the whole call, and what takes them.
-class Pipeline {
- public:
-  Pipeline(const Call& call, int buffer_ms, const std::string& taker) {
-    const std::string source =
-        " appsrc format=time max-bytes=0 caps=audio/x-raw,format=F32LE,layout=interleaved,"
-        "channels=1,rate=16000 name=";
-    pipeline_.reset(gst_parse_launch((source + "mic" + source + "far " + taker).c_str(), nullptr));
-    if (!pipeline_) throw std::runtime_error("cannot make the pipeline");
-    fill("mic", call.mic[0], buffer_ms);
-    fill("far", call.reference[0], buffer_ms);
-  }
-  Pipeline(const Pipeline&) = delete;
-  Pipeline& operator=(const Pipeline&) = delete;
-  ~Pipeline() { gst_element_set_state(pipeline_.get(), GST_STATE_NULL); }
-
-  void preroll() const {
-    gst_element_set_state(pipeline_.get(), GST_STATE_PAUSED);
-    gst_element_get_state(pipeline_.get(), nullptr, nullptr, GST_CLOCK_TIME_NONE);
-  }
-  void play() const { gst_element_set_state(pipeline_.get(), GST_STATE_PLAYING); }
-
-  void finish() const {
-    const gst::ObjectPtr<GstBus> bus(gst_element_get_bus(pipeline_.get()));
-    const gst::MessagePtr message(gst_bus_timed_pop_filtered(
-        bus.get(), GST_CLOCK_TIME_NONE,
-        static_cast<GstMessageType>(GST_MESSAGE_EOS | GST_MESSAGE_ERROR)));
-    if (message->type != GST_MESSAGE_EOS) throw std::runtime_error("the pipeline failed");
-  }
-
- private:
-  void fill(const char* name, SignalView signal, int buffer_ms) const {
-    const gst::ObjectPtr<GstElement> source(gst_bin_get_by_name(GST_BIN(pipeline_.get()), name));
-    const std::size_t samples = kRateHz / 1000 * buffer_ms;
-    GstFlowReturn flow = GST_FLOW_OK;
-    for (std::size_t i = 0; (i + 1) * samples <= signal.size(); ++i) {
-      const gst::BufferPtr buffer(
-          gst_buffer_new_memdup(&signal[i * samples], samples * sizeof(float)));
-      buffer->duration = buffer_ms * GST_MSECOND;
-      buffer->pts = i * buffer->duration;
-      g_signal_emit_by_name(source.get(), "push-buffer", buffer.get(), &flow);
-    }
-    g_signal_emit_by_name(source.get(), "end-of-stream", &flow);
-  }
-
-  gst::ObjectPtr<GstElement> pipeline_;
-};
-
 /// For each 10 ms of each pipeline.
 double pipeline_us(const Call& call, int buffer_ms, const std::string& taker, int count = 1) {
-  std::vector<std::unique_ptr<Pipeline>> pipelines(count);
-  for (auto& pipeline : pipelines) pipeline = std::make_unique<Pipeline>(call, buffer_ms, taker);
+  std::vector<std::unique_ptr<FilledPipeline>> pipelines(count);
+  for (auto& pipeline : pipelines)
+    pipeline = std::make_unique<FilledPipeline>(call, buffer_ms, taker);
   for (const auto& pipeline : pipelines) pipeline->preroll();
   const double start_us = process_us();
   for (const auto& pipeline : pipelines) pipeline->play();
@@ -83,12 +26,6 @@ double library_us(const Call& call) {
   const double start_us = process_us();
   cancel({.sample_rate_hz = kRateHz}, call);
   return (process_us() - start_us) / kFrames;
-}
-
-void print_mean_and_range(const std::vector<double>& values) {
-  std::printf("%.2f (%.2f to %.2f) | ",
-              std::reduce(values.begin(), values.end()) / static_cast<double>(values.size()),
-              std::ranges::min(values), std::ranges::max(values));
 }
 
 /// In multiples of the library's own time.

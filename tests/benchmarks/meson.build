@@ -2,8 +2,13 @@ benchmark('long-call',
   executable('long-call', 'long_call.cpp', dependencies: test_support_dep),
   timeout: 1800)
 
-# The two that compare.py drives.
+# These are run by compare.py, or by `./run` itself.
 executable('element-cost', 'element_cost.cpp',
+  dependencies: [test_support_dep, gst_deps],
+  include_directories: include_directories('../../gst'),
+  build_by_default: false)
+
+executable('live-cost', 'live_cost.cpp',
   dependencies: [test_support_dep, gst_deps],
   include_directories: include_directories('../../gst'),
   build_by_default: false)

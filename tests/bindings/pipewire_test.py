@@ -13,7 +13,7 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 from desktop import Desktop
-from sound_server import prepare_for_live_calls
+from sound_server import CALLS_AT_ONCE, prepare_for_live_calls
 from workshop import BUILD, RATE_HZ, ROOT
 
 SHIPPED = (ROOT / "lib/bindings/pipewire/60-echocancel.conf").read_text()
@@ -85,8 +85,7 @@ class Engine(unittest.TestCase):
             "audio.rate = 44100 audio.channels = 1 audio.position = [ MONO ]",
         )
         two_and_one = with_format("capture.props = { audio.position = [ MONO ] }")
-        # More servers than this make one another miss cycles.
-        with ThreadPoolExecutor(3) as pool:
+        with ThreadPoolExecutor(CALLS_AT_ONCE) as pool:
             calls = {
                 "as shipped": pool.submit(call, SHIPPED),
                 "another rate": pool.submit(call, edited(with_format("audio.rate = 32000"))),
@@ -136,7 +135,7 @@ def compare_with_webrtc():
     print("In dB: echo removed, and the SDR in double talk and alone")
     for name, changes in (("echocancel", []), ("WebRTC", webrtc)):
         config = edited(with_format("audio.rate = 16000"), *changes)
-        with ThreadPoolExecutor(3) as pool:
+        with ThreadPoolExecutor(CALLS_AT_ONCE) as pool:
             columns = zip(*pool.map(measure, [config] * 6, range(0, 24, 4)), strict=True)
         cells = (f"{statistics.mean(x):.1f} ({min(x):.1f} to {max(x):.1f})" for x in columns)
         print(f"| {name} | {' | '.join(cells)} |")

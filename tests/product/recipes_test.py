@@ -13,13 +13,12 @@ import tempfile
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
-from sound_server import PATIENCE_S, Room, prepare_for_live_calls
+from sound_server import CALLS_AT_ONCE, PATIENCE_S, Room, prepare_for_live_calls
 from workshop import ROOT
 
 EXAMPLES = ROOT / "docs/examples"
 RECIPES = (ROOT / "docs/recipes.md").read_text()
 LEAST_ERLE_DB, LEAST_SDR_DB = re.search(r"at least (\d+) dB \| at least (\d+) dB", RECIPES).groups()
-CALLS_AT_ONCE = 4
 VOICE_CAPS = "audio/x-raw,format=S16LE,rate=16000,channels=1"
 
 

@@ -12,6 +12,8 @@ import time
 from contextlib import ExitStack, suppress
 
 PATIENCE_S = 60
+# More servers than this make one another miss cycles.
+CALLS_AT_ONCE = min(len(os.sched_getaffinity(0)) + 1, 4)
 AIR = "module-null-sink sink_name=air rate=16000 channels=1 channel_map=mono"
 MICROPHONE = "module-remap-source source_name=mic master=air.monitor channels=1 channel_map=mono"
 

@@ -24,6 +24,8 @@ constexpr int kOverdueMs = 300;
 constexpr float kMarginMs = 20;
 constexpr float kLeastMarginMs = 8;
 constexpr float kMostMarginMs = 30;
+/// An echo that starts well before its peak gets this much more.
+constexpr float kEarlyStartMs = 20;
 
 /// How long a room may ring after the echo's peak.
 constexpr int kRingMs = 500;
@@ -115,7 +117,7 @@ dsp::Realignment Aligner::update(const dsp::Frames& mic, const dsp::EchoBelief& 
 
   dsp::Realignment realignment;
   search(mic, realignment);
-  realignment.shifted_hops = hops_off_centre();
+  realignment.shifted_hops = hops_off_centre(belief.starts_early);
   offset_samples_ += static_cast<double>(realignment.shifted_hops) * format_.hop;
   const std::optional<double> found = found_delay_samples();
   realignment.peak_samples =
@@ -146,6 +148,7 @@ void Aligner::search(const dsp::Frames& mic, dsp::Realignment& realignment) {
                .has_candidate = tracker_.has_candidate(),
                .match = tracker_.match(),
                .weight = tracker_.weight(),
+               .broadened = finding.broadened,
                .reference_sounds = !muted && hops_since_sound_ < format_.hops_in(kSoundHoldMs),
                .within_reach = echo_within_reach()};
 }
@@ -175,9 +178,10 @@ void Aligner::watch_reference() {
 }
 
 /// Whole hops, so that a filter can move its partitions along.
-int Aligner::hops_off_centre() {
+int Aligner::hops_off_centre(bool starts_early) {
   const std::optional<double> found = found_delay_samples();
-  const double delay = found.value_or(assumed_delay_samples());
+  const int early = found && starts_early ? format_.samples_in(kEarlyStartMs) : 0;
+  const double delay = found.value_or(assumed_delay_samples()) - early;
   const double margin = delay - offset_samples_;
   const auto lead = static_cast<double>(lead_samples_);
   const bool too_early = offset_samples_ < -lead && margin >= format_.hop;

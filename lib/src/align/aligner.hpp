@@ -58,7 +58,7 @@ class Aligner {
   void watch_reference();
   void search(const dsp::Frames& mic, dsp::Realignment& realignment);
   [[nodiscard]] bool echo_within_reach() const;
-  int hops_off_centre();
+  int hops_off_centre(bool starts_early);
 
   dsp::FrameFormat format_;
   bool auto_delay_ = true;

@@ -28,6 +28,8 @@ constexpr float kJumpSimilarity = 0.5F;
 constexpr int kJumpChecks = 2;
 /// The filters follow less by themselves.
 constexpr float kLeastJumpMs = 0.4F;
+/// After a longer jump the filter no longer hears its path. If it does, the sound merely repeats.
+constexpr float kMostUnnoticedJumpMs = 2;
 
 /// A remembered path has to be this much more like the peak than the one in use.
 constexpr float kRecallLead = 1.1F;
@@ -64,10 +66,11 @@ void DelayTracker::set_range(int first_lag, int last_lag) {
   last_lag_ = last_lag;
 }
 
+bool DelayTracker::is_firm() const { return weight_since_mismatch_ > kFirmWeight; }
+
 void DelayTracker::choose_lags() {
-  const bool firm = weight_since_mismatch_ > kFirmWeight;
-  if (located_ && (firm || path_heard_)) {
-    const int reach = firm ? kNearLags : kHeardLags;
+  if (located_ && (is_firm() || path_heard_)) {
+    const int reach = is_firm() ? kNearLags : kHeardLags;
     cross_.set_range(std::max(lag_ - reach, first_lag_), std::min(lag_ + reach, last_lag_));
   } else {
     cross_.set_range(first_lag_, last_lag_);
@@ -84,6 +87,7 @@ void DelayTracker::advance(const dsp::EchoBelief& belief) {
   located_ = belief.located;
   holds_path_ = belief.holds_path;
   path_heard_ = belief.path_heard;
+  cancelled_ = belief.cancelled && belief.path_heard;
   if (!path_heard_) path_.reset();
   if (belief.past_is_stale) {
     cross_.clear();
@@ -131,7 +135,8 @@ DelayTracker::Finding DelayTracker::update(dsp::ConstSpectrum mic,
 DelayTracker::Finding DelayTracker::check(const ReferenceSpectra& reference, std::int64_t frame) {
   choose_lags();
   const float newest_weight = reference.weight(frame - 1);
-  if (!located_ && newest_weight > kBroadeningRatio * usual_weight_) cross_.clear();
+  const bool broadened = !located_ && newest_weight > kBroadeningRatio * usual_weight_;
+  if (broadened) cross_.clear();
   if (newest_weight > kLeastSoundWeight) {
     usual_weight_ = dsp::max(newest_weight, kUsualWeightKept * usual_weight_);
   }
@@ -139,10 +144,13 @@ DelayTracker::Finding DelayTracker::check(const ReferenceSpectra& reference, std
   cross_.update(whitened_, heard_, reference, frame, located_ ? 0 : newest_weight);
   const CrossSpectra::Peak peak = cross_.peak();
   const bool convincing = is_convincing(peak);
-  const bool same_echo = located_ && (std::abs(peak.lag - lag_) <= kSameEchoLags ||
+  const bool same_echo = located_ && (cancelled_ || std::abs(peak.lag - lag_) <= kSameEchoLags ||
                                       peak.score < kRelockLead * cross_.score(lag_));
   Finding finding;
-  if (delay_samples_ && (located_ || convincing)) finding = find_jump(peak);
+  // Frames would not match an echo that had jumped.
+  const bool may_have_jumped = !located_ || !is_firm() || jump_checks_ > 0;
+  if (delay_samples_ && (located_ || convincing) && may_have_jumped) finding = find_jump(peak);
+  finding.broadened = broadened;
   finding.found = finding.shift_samples || (convincing && !same_echo && jump_checks_ == 0);
   if (finding.found) {
     lock(peak.lag);
@@ -183,7 +191,9 @@ DelayTracker::Finding DelayTracker::find_jump(const CrossSpectra::Peak& peak) {
       recalled = known.index;
     }
   }
-  const bool jumped = moved.strength > kJumpLead * stayed.strength &&
+  const bool refuted =
+      path_heard_ && std::abs(moved.shift_samples) > format_.samples_in(kMostUnnoticedJumpMs);
+  const bool jumped = !refuted && moved.strength > kJumpLead * stayed.strength &&
                       moved.similarity > kJumpSimilarity &&
                       (recalled || std::abs(moved.shift_samples) > least_jump);
   jump_checks_ = jumped ? jump_checks_ + 1 : 0;

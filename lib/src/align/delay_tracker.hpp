@@ -23,6 +23,8 @@ class DelayTracker {
     std::optional<double> shift_samples{};
     /// That path is a remembered one, and not the one in use.
     std::optional<int> recalled{};
+    /// As in dsp::DelayEvidence.
+    bool broadened = false;
   };
 
   DelayTracker(const dsp::FrameFormat& format, int capacity_lags);
@@ -50,6 +52,7 @@ class DelayTracker {
   [[nodiscard]] float weight() const { return weight_; }
 
  private:
+  [[nodiscard]] bool is_firm() const;
   void choose_lags();
   Finding check(const ReferenceSpectra& reference, std::int64_t frame);
   [[nodiscard]] bool is_convincing(const CrossSpectra::Peak& peak);
@@ -77,6 +80,7 @@ class DelayTracker {
   bool located_ = false;
   bool holds_path_ = false;
   bool path_heard_ = false;
+  bool cancelled_ = false;
 
   int lag_ = 0;
   float score_ = 0;

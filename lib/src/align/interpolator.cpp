@@ -9,30 +9,9 @@ namespace {
 
 constexpr int kTaps = 2 * Interpolator::kReach + 1;
 
-}  // namespace
-
-Interpolator::Interpolator(int hop)
-    : hop_(hop), samples_(dsp::padded(hop) + kTaps), filtered_(2, hop) {}
-
-void Interpolator::read(const ReferenceBuffer& reference, int channel, std::int64_t position,
-                        double first_delay, double last_delay, float* out) {
-  const double whole = std::round((first_delay + last_delay) / 2);
-  position -= static_cast<std::int64_t>(whole);
-  if (first_delay == whole && last_delay == whole) {
-    reference.read(channel, position, hop_, out);
-    return;
-  }
-  reference.read(channel, position - kReach, hop_ + 2 * kReach, samples_.data());
-  filter(first_delay - whole, filtered_[0]);
-  filter(last_delay - whole, filtered_[1]);
-  dsp::for_each(hop_, [out, first = filtered_[0], last = filtered_[1],
-                       slope = 1 / static_cast<float>(hop_)](int i) {
-    out[i] = first[i] + slope * static_cast<float>(i) * (last[i] - first[i]);
-  });
-}
-
 /// `delay` is less than a sample either way.
-void Interpolator::filter(double delay, float* out) const {
+std::array<float, kTaps> taps_for(double delay) {
+  constexpr int kReach = Interpolator::kReach;
   // Zero would be 0 / 0 at the middle tap.
   const float fraction = std::abs(delay) < 1e-6 ? 1e-6F : static_cast<float>(delay);
   const float sine = std::sin(std::numbers::pi_v<float> * fraction) / std::numbers::pi_v<float>;
@@ -43,12 +22,37 @@ void Interpolator::filter(double delay, float* out) const {
     const float window = dsp::square(dsp::square(1 - dsp::square(time / (kReach + 1))));
     tap[i] = ((i - kReach) % 2 == 0 ? sine : -sine) / time * window;
   });
-  dsp::for_each(dsp::padded(hop_), [=, in = samples_.data()](int n) {
-    float sum = 0;
+  return taps;
+}
+
+}  // namespace
+
+Interpolator::Interpolator(int hop)
+    : hop_(hop), samples_(dsp::padded(hop) + kTaps), filtered_(dsp::padded(hop)) {}
+
+void Interpolator::read(const ReferenceBuffer& reference, int channel, std::int64_t position,
+                        double first_delay, double last_delay, float* out) {
+  const double whole = std::round((first_delay + last_delay) / 2);
+  position -= static_cast<std::int64_t>(whole);
+  if (first_delay == whole && last_delay == whole) {
+    reference.read(channel, position, hop_, out);
+    return;
+  }
+  reference.read(channel, position - kReach, hop_ + 2 * kReach, samples_.data());
+  dsp::for_each(dsp::padded(hop_),
+                [first_taps = taps_for(first_delay - whole),
+                 last_taps = taps_for(last_delay - whole), in = samples_.data(),
+                 filtered = filtered_.data(), slope = 1 / static_cast<float>(hop_)](int n) {
+                  float first = 0;
+                  float last = 0;
 #pragma GCC unroll 33
-    for (int i = 0; i < kTaps; ++i) sum += taps[i] * in[n + i];
-    out[n] = sum;
-  });
+                  for (int i = 0; i < kTaps; ++i) {
+                    first += first_taps[i] * in[n + i];
+                    last += last_taps[i] * in[n + i];
+                  }
+                  filtered[n] = first + slope * static_cast<float>(n) * (last - first);
+                });
+  std::copy_n(filtered_.begin(), hop_, out);
 }
 
 }  // namespace echocancel::align

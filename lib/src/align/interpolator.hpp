@@ -21,11 +21,9 @@ class Interpolator {
             double first_delay, double last_delay, float* out);
 
  private:
-  void filter(double delay, float* out) const;
-
   int hop_;
   dsp::Floats samples_;
-  dsp::Rows filtered_;
+  dsp::Floats filtered_;
 };
 
 }  // namespace echocancel::align

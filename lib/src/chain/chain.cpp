@@ -80,8 +80,11 @@ void Chain::weigh_filter(const dsp::Frames& mic, const dsp::Frames& reference) {
   if (stages_.aligner->sounding()) linear_erle_.add(energies);
   for (int channel = 0; channel < mic.channels(); ++channel) {
     evidence_[channel] = stages_.filter->evidence(channel);
-    // The suppressor would get it ahead of the separated frames.
-    if (separator_) evidence_[channel].prediction = {};
+    // The suppressor would get these ahead of the separated frames.
+    if (separator_) {
+      evidence_[channel].prediction = {};
+      evidence_[channel].misadjustment = nullptr;
+    }
   }
   float reference_energy = 0;
   for (int channel = 0; channel < reference.channels(); ++channel) {

@@ -17,6 +17,8 @@ constexpr float kLostGain = 0.15F;
 constexpr float kChanceMissingShare = 0.12F;
 constexpr float kDoubtPerMissingShare = 0.6F;
 constexpr float kDoubtOfNoConfidence = 0.4F;
+/// A slip of the delay seldom raises this much before the search has a candidate.
+constexpr float kNotableDoubt = 0.45F;
 
 /// Removing 10 dB proves an echo, even one too narrow for the search, such as a tone's.
 constexpr float kProvenErrorShare = 0.1F;
@@ -35,6 +37,9 @@ constexpr int kHopsToShowAnEcho = 7;
 constexpr int kHopsOfOneSound = 20;
 /// With this much doubt, an echo that is still unknown is unlikely.
 constexpr float kUnlikelyDoubt = 0.5F;
+
+/// A filter whose first partition holds this much has cut off the start of the echo.
+constexpr float kCutOffLevel = 0.05F;
 
 constexpr float kWeightPerRemembering = 25;
 constexpr double kFaintestLevelDb = Stats{}.echo_level_db;
@@ -73,16 +78,25 @@ void EchoState::weigh(const dsp::FilterEvidence& filter, const dsp::FrameEnergie
   belief_.suspected =
       (belief_.presence == EchoPresence::kUnknown && belief_.doubt < kUnlikelyDoubt) ||
       suspicion_hops_ > 0;
+  const bool path_missed = filter.holds_path && !filter.path_heard;
+  belief_.doubted = !delay.has_candidate && (belief_.presence != EchoPresence::kPresent ||
+                                             (path_missed && belief_.doubt > kNotableDoubt));
   if (!delay.within_reach || energies.mic == 0) return;
 
   dsp::follow(mic_, energies.mic, kEnergyRate);
   dsp::follow(error_, energies.left, kEnergyRate);
   dsp::follow(estimate_, energies.removed, kEnergyRate * delay.weight);
   dsp::follow(reference_, reference_energy, kEnergyRate * delay.weight);
-  const bool proven = error_ < kProvenErrorShare * mic_ && energies.left < 0.5F * energies.mic;
+  belief_.cancelled = error_ < kProvenErrorShare * mic_;
+  const bool proven = belief_.cancelled && energies.left < 0.5F * energies.mic;
   const float confidence = proven ? 1 : filter.confidence;
 
-  const bool unheard = filter.holds_path && !filter.path_heard && !delay.found;
+  if (belief_.located) {
+    dsp::follow(first_level_, dsp::min(filter.first_level, 1), kEnergyRate * delay.weight);
+    belief_.starts_early = belief_.starts_early || first_level_ > kCutOffLevel;
+  }
+
+  const bool unheard = path_missed && !delay.found;
   if (unheard && filter.path_gain < kLostGain && filter.missing_share > kChanceMissingShare) {
     add_doubt(kDoubtPerMissingShare * (filter.missing_share - kChanceMissingShare));
   } else if (confidence == 1 || (belief_.located && !unheard && delay.score > kLeastScore)) {

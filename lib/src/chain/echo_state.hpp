@@ -42,6 +42,8 @@ class EchoState {
   double unconfirmed_seconds_ = 0;
   /// The voice band's recent peak energy.
   float mic_peak_ = 0;
+  /// The running mean of FilterEvidence's.
+  float first_level_ = 0;
   // Running means of energies.
   float mic_ = 0;
   float error_ = 0;

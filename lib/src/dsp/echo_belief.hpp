@@ -20,6 +20,9 @@ struct DelayEvidence {
   float match = 0;
   /// From 0 to 1: how well this frame's reference could have shown an echo.
   float weight = 0;
+  /// No delay is known, and the reference now fills many more bins than it did, as speech does
+  /// after a tone.
+  bool broadened = false;
   /// The reference has lately been more than hiss, and the microphone is not muted.
   bool reference_sounds = false;
   /// The reference has sounded recently enough for its echo to be arriving.
@@ -38,8 +41,12 @@ struct FilterEvidence {
   float path_gain = 1;
   /// The share of that path's echo for which the microphone is too quiet.
   float missing_share = 0;
+  /// That path's energy in the first 10 ms of the filter, over that in its strongest 10 ms.
+  float first_level = 0;
   /// That path's echo at a gain of 1. Null where it is the estimate itself.
   ConstSpectrum prediction{};
+  /// The power by which that is expected to be wrong, in the low band. Null where it is not known.
+  const float* misadjustment = nullptr;
 };
 
 struct EchoBelief {
@@ -48,10 +55,16 @@ struct EchoBelief {
   bool located = false;
   /// It is not known to be present, and there is reason to think that it may be.
   bool suspected = false;
+  /// It may be absent, and no delay stands out. So what sounds like a talker is taken for one.
+  bool doubted = false;
   /// The evidence against an echo. At 1 it is absent.
   float doubt = 0;
   /// From 0 to 1: how far the filter's estimate can be relied on.
   float confidence = 0;
+  /// The filter has lately removed 10 dB, so the echo lies within its span.
+  bool cancelled = false;
+  /// Some echo of this call has begun well before its peak.
+  bool starts_early = false;
   /// What was heard before this frame says nothing of the echo now, so searches start afresh.
   bool past_is_stale = false;
   // As in FilterEvidence.

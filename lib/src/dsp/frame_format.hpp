@@ -5,8 +5,8 @@ namespace echocancel::dsp {
 /// The bins from 200 Hz to 3.4 kHz, where every voice and loudspeaker has energy.
 inline constexpr int kFirstVoiceBin = 4;
 inline constexpr int kVoiceBins = 64;
-/// The bins up to about 8 kHz, padded. Above them there is little energy, and rooms ring briefly.
-inline constexpr int kLowBandBins = 176;
+/// The bins up to about 8 kHz. Above them there is little energy, and rooms ring briefly.
+inline constexpr int kLowBandBins = 160;
 
 /// Frames of two hops, about 20 ms, so bins are about 50 Hz apart at every rate.
 struct FrameFormat {

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstring>
+#include <utility>
 
 #include "dsp/rows.hpp"
 
@@ -71,6 +72,15 @@ ECHOCANCEL_INLINE inline Floats8 reversed(const Floats8& v) {
 }
 ECHOCANCEL_INLINE inline Floats16 reversed(const Floats16& v) {
   return __builtin_shufflevector(v, v, 15, 14, 13, 12, 11, 10, 9, 8, 7, 6, 5, 4, 3, 2, 1, 0);
+}
+
+/// The vector that starts at lane kFirst of `low` and goes on into `high`.
+template <int kFirst, class V>
+ECHOCANCEL_INLINE inline V straddling(const V& low, const V& high) {
+  return [&]<int... kLane>(std::integer_sequence<int, kLane...>) ECHOCANCEL_INLINE {
+    return __builtin_shufflevector(low, high, (kFirst + kLane)...);
+  }
+  (std::make_integer_sequence<int, kWidth<V>>());
 }
 
 /// Writes the sum of first(i)·second(i) for i below `count`. `bins` is a multiple of kLanes.

@@ -14,10 +14,37 @@ namespace {
 
 constexpr int kPoints = VectorFft::kPoints;
 
-/// Each kLanes of rows are folded into one block: the sums of mirrored points, their differences,
-/// and the alternating sum of all.
-constexpr int kBlockFloats = (kPoints + 1) * kLanes;
-constexpr unsigned folded_at(unsigned row) { return row / kLanes * kBlockFloats + row % kLanes; }
+/// Two folds leave a real transform's points as so many terms of a bin's real part, and of its
+/// imaginary part. A term is a pair of values, for the even and for the odd bins.
+constexpr int kCosines = kLanes / 2 + 1;
+constexpr int kTerms = kCosines + kLanes / 2;
+constexpr int kRowFloats = 2 * kTerms;
+/// So many rows are weighed at once, so that each root is loaded once for all of them.
+constexpr int kRowsAtOnce = 4;
+
+/// Pairs up the first or the second two of every four lanes, which no processor finds costly.
+template <int kFirst, class V, int... kLane>
+ECHOCANCEL_INLINE inline V paired(const V& even, const V& odd,
+                                  std::integer_sequence<int, kLane...> /*lanes*/) {
+  return __builtin_shufflevector(
+      even, odd, (kLane % 2 * kWidth<V> + kLane / 4 * 4 + kFirst + kLane % 4 / 2)...);
+}
+
+/// Where that leaves a row's pair, among those of the same term and vector of rows.
+template <class V>
+constexpr int pair_at(int row) {
+  return row / 4 * 4 + row % 2 * 2 + row % 4 / 2 * kWidth<V>;
+}
+
+template <class V, int... kLane>
+ECHOCANCEL_INLINE inline V repeated_pair(const float* pair,
+                                         std::integer_sequence<int, kLane...> /*pairs*/) {
+  // As one number, it is spread by a single load.
+  double both = 0;
+  std::memcpy(&both, pair, sizeof(both));
+  using Pairs [[gnu::vector_size(sizeof(V))]] = double;
+  return reinterpret_cast<V>(Pairs{(static_cast<void>(kLane), both)...});
+}
 
 Complex root_of_unity(int power, int order) {
   const double angle = -2 * std::numbers::pi * power / order;
@@ -29,28 +56,37 @@ ECHOCANCEL_INLINE inline C times_minus_j(const C& a) {
   return {a.im, -a.re};
 }
 
-template <class C>
-ECHOCANCEL_INLINE inline std::array<C, 2> butterfly(const C& a, const C& b) {
-  return {a + b, a - b};
+// A butterfly hands each result to `put(leg, value)`. GCC copies a returned array of vectors
+// through its integer registers.
+
+template <class Put, class C>
+ECHOCANCEL_INLINE inline void butterfly(const Put& put, const C& a, const C& b) {
+  put(0, a + b);
+  put(1, a - b);
 }
 
-template <class C>
-ECHOCANCEL_INLINE inline std::array<C, 3> butterfly(const C& a, const C& b, const C& c) {
+template <class Put, class C>
+ECHOCANCEL_INLINE inline void butterfly(const Put& put, const C& a, const C& b, const C& c) {
   const C even = a - 0.5F * (b + c);
   const C odd = 0.866025404F * times_minus_j(b - c);
-  return {a + (b + c), even + odd, even - odd};
+  put(0, a + (b + c));
+  put(1, even + odd);
+  put(2, even - odd);
 }
 
-template <class C>
-ECHOCANCEL_INLINE inline std::array<C, 4> butterfly(const C& a, const C& b, const C& c,
-                                                    const C& d) {
+template <class Put, class C>
+ECHOCANCEL_INLINE inline void butterfly(const Put& put, const C& a, const C& b, const C& c,
+                                        const C& d) {
   const C odd = times_minus_j(b - d);
-  return {(a + c) + (b + d), (a - c) + odd, (a + c) - (b + d), (a - c) - odd};
+  put(0, (a + c) + (b + d));
+  put(1, (a - c) + odd);
+  put(2, (a + c) - (b + d));
+  put(3, (a - c) - odd);
 }
 
-template <class C>
-ECHOCANCEL_INLINE inline std::array<C, 5> butterfly(const C& a, const C& b, const C& c, const C& d,
-                                                    const C& e) {
+template <class Put, class C>
+ECHOCANCEL_INLINE inline void butterfly(const Put& put, const C& a, const C& b, const C& c,
+                                        const C& d, const C& e) {
   constexpr float kCos72 = 0.309016994F;
   constexpr float kCos144 = -0.809016994F;
   constexpr float kSin72 = 0.951056516F;
@@ -59,19 +95,36 @@ ECHOCANCEL_INLINE inline std::array<C, 5> butterfly(const C& a, const C& b, cons
   const C even2 = a + kCos144 * (b + e) + kCos72 * (c + d);
   const C odd1 = times_minus_j(kSin72 * (b - e) + kSin144 * (c - d));
   const C odd2 = times_minus_j(kSin144 * (b - e) - kSin72 * (c - d));
-  return {a + (b + e) + (c + d), even1 + odd1, even2 + odd2, even2 - odd2, even1 - odd1};
+  put(0, a + (b + e) + (c + d));
+  put(1, even1 + odd1);
+  put(2, even2 + odd2);
+  put(3, even2 - odd2);
+  put(4, even1 - odd1);
+}
+
+/// Two of five, joined as Good and Thomas do, with no twiddles.
+template <class Put, class C>
+ECHOCANCEL_INLINE inline void butterfly(const Put& put, const C& a, const C& b, const C& c,
+                                        const C& d, const C& e, const C& f, const C& g, const C& h,
+                                        const C& i, const C& j) {
+  const auto from_leg = [&](int first) ECHOCANCEL_INLINE {
+    return [&put, first](int leg, const C& value)
+               ECHOCANCEL_INLINE { put((first + 6 * leg) % 10, value); };
+  };
+  butterfly(from_leg(0), a + f, c + h, e + j, g + b, i + d);
+  butterfly(from_leg(5), a - f, c - h, e - j, g - b, i - d);
 }
 
 /// One butterfly on every lane. Its inputs and outputs are each a step apart.
 template <class V, bool kTwiddled, int... kLeg>
-ECHOCANCEL_INLINE inline void butterflies(ConstSpectrum in, int in_step, Spectrum out, int out_step,
-                                          const Complex* twiddles,
+ECHOCANCEL_INLINE inline void butterflies(ConstSpectrum in, std::ptrdiff_t in_step, Spectrum out,
+                                          std::ptrdiff_t out_step, const Complex* twiddles,
                                           std::integer_sequence<int, kLeg...> /*legs*/) {
   for (int lane = 0; lane < kLanes; lane += kWidth<V>) {
-    const auto result =
-        butterfly((kTwiddled && kLeg > 0 ? load<V>(in, kLeg * in_step + lane) * twiddles[kLeg]
-                                         : load<V>(in, kLeg * in_step + lane))...);
-    (store(out, kLeg * out_step + lane, result[kLeg]), ...);
+    butterfly([=](int leg, const ComplexOf<V>& value)
+                  ECHOCANCEL_INLINE { store(out, leg * out_step + lane, value); },
+              (kTwiddled && kLeg > 0 ? load<V>(in, kLeg * in_step + lane) * twiddles[kLeg]
+                                     : load<V>(in, kLeg * in_step + lane))...);
   }
 }
 
@@ -89,13 +142,13 @@ std::shared_ptr<const VectorFft> VectorFft::shared(int size) {
 VectorFft::VectorFft(int size)
     : size_(size),
       rows_(size / kPoints),
-      point_roots_(kPoints, kLanes),
+      point_roots_(kTerms, kLanes),
       row_twiddles_(1, rows_ * kLanes),
       middle_roots_(rows_, (rows_ + 1) / 2) {
   for (int lane = 0; lane < kLanes; ++lane) {
-    for (int i = 0; i < kPoints; ++i) {
-      point_roots_[i][lane] = i <= kLanes ? root_of_unity(i * lane, kPoints).re
-                                          : root_of_unity((i - kLanes) * lane, kPoints).im;
+    for (int i = 0; i < kTerms; ++i) {
+      point_roots_[i][lane] = i < kCosines ? root_of_unity(i * lane, kPoints).re
+                                           : root_of_unity((i + 1 - kCosines) * lane, kPoints).im;
     }
     for (int row = 0; row < rows_; ++row) {
       row_twiddles_[0].set(row * kLanes + lane, root_of_unity(row * lane, size));
@@ -107,7 +160,7 @@ VectorFft::VectorFft(int size)
     }
   }
   int done = 1;
-  for (const int radix : {5, 3, 4, 2}) {
+  for (const int radix : {10, 5, 3, 4, 2}) {
     for (; rows_ / done % radix == 0; done *= radix) {
       Pass& pass = passes_.emplace_back(Pass{radix, done, {}});
       for (int i = 0; i < done * radix; ++i) {
@@ -117,76 +170,95 @@ VectorFft::VectorFft(int size)
   }
 }
 
-void VectorFft::fold(const float* samples, float* folded) const {
+/// Points i and kPoints - i share a cosine and a sine. Points i and kLanes - i share them too, but
+/// for a sign that differs between even and odd bins.
+void VectorFft::fold(const float* samples, float* folded, float* alternating) const {
   // Whole vectors would reach past the samples' end, so those are read from a copy.
   std::array<float, kPoints> last{};
   const int last_start = size_ - kLanes;
   std::copy_n(samples + last_start, kLanes, last.begin());
   with_vectors([=, rows = rows_, tail = last.data()]<class V>() ECHOCANCEL_INLINE {
+    constexpr auto kEachLane = std::make_integer_sequence<int, kWidth<V>>();
     for (int row = 0; row < rows; row += kWidth<V>) {
-      const float* first = samples + row;
-      float* out = folded + folded_at(row);
-      store(out, load<V>(first));
-      store(out + kLanes * kLanes, load<V>(first + kLanes * rows));
-      V alternating = load<V>(first) + load<V>(first + kLanes * rows);
-#pragma GCC unroll 15
-      for (int i = 1; i < kLanes; ++i) {
-        const int mirror = (kPoints - i) * rows + row;
-        const V early = load<V>(first + i * rows);
-        const V late =
-            load<V>(mirror > last_start ? tail + (mirror - last_start) : samples + mirror);
-        store(out + i * kLanes, early + late);
-        store(out + (kLanes + i) * kLanes, early - late);
-        alternating += i % 2 == 0 ? early + late : -(early + late);
+      const auto point = [=](int i) ECHOCANCEL_INLINE {
+        const int at = i * rows + row;
+        return load<V>(i > kLanes && at > last_start ? tail + (at - last_start) : samples + at);
+      };
+      const auto put = [=](int term, const V& even, const V& odd) ECHOCANCEL_INLINE {
+        float* out = folded + row * kRowFloats + 2 * term * kWidth<V>;
+        store(out, paired<0>(even, odd, kEachLane));
+        store(out + kWidth<V>, paired<2>(even, odd, kEachLane));
+      };
+      put(0, point(0) + point(kLanes), point(0) - point(kLanes));
+      const V sum = point(kLanes / 2) + point(kPoints - kLanes / 2);
+      const V difference = point(kLanes / 2) - point(kPoints - kLanes / 2);
+      put(kCosines - 1, sum, sum);
+      put(kTerms - 1, difference, difference);
+      V middle = point(0) + point(kLanes) + sum;
+#pragma GCC unroll 7
+      for (int i = 1; i < kLanes / 2; ++i) {
+        const V outer_sum = point(i) + point(kPoints - i);
+        const V inner_sum = point(kLanes - i) + point(kLanes + i);
+        const V outer_difference = point(i) - point(kPoints - i);
+        const V inner_difference = point(kLanes - i) - point(kLanes + i);
+        put(i, outer_sum + inner_sum, outer_sum - inner_sum);
+        put(kCosines - 1 + i, outer_difference - inner_difference,
+            outer_difference + inner_difference);
+        middle += i % 2 == 0 ? outer_sum + inner_sum : -(outer_sum + inner_sum);
       }
-      store(out + kPoints * kLanes, alternating);
+      store(alternating + row, middle);
     }
   });
 }
 
-/// Several rows at a time, so that each root is loaded once for all of them.
 void VectorFft::transform_points(const float* folded, Spectrum out) const {
   with_vectors([=, rows = rows_, roots = point_roots_[0],
                 twiddles = row_twiddles_[0]]<class V>() ECHOCANCEL_INLINE {
     constexpr int kParts = kLanes / kWidth<V>;
-    constexpr int kRows = kParts == 1 ? 8 : 4;
+    constexpr auto kEachPair = std::make_integer_sequence<int, kWidth<V> / 2>();
     const auto weigh = [&](int row, int first, int end, const auto& finish) ECHOCANCEL_INLINE {
-      const float* points = folded + folded_at(row);
-      V sums[kRows][kParts] = {};
+      const int in_vector = row % kWidth<V>;
+      const float* pairs = folded + (row - in_vector) * kRowFloats + pair_at<V>(in_vector);
+      V sums[kRowsAtOnce][kParts] = {};
+#pragma GCC unroll 1
       for (int i = first; i < end; ++i) {
 #pragma GCC unroll 16
-        for (int j = 0; j < kRows * kParts; ++j) {
-          sums[j / kParts][j % kParts] += points[i * kLanes + j / kParts] *
-                                          load<V>(roots + i * kLanes + j % kParts * kWidth<V>);
+        for (int j = 0; j < kRowsAtOnce * kParts; ++j) {
+          sums[j / kParts][j % kParts] +=
+              repeated_pair<V>(pairs + 2 * i * kWidth<V> + pair_at<V>(j / kParts), kEachPair) *
+              load<V>(roots + i * kLanes + j % kParts * kWidth<V>);
         }
       }
 #pragma GCC unroll 16
-      for (int j = 0; j < kRows * kParts; ++j) {
+      for (int j = 0; j < kRowsAtOnce * kParts; ++j) {
         if (row + j / kParts < rows)
           finish(row * kLanes + j * kWidth<V>, sums[j / kParts][j % kParts]);
       }
     };
-    for (int row = 0; row < rows; row += kRows) {
-      weigh(row, 0, kLanes + 1,
+    for (int row = 0; row < rows; row += kRowsAtOnce) {
+      weigh(row, 0, kCosines,
             [&](int at, const V& re) ECHOCANCEL_INLINE { store(out.re + at, re); });
-      weigh(row, kLanes + 1, kPoints, [&](int at, const V& im) ECHOCANCEL_INLINE {
+      weigh(row, kCosines, kTerms, [&](int at, const V& im) ECHOCANCEL_INLINE {
         store(out, at, ComplexOf<V>{load<V>(out.re + at), im} * load<V>(twiddles, at));
       });
     }
   });
 }
 
-void VectorFft::transform_middle_bin(const float* folded, Spectrum out) const {
-  with_vectors([=, rows = rows_, alternating = folded + kPoints * kLanes, roots = middle_roots_[0],
+void VectorFft::transform_middle_bin(const float* alternating, Spectrum out) const {
+  with_vectors([=, rows = rows_, roots = middle_roots_[0],
                 step = 2 * middle_roots_.stride()]<class V>() ECHOCANCEL_INLINE {
     for (int i = 0; i < (rows + 1) / 2; i += kWidth<V>) {
+      const auto term = [=](int row) ECHOCANCEL_INLINE {
+        return alternating[row] * load<V>(roots, row * step + i);
+      };
+      // The sum waits for itself once in four rows.
       ComplexOf<V> sum;
-      for (int first = 0; first < rows; first += kLanes) {
-        const float* values = alternating + folded_at(first);
-        for (int row = first; row < std::min(first + kLanes, rows); ++row) {
-          sum = sum + *values++ * load<V>(roots, row * step + i);
-        }
+      int row = 0;
+      for (; row + 4 <= rows; row += 4) {
+        sum = sum + (term(row) + term(row + 1) + term(row + 2) + term(row + 3));
       }
+      for (; row < rows; ++row) sum = sum + term(row);
       store(out, i, sum);
     }
   });
@@ -198,13 +270,15 @@ void VectorFft::run(const Pass& pass, ConstSpectrum in, Spectrum out) const {
   with_vectors([=, legs_apart = rows_ / kRadix, done = pass.done,
                 twiddles = pass.twiddles.data()]<class V>() ECHOCANCEL_INLINE {
     constexpr auto kLegs = std::make_integer_sequence<int, kRadix>();
+    const std::ptrdiff_t in_step = std::ptrdiff_t{legs_apart} * kLanes;
+    const std::ptrdiff_t out_step = std::ptrdiff_t{done} * kLanes;
     for (int first = 0; first < legs_apart; first += done) {
       const ConstSpectrum from = in.from(first * kLanes);
       const Spectrum to = out.from(first * kRadix * kLanes);
-      butterflies<V, false>(from, legs_apart * kLanes, to, done * kLanes, twiddles, kLegs);
+      butterflies<V, false>(from, in_step, to, out_step, twiddles, kLegs);
       for (int i = 1; i < done; ++i) {
-        butterflies<V, true>(from.from(i * kLanes), legs_apart * kLanes, to.from(i * kLanes),
-                             done * kLanes, twiddles + std::ptrdiff_t{i} * kRadix, kLegs);
+        butterflies<V, true>(from.from(i * kLanes), in_step, to.from(i * kLanes), out_step,
+                             twiddles + std::ptrdiff_t{i} * kRadix, kLegs);
       }
     }
   });
@@ -228,21 +302,23 @@ void VectorFft::unfold(ConstSpectrum rows, ConstSpectrum middle, Spectrum spectr
 }
 
 void VectorFft::forward(const float* samples, Spectrum spectrum) const {
-  alignas(64) std::array<float, folded_at(kMostRows + kLanes)> folded;
+  alignas(64) std::array<float, std::size_t{kMostRows} * kRowFloats> folded;
+  alignas(64) std::array<float, kMostRows> alternating;
   alignas(64) std::array<float, std::size_t{4} * kMostRows * kLanes> work;
   alignas(64) std::array<float, kMostRows> middle_bins;
   const std::size_t part = rows_ * kLanes;
   Spectrum in{work.data(), &work[part]};
   Spectrum out{&work[2 * part], &work[3 * part]};
   const Spectrum middle{middle_bins.data(), &middle_bins[kMostRows / 2]};
-  fold(samples, folded.data());
+  fold(samples, folded.data(), alternating.data());
   transform_points(folded.data(), in);
-  transform_middle_bin(folded.data(), middle);
+  transform_middle_bin(alternating.data(), middle);
   for (const Pass& pass : passes_) {
     if (pass.radix == 2) run<2>(pass, in, out);
     if (pass.radix == 3) run<3>(pass, in, out);
     if (pass.radix == 4) run<4>(pass, in, out);
     if (pass.radix == 5) run<5>(pass, in, out);
+    if (pass.radix == 10) run<10>(pass, in, out);
     std::swap(in, out);
   }
   unfold(in, middle, spectrum);

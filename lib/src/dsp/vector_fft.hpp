@@ -37,9 +37,9 @@ class VectorFft {
     std::vector<Complex> twiddles;
   };
 
-  void fold(const float* samples, float* folded) const;
+  void fold(const float* samples, float* folded, float* alternating) const;
   void transform_points(const float* folded, Spectrum out) const;
-  void transform_middle_bin(const float* folded, Spectrum out) const;
+  void transform_middle_bin(const float* alternating, Spectrum out) const;
   template <int kRadix>
   void run(const Pass& pass, ConstSpectrum in, Spectrum out) const;
   void unfold(ConstSpectrum rows, ConstSpectrum middle, Spectrum spectrum) const;

@@ -23,6 +23,8 @@ constexpr float kCeilingRiseInNoise = 0.07F;
 constexpr int kStartFrames = 8;
 /// A noise gate or a mute switch lowers the room's noise at once.
 constexpr float kMostOfFrame = 1.6F;
+/// Steady noise hardly ever falls this far for a frame, so then it has stopped.
+constexpr float kStoppedUnder = 6;
 
 /// From -1 to 1. A hash of the counter, since bins cannot share a generator's state in a vector.
 float uniform(std::uint32_t counter) {
@@ -71,19 +73,21 @@ void ComfortNoise::learn(dsp::ConstSpectrum mic, dsp::ConstSpectrum error,
                 weight / (evidence[k] + 1));
     power[k] = dsp::min(power[k], ceiling[k]);
   });
-  fit_under(mic);
+  fit_under(mic, error);
 }
 
-void ComfortNoise::fit_under(dsp::ConstSpectrum mic) {
-  dsp::vectorised([=, bins = stride_, power = power_.data(),
-                   out = frame_power_.data()]() ECHOCANCEL_INLINE {
-    for (int first = 0; first < bins; first += dsp::kLanes) {
-      const auto noise = dsp::load<dsp::Floats16>(power + first);
-      const float heard = dsp::total(norm(dsp::load<dsp::Floats16>(mic, first)));
-      dsp::store(out + first,
-                 dsp::min(kMostOfFrame * heard / (dsp::total(noise) + dsp::kTinyPower), 1) * noise);
-    }
-  });
+void ComfortNoise::fit_under(dsp::ConstSpectrum mic, dsp::ConstSpectrum error) {
+  dsp::vectorised(
+      [=, bins = stride_, power = power_.data(), out = frame_power_.data()]() ECHOCANCEL_INLINE {
+        for (int first = 0; first < bins; first += dsp::kLanes) {
+          const auto noise = dsp::load<dsp::Floats16>(power + first);
+          const float heard = dsp::min(dsp::total(norm(dsp::load<dsp::Floats16>(mic, first))),
+                                       dsp::total(norm(dsp::load<dsp::Floats16>(error, first))));
+          const float share = heard / (dsp::total(noise) + dsp::kTinyPower);
+          dsp::store(out + first, dsp::min(kMostOfFrame * share, 1) * noise);
+          if (kStoppedUnder * share < 1) dsp::store(power + first, kStoppedUnder * share * noise);
+        }
+      });
 }
 
 void ComfortNoise::fill(const float* gain, float level, dsp::Spectrum removed) {

@@ -20,14 +20,14 @@ class ComfortNoise {
   void fill(const float* gain, float level, dsp::Spectrum removed);
 
  private:
-  void fit_under(dsp::ConstSpectrum mic);
+  void fit_under(dsp::ConstSpectrum mic, dsp::ConstSpectrum error);
 
   int bins_;
   int stride_;
   std::uint32_t random_;
   int frames_ = 0;
   dsp::Floats power_;
-  /// The same, lowered where this frame of the microphone is quieter.
+  /// The same, lowered where this frame is quieter.
   dsp::Floats frame_power_;
   dsp::Floats recent_power_;
   dsp::Rows smoothed_;

@@ -43,16 +43,23 @@ void multiply_plainly(const std::int8_t* tile, Codes codes, std::int32_t* sums) 
 
 #if defined(__x86_64__)
 
+constexpr int kSumInputs = kTilesPerSum * kTileInputs;
+
 [[gnu::target("avx2")]] void multiply_avx2(const std::int8_t* tile, Codes codes,
                                            std::int32_t* sums) {
   constexpr int kParts = kTileBytes / sizeof(__m256i);
   __m256i parts[kParts] = {};
   const auto* weights = reinterpret_cast<const __m256i*>(tile);
-  for (std::size_t i = 0; i < codes.size(); i += kTileInputs) {
-    const __m256i x = _mm256_set1_epi32(four_codes(&codes[i]));
-    for (__m256i& part : parts) {
-      const __m256i pairs = _mm256_maddubs_epi16(x, _mm256_loadu_si256(weights++));
-      part = _mm256_add_epi32(part, _mm256_madd_epi16(pairs, _mm256_set1_epi16(1)));
+  for (std::size_t i = 0; i < codes.size(); i += kSumInputs) {
+    __m256i narrow[kParts] = {};
+    for (int j = 0; j < kSumInputs; j += kTileInputs) {
+      const __m256i x = _mm256_set1_epi32(four_codes(&codes[i + j]));
+      for (__m256i& sum : narrow) {
+        sum = _mm256_add_epi16(sum, _mm256_maddubs_epi16(x, _mm256_loadu_si256(weights++)));
+      }
+    }
+    for (int j = 0; j < kParts; ++j) {
+      parts[j] = _mm256_add_epi32(parts[j], _mm256_madd_epi16(narrow[j], _mm256_set1_epi16(1)));
     }
   }
   std::memcpy(sums, parts, sizeof(parts));
@@ -63,12 +70,16 @@ void multiply_plainly(const std::int8_t* tile, Codes codes, std::int32_t* sums) 
   constexpr int kParts = kTileBytes / sizeof(__m512i);
   __m512i parts[kParts] = {};
   const auto* weights = reinterpret_cast<const __m512i*>(tile);
-#pragma GCC unroll 4
-  for (std::size_t i = 0; i < codes.size(); i += kTileInputs) {
-    const __m512i x = _mm512_set1_epi32(four_codes(&codes[i]));
-    for (__m512i& part : parts) {
-      const __m512i pairs = _mm512_maddubs_epi16(x, _mm512_loadu_si512(weights++));
-      part = _mm512_add_epi32(part, _mm512_madd_epi16(pairs, _mm512_set1_epi16(1)));
+  for (std::size_t i = 0; i < codes.size(); i += kSumInputs) {
+    __m512i narrow[kParts] = {};
+    for (int j = 0; j < kSumInputs; j += kTileInputs) {
+      const __m512i x = _mm512_set1_epi32(four_codes(&codes[i + j]));
+      for (__m512i& sum : narrow) {
+        sum = _mm512_add_epi16(sum, _mm512_maddubs_epi16(x, _mm512_loadu_si512(weights++)));
+      }
+    }
+    for (int j = 0; j < kParts; ++j) {
+      parts[j] = _mm512_add_epi32(parts[j], _mm512_madd_epi16(narrow[j], _mm512_set1_epi16(1)));
     }
   }
   std::memcpy(sums, parts, sizeof(parts));

@@ -12,10 +12,16 @@ namespace echocancel::suppress {
 inline constexpr int kTileOutputs = 32;
 inline constexpr int kTileInputs = 4;
 
+/// On x86, the products of so many tiles are summed in 16 bits, apart for the first two and the
+/// last two inputs of each. So neither the positive nor the negative weights of such a sum may add
+/// up to more than kMostWeightSum.
+inline constexpr int kTilesPerSum = 4;
+inline constexpr int kMostWeightSum = 258;
+
 /// A dense layer with 8-bit weights, and a scale for each output.
 template <int kIn, int kOut>
 struct Dense {
-  static_assert(kIn % 16 == 0 && kOut % kTileOutputs == 0);
+  static_assert(kIn % (kTilesPerSum * kTileInputs) == 0 && kOut % kTileOutputs == 0);
 
   alignas(64) std::array<std::int8_t, std::size_t{kIn} * kOut> weights;
   std::array<float, kOut> weight_sums;
@@ -29,8 +35,7 @@ struct Quantisation {
   float step;
 };
 
-/// Gives codes from 0 to 127. With an eighth bit, a pair of products could overflow the 16 bits
-/// that x86 sums them in.
+/// Gives codes from 0 to 127. An eighth bit would halve kMostWeightSum.
 Quantisation quantise(std::span<const float> inputs, std::uint8_t* codes);
 
 /// Exact, so every instruction set gives the same sums.

@@ -3,7 +3,7 @@
 
 The file is a run of arrays, in the order of struct Weights. Each is a struct format character,
 a 32-bit count and the values, all little-endian. A dense layer is its weights, input by input, its
-scales and its biases.
+scales and its biases. A band layer is its weights and its biases.
 """
 
 import struct
@@ -15,6 +15,8 @@ DENSE_LAYERS = 4
 # These follow dense.hpp.
 TILE_OUTPUTS = 32
 TILE_INPUTS = 4
+TILES_PER_SUM = 4
+MOST_WEIGHT_SUM = 258
 
 Array = tuple[float, ...]
 
@@ -32,9 +34,21 @@ def literal(value: float) -> str:
     return str(value) if isinstance(value, int) else f"{value:.9e}F"
 
 
+def check_sums(weights: Array) -> None:
+    """Of one output's weights."""
+    span = TILES_PER_SUM * TILE_INPUTS
+    for first in range(0, len(weights), span):
+        for pair in (0, 1):
+            part = [weights[first + i] for i in range(span) if i % TILE_INPUTS // 2 == pair]
+            if sum(map(abs, part)) + abs(sum(part)) > 2 * MOST_WEIGHT_SUM:
+                raise SystemExit("these weights would overflow the network's 16-bit sums")
+
+
 def dense_layer(by_input: Array, scales: Array, biases: Array) -> list[Array]:
     """The members of struct Dense."""
     outputs = len(scales)
+    for output in range(outputs):
+        check_sums(by_input[output::outputs])
     tiles = tuple(
         by_input[(first_input + i) * outputs + output]
         for first_output in range(0, outputs, TILE_OUTPUTS)
@@ -55,7 +69,7 @@ def main() -> None:
     given = arrays(source.read_bytes())
     layers = [dense_layer(next(given), next(given), next(given)) for _ in range(DENSE_LAYERS)]
     members = ["{" + ",\n".join(map(braced, layer)) + "}" for layer in layers]
-    members += map(braced, given)
+    members += ("{" + braced(weights) + "," + braced(next(given)) + "}" for weights in given)
     target.write_text(
         '// NOLINTBEGIN\n#include "suppress/weights.hpp"\n'
         "const echocancel::suppress::Weights echocancel::suppress::kWeights{\n"

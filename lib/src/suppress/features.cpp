@@ -5,8 +5,6 @@
 namespace echocancel::suppress {
 namespace {
 
-using dsp::ConstSpectrum;
-
 constexpr int kTrainedHop = 160;
 /// A bin of white noise at -110 dB of full scale.
 constexpr float kLeastPower = 1.6e-9F;
@@ -20,6 +18,11 @@ constexpr float kHeldShare = 0.75F;
 constexpr float kLevelKept = 0.997F;
 constexpr float kCoherenceRate = 0.2F;
 constexpr float kErleRate = 0.03F;
+constexpr float kPastDetailRate = 0.5F;
+/// Stands in where a filter does not say how wrong it expects to be.
+constexpr float kUsualMisadjustment = 0.01F;
+/// What Texture::moment_re() is of the power, for steady noise under the sine window.
+constexpr float kMomentOfNoise = -0.5F;
 
 // In octaves of power.
 constexpr float kLeakRise = 0.02F;
@@ -76,25 +79,44 @@ BandValues FeatureExtractor::Leak::follow(const BandValues& source, const BandVa
   });
 }
 
-FeatureExtractor::FeatureExtractor(const dsp::FrameFormat& format)
-    : bins_(std::min(format.bins, kBins)),
-      power_scale_(dsp::square(kTrainedHop / static_cast<float>(format.hop))) {}
+FeatureExtractor::FeatureExtractor(const dsp::FrameFormat& format, int mics)
+    : stride_(format.stride),
+      fine_bins_(std::min(format.stride, kFineBins)),
+      power_scale_(dsp::square(kTrainedHop / static_cast<float>(format.hop))),
+      texture_(mics, fine_bins_) {}
 
 template <class Value>
 BinValues FeatureExtractor::per_bin(const Value& value) const {
-  BinValues values{};
-  dsp::for_each(dsp::padded(bins_), [&](int k) { values[k] = power_scale_ * value(k); });
-  return values;
+  return pooled(stride_, [=, scale = power_scale_](int k) { return scale * value(k); });
+}
+
+template <class Value>
+BinValues FeatureExtractor::per_bin(Heard heard, const Value& value) const {
+  const auto share_of = [&, share = 1 / static_cast<float>(heard.size())](const HeardByOne one) {
+    return per_bin([=](int k) { return share * value(one, k); });
+  };
+  BinValues mean = share_of(heard[0]);
+  for (const HeardByOne& one : heard.subspan(1)) {
+    const BinValues part = share_of(one);
+    dsp::for_each(kBins, [&](int k) { mean[k] += part[k]; });
+  }
+  return mean;
 }
 
 /// Of the error with the echo estimate: high when the filter is wrong, and low under a talker.
-BandValues FeatureExtractor::coherence(ConstSpectrum mic, ConstSpectrum echo,
-                                       const BinValues& error_power, const BinValues& echo_power) {
+BandValues FeatureExtractor::coherence(Heard heard, const BinValues& error_power,
+                                       const BinValues& echo_power) {
+  const float scale = kCoherenceRate * power_scale_ / static_cast<float>(heard.size());
+  float kept = 1 - kCoherenceRate;
+  for (const HeardByOne one : heard) {
+    dsp::for_each(
+        fine_bins_, [=, cross = dsp::Spectrum{cross_re_.data(), cross_im_.data()}](int k) {
+          cross.set(k, kept * cross[k] + scale * ((one.mic[k] - one.echo[k]) * conj(one.echo[k])));
+        });
+    kept = 1;
+  }
   BinValues coherence{};
-  dsp::for_each(dsp::padded(bins_), [&](int k) {
-    const dsp::Complex cross = power_scale_ * ((mic[k] - echo[k]) * conj(echo[k]));
-    dsp::follow(cross_re_[k], cross.re, kCoherenceRate);
-    dsp::follow(cross_im_[k], cross.im, kCoherenceRate);
+  dsp::for_each(fine_bins_, [&](int k) {
     dsp::follow(mean_error_[k], error_power[k], kCoherenceRate);
     dsp::follow(mean_echo_[k], echo_power[k], kCoherenceRate);
     coherence[k] = norm(dsp::Complex{cross_re_[k], cross_im_[k]}) /
@@ -114,12 +136,40 @@ BandValues FeatureExtractor::noise_floor(const BandValues& error) {
   return floor_;
 }
 
-void FeatureExtractor::detail(const BinValues& power, const BandValues& log_bands,
-                              BinValues& out) const {
+void FeatureExtractor::set_detail(Features::Detail row, const BinValues& power,
+                                  const BandValues& log_bands) {
   const BinValues smooth = spread_bands(log_bands.data());
-  dsp::for_each(dsp::padded(bins_), [&](int k) {
+  dsp::for_each(kBins, [&, out = features_.details[row].data()](int k) {
     out[k] = dsp::clamp(0.25F * (log_power(power[k]) - smooth[k]), -2, 2);
   });
+}
+
+BinValues FeatureExtractor::misadjustment(const dsp::FilterEvidence& filter) const {
+  BinValues power;
+  dsp::for_each(kBins, [&](int k) { power[k] = kUsualMisadjustment * held_echo_[k]; });
+  if (filter.misadjustment == nullptr) return power;
+  dsp::for_each(fine_bins_, [&, scale = power_scale_ * dsp::square(filter.path_gain)](int k) {
+    power[k] = scale * filter.misadjustment[k];
+  });
+  return power;
+}
+
+void FeatureExtractor::describe_texture(Heard heard, const BinValues& error_bins,
+                                        const BandValues& error_power) {
+  texture_.add(heard);
+  const auto as_share = [&](const BinValues& bins, float scale, float usual) {
+    const BandValues bands = gather_bands(bins);
+    return per_band([&](int band) {
+      return dsp::clamp(2 * (scale * bands[band] / (error_power[band] + kLeastPower) - usual), -2,
+                        3);
+    });
+  };
+  BinValues steady;
+  dsp::for_each(kBins, [&](int k) { steady[k] = texture_.steadiness()[k] * error_bins[k]; });
+  features_.set(Features::kSteadiness, as_share(steady, 1, 0));
+  features_.set(Features::kBrevity, as_share(texture_.moment_re(), power_scale_, kMomentOfNoise));
+  features_.set(Features::kLateness, as_share(texture_.moment_im(), power_scale_, 0));
+  features_.details[Features::kSteadinessDetail] = texture_.steadiness();
 }
 
 void FeatureExtractor::describe_echo(const dsp::EchoBelief& belief,
@@ -139,26 +189,28 @@ void FeatureExtractor::describe_echo(const dsp::EchoBelief& belief,
   features_.set(Features::kFreshStart, 2 * fresh_start_);
 }
 
-const Features& FeatureExtractor::extract(ConstSpectrum mic, ConstSpectrum echo,
-                                          const dsp::ReferenceView& reference,
+const Features& FeatureExtractor::extract(Heard heard, const dsp::ReferenceView& reference,
                                           const dsp::EchoBelief& belief,
                                           const dsp::FilterEvidence& filter) {
-  const BinValues error_bins = per_bin([=](int k) { return norm(mic[k] - echo[k]); });
-  const BinValues echo_bins = per_bin([=](int k) { return norm(echo[k]); });
+  const BinValues error_bins =
+      per_bin(heard, [](const HeardByOne& one, int k) { return norm(one.mic[k] - one.echo[k]); });
+  const BinValues echo_bins =
+      per_bin(heard, [](const HeardByOne& one, int k) { return norm(one.echo[k]); });
   BinValues reference_bins{};
   for (int channel = 0; channel < reference.aligned->channels(); ++channel) {
-    dsp::for_each(dsp::padded(bins_), [&, x = reference.aligned->spectrum(channel)](int k) {
-      reference_bins[k] += power_scale_ * norm(x[k]);
-    });
+    const BinValues power =
+        per_bin([x = reference.aligned->spectrum(channel)](int k) { return norm(x[k]); });
+    dsp::for_each(kBins, [&](int k) { reference_bins[k] += power[k]; });
   }
-  dsp::for_each(dsp::padded(bins_),
+  dsp::for_each(kBins,
                 [&](int k) { held_echo_[k] = dsp::max(kHeldShare * held_echo_[k], echo_bins[k]); });
 
   const BandValues error_power = gather_bands(error_bins);
-  const BandValues mic_power = gather_bands(per_bin([=](int k) { return norm(mic[k]); }));
+  const BandValues mic_power =
+      gather_bands(per_bin(heard, [](const HeardByOne& one, int k) { return norm(one.mic[k]); }));
   const BandValues reference_power = gather_bands(reference_bins);
   const BandValues unaligned_power =
-      gather_bands(per_bin([&](int k) { return reference.held_power[k]; }));
+      gather_bands(per_bin([held = reference.held_power](int k) { return held[k]; }));
   held_reference_ = per_band([&](int band) {
     return dsp::max(kHeldShare * held_reference_[band], last_reference_[band]);
   });
@@ -189,14 +241,17 @@ const Features& FeatureExtractor::extract(ConstSpectrum mic, ConstSpectrum echo,
   features_.set(Features::kLeakFromReference,
                 over_error(reference_leak_.follow(logarithm(held_reference_), error)));
   features_.set(Features::kLeakFromEstimate, over_error(estimate_leak_.follow(held_echo, error)));
-  const BandValues coherent = coherence(mic, echo, error_bins, echo_bins);
+  const BandValues coherent = coherence(heard, error_bins, echo_bins);
   features_.set(Features::kCoherence, per_band([&](int i) { return 4 * coherent[i] - 1; }));
   features_.set(Features::kNoiseFloor, over_error(noise_floor(error)));
-  const BandValues predicted =
-      logarithm(gather_bands(filter.prediction.re == nullptr
-                                 ? echo_bins
-                                 : per_bin([y = filter.prediction](int k) { return norm(y[k]); })));
+  const BandValues predicted = logarithm(gather_bands(
+      per_bin(heard, [](const HeardByOne& one, int k) { return norm(one.prediction[k]); })));
   features_.set(Features::kPrediction, over_error(predicted));
+
+  const BinValues missed_bins = misadjustment(filter);
+  const BandValues missed = logarithm(gather_bands(missed_bins));
+  features_.set(Features::kMisadjustment, over_error(missed));
+  describe_texture(heard, error_bins, error_power);
 
   describe_echo(belief, filter);
   features_.set(Features::kEnvelopeMatch, correlation(predicted, mic_bands));
@@ -205,8 +260,13 @@ const Features& FeatureExtractor::extract(ConstSpectrum mic, ConstSpectrum echo,
   features_.set(Features::kErle,
                 2 * units(log_power(mean_mic_total_) - log_power(mean_error_total_)));
 
-  detail(error_bins, error, features_.error_detail);
-  detail(held_echo_, held_echo, features_.echo_detail);
+  dsp::for_each(kBins, [past = features_.details[Features::kPastErrorDetail].data(),
+                        last = features_.details[Features::kErrorDetail].data()](int k) {
+    dsp::follow(past[k], last[k], kPastDetailRate);
+  });
+  set_detail(Features::kErrorDetail, error_bins, error);
+  set_detail(Features::kEchoDetail, held_echo_, held_echo);
+  set_detail(Features::kMisadjustmentDetail, missed_bins, missed);
   return features_;
 }
 

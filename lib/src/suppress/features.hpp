@@ -7,6 +7,7 @@
 #include "dsp/frame_format.hpp"
 #include "dsp/reference_view.hpp"
 #include "suppress/bands.hpp"
+#include "suppress/texture.hpp"
 
 namespace echocancel::suppress {
 
@@ -25,6 +26,10 @@ struct Features {
     kCoherence,
     kNoiseFloor,
     kPrediction,
+    kMisadjustment,
+    kSteadiness,
+    kBrevity,
+    kLateness,
     kPerBand,
   };
   enum Whole : int {
@@ -45,6 +50,17 @@ struct Features {
     kWhole = dsp::kLanes,
   };
 
+  /// What sets a bin apart from its band, which lets gains follow harmonics. Most are its power
+  /// over the band's.
+  enum Detail : int {
+    kErrorDetail,
+    kEchoDetail,
+    kMisadjustmentDetail,
+    kPastErrorDetail,
+    kSteadinessDetail,
+    kDetails,
+  };
+
   static constexpr int kInputs = kPerBand * kBands + kWhole;
 
   void set(Band row, const BandValues& values) { std::ranges::copy(values, &inputs[row * kBands]); }
@@ -52,20 +68,16 @@ struct Features {
 
   /// A row of bands for each Band, and then the Whole ones.
   alignas(64) std::array<float, kInputs> inputs{};
-  /// Each bin's power over its band's, which lets gains follow harmonics.
-  BinValues error_detail{};
-  BinValues echo_detail{};
+  std::array<BinValues, kDetails> details{};
 };
 
-/// Makes the features of one microphone. Changing it calls for new weights.
+/// Makes the features. Changing it calls for new weights.
 class FeatureExtractor {
  public:
-  explicit FeatureExtractor(const dsp::FrameFormat& format);
+  FeatureExtractor(const dsp::FrameFormat& format, int mics);
 
-  /// `echo` is the linear stage's estimate.
-  const Features& extract(dsp::ConstSpectrum mic, dsp::ConstSpectrum echo,
-                          const dsp::ReferenceView& reference, const dsp::EchoBelief& belief,
-                          const dsp::FilterEvidence& filter);
+  const Features& extract(Heard heard, const dsp::ReferenceView& reference,
+                          const dsp::EchoBelief& belief, const dsp::FilterEvidence& filter);
 
  private:
   /// How much of a source's power usually reaches the error: a low quantile of their ratio, which a
@@ -86,17 +98,22 @@ class FeatureExtractor {
 
   template <class Value>
   BinValues per_bin(const Value& value) const;
-  BandValues coherence(dsp::ConstSpectrum mic, dsp::ConstSpectrum echo,
-                       const BinValues& error_power, const BinValues& echo_power);
+  template <class Value>
+  BinValues per_bin(Heard heard, const Value& value) const;
+  BandValues coherence(Heard heard, const BinValues& error_power, const BinValues& echo_power);
   void describe_echo(const dsp::EchoBelief& belief, const dsp::FilterEvidence& filter);
+  void describe_texture(Heard heard, const BinValues& error_bins, const BandValues& error_power);
+  [[nodiscard]] BinValues misadjustment(const dsp::FilterEvidence& filter) const;
   BandValues noise_floor(const BandValues& error);
-  void detail(const BinValues& power, const BandValues& log_bands, BinValues& out) const;
+  void set_detail(Features::Detail row, const BinValues& power, const BandValues& log_bands);
 
-  int bins_;
+  int stride_;
+  int fine_bins_;
   /// Makes powers the same at every rate.
   float power_scale_;
   Features features_;
 
+  Texture texture_;
   BinValues held_echo_{};
   BandValues held_reference_{};
   BandValues last_reference_{};

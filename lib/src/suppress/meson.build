@@ -5,4 +5,5 @@ echocancel_sources += files(
   'features.cpp',
   'network.cpp',
   'suppressor.cpp',
+  'texture.cpp',
 )

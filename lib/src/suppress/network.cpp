@@ -10,11 +10,15 @@ namespace {
 
 /// Lets a gain reach exactly 1.
 constexpr float kGainOvershoot = 1.02F;
+/// A cell could else count up for as long as a call lasts, and take as long to come back.
+constexpr float kMostCell = 20;
 
 template <int kSize>
 struct alignas(64) Vector : std::array<float, kSize> {};
 
 float sigmoid(float x) { return 1 / (1 + dsp::fast_exp2(-std::numbers::log2e_v<float> * x)); }
+
+float fast_tanh(float x) { return 2 * sigmoid(2 * x) - 1; }
 
 template <int kIn, int kOut>
 Vector<kOut> apply(const Dense<kIn, kOut>& layer, const float* input) {
@@ -30,27 +34,39 @@ Vector<kOut> apply(const Dense<kIn, kOut>& layer, const float* input) {
   return output;
 }
 
-/// A layer that all bands share. Its inputs are `kOwn` rows of bands and then the contexts, and it
-/// adds to `kOut` rows.
-template <int kOwn, int kOut>
-void add_band_layer(const float* weights, const float* own, const float* context, float* out) {
-  dsp::with_vectors([=]<class V>() ECHOCANCEL_INLINE {
-    constexpr int kAtOnce = 4;
-    constexpr int kIn = kOwn + kContextPerBand;
+template <int kIn, int kOut>
+Vector<kOut * kBands> apply(const BandLayer<kIn, kOut>& layer, const float* rows) {
+  Vector<kOut * kBands> out;
+  dsp::with_vectors([&]<class V>() ECHOCANCEL_INLINE {
+    constexpr int kAtOnce = 8;
+    static_assert(kOut % kAtOnce == 0);
     for (int band = 0; band < kBands; band += dsp::kWidth<V>) {
       for (int first = 0; first < kOut; first += kAtOnce) {
         V sums[kAtOnce];
-        for (int j = 0; j < kAtOnce; ++j) sums[j] = dsp::load<V>(out + (first + j) * kBands + band);
-#pragma GCC unroll 20
-        for (int i = 0; i < kIn; ++i) {
-          const V x =
-              dsp::load<V>((i < kOwn ? own + i * kBands : context + (i - kOwn) * kBands) + band);
-          for (int j = 0; j < kAtOnce; ++j) sums[j] += weights[(first + j) * kIn + i] * x;
+        for (int j = 0; j < kAtOnce; ++j) {
+          sums[j] = dsp::load<V>(&layer.biases[(first + j) * kBands + band]);
         }
-        for (int j = 0; j < kAtOnce; ++j) dsp::store(out + (first + j) * kBands + band, sums[j]);
+        for (int i = 0; i < kIn; ++i) {
+          const V x = dsp::load<V>(rows + i * kBands + band);
+          for (int j = 0; j < kAtOnce; ++j) sums[j] += layer.weights[(first + j) * kIn + i] * x;
+        }
+        for (int j = 0; j < kAtOnce; ++j) dsp::store(&out[(first + j) * kBands + band], sums[j]);
       }
     }
   });
+  return out;
+}
+
+/// `rows` are the bands' logits, and then their slopes on each of `details`.
+BinValues gains(const float* rows, const std::array<const BinValues*, 3>& details) {
+  BinValues gain = spread_bands(rows);
+  for (const BinValues* detail : details) {
+    rows += kBands;
+    const BinValues slope = spread_bands(rows);
+    dsp::for_each(kBins, [&](int k) { gain[k] += slope[k] * (*detail)[k]; });
+  }
+  dsp::for_each(kBins, [&](int k) { gain[k] = dsp::min(kGainOvershoot * sigmoid(gain[k]), 1); });
+  return gain;
 }
 
 }  // namespace
@@ -61,12 +77,22 @@ void Network::update_state(const float* input) {
   const auto given = apply(kWeights.gates_from_input, encoded.data());
   const auto held = apply(kWeights.gates_from_state, state_.data());
   dsp::for_each(kState, [&](int i) {
-    const float reset = sigmoid(given[i] + held[i]);
-    const float update = sigmoid(given[kState + i] + held[kState + i]);
-    const float candidate =
-        2 * sigmoid(2 * (given[2 * kState + i] + reset * held[2 * kState + i])) - 1;
-    state_[i] = candidate + update * (state_[i] - candidate);
+    const auto gate = [&](int row) { return given[row * kState + i] + held[row * kState + i]; };
+    const float cell = sigmoid(gate(1)) * cells_[i] + sigmoid(gate(0)) * fast_tanh(gate(2));
+    cells_[i] = dsp::clamp(cell, -kMostCell, kMostCell);
+    state_[i] = sigmoid(gate(3)) * fast_tanh(cell);
   });
+}
+
+void Network::update_bands() {
+  constexpr int kCount = kBandState * kBands;
+  const auto gates = apply(kWeights.band_gates, band_row(0));
+  dsp::for_each(kCount, [&, state = band_row(kStateRow)](int i) {
+    dsp::follow(state[i], gates[kCount + i], sigmoid(gates[i]));
+  });
+  const auto hidden = apply(kWeights.band_hidden, band_row(0));
+  dsp::for_each(kBandHidden * kBands,
+                [&, out = band_row(kHiddenRow)](int i) { out[i] = dsp::max(hidden[i], 0); });
 }
 
 const Network::Output& Network::run(const Features& features) {
@@ -74,23 +100,18 @@ const Network::Output& Network::run(const Features& features) {
   const auto context = apply(kWeights.decoder, state_.data());
   output_.voice_probability = sigmoid(context[std::size_t{kContextPerBand} * kBands]);
 
-  Vector<kBandHidden * kBands> hidden;
-  std::ranges::copy(kWeights.band_biases, hidden.begin());
-  add_band_layer<Features::kPerBand, kBandHidden>(
-      kWeights.band_hidden.data(), features.inputs.data(), context.data(), hidden.data());
-  dsp::for_each(kBandHidden * kBands, [&](int i) { hidden[i] = dsp::max(hidden[i], 0); });
+  std::copy_n(features.inputs.begin(), Features::kPerBand * kBands, band_row(0));
+  std::copy_n(context.begin(), kContextPerBand * kBands, band_row(kContextRow));
+  update_bands();
 
-  Vector<kBandOutputs * kBands> by_band{};
-  add_band_layer<kBandHidden, kBandOutputs>(kWeights.band_output.data(), hidden.data(),
-                                            context.data(), by_band.data());
-  const auto spread = [&](std::size_t row) { return spread_bands(&by_band[row * kBands]); };
-  const std::array outputs{spread(0), spread(1), spread(2), spread(3)};
-  dsp::for_each(dsp::padded(kBins), [&](int k) {
-    const float detail =
-        outputs[2][k] * features.error_detail[k] + outputs[3][k] * features.echo_detail[k];
-    output_.without_echo[k] = dsp::min(kGainOvershoot * sigmoid(outputs[0][k] + detail), 1);
-    output_.talker_only[k] = dsp::min(kGainOvershoot * sigmoid(outputs[1][k] + detail), 1);
-  });
+  const auto rows = apply(kWeights.band_output, band_row(kContextRow));
+  const auto detail = [&](Features::Detail row) { return &features.details[row]; };
+  output_.without_echo =
+      gains(rows.data(), {detail(Features::kErrorDetail), detail(Features::kEchoDetail),
+                          detail(Features::kMisadjustmentDetail)});
+  output_.talker_only = gains(&rows[rows.size() / 2],
+                              {detail(Features::kErrorDetail), detail(Features::kPastErrorDetail),
+                               detail(Features::kSteadinessDetail)});
   return output_;
 }
 

@@ -20,9 +20,20 @@ class Network {
   const Output& run(const Features& features);
 
  private:
+  static constexpr int kContextRow = Features::kPerBand;
+  static constexpr int kStateRow = kContextRow + kContextPerBand;
+  static constexpr int kHiddenRow = kStateRow + kBandState;
+  static constexpr int kBandRows = kHiddenRow + kBandHidden;
+
+  float* band_row(int row) { return &band_rows_[static_cast<std::size_t>(row) * kBands]; }
   void update_state(const float* input);
+  void update_bands();
 
   alignas(64) std::array<float, kState> state_{};
+  alignas(64) std::array<float, kState> cells_{};
+  /// Rows of bands: the features, the contexts, the bands' states and the hidden units. Each band
+  /// layer reads one run of them.
+  alignas(64) std::array<float, std::size_t{kBandRows} * kBands> band_rows_{};
   Output output_;
 };
 

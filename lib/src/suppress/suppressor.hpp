@@ -34,21 +34,30 @@ class Suppressor {
   [[nodiscard]] float voice_probability() const { return voice_probability_; }
 
  private:
-  struct Channel {
+  /// Microphones that share their gains, which keeps a talker's place in the stereo image.
+  struct Group {
+    int first_mic;
+    int mics;
     FeatureExtractor features;
-    Network network;
-    ComfortNoise comfort_noise;
+    Network network{};
     /// How much echo suppression applies, from 0 to 1.
     float engaged = 0;
+    float recent_voice = 0;
   };
 
-  void widen(const BinValues& gain, dsp::Floats& wide) const;
+  static const Network::Output& listen(Group& group, const dsp::Frames& mic, const Context& context,
+                                       const dsp::Spectra& echo);
+  [[nodiscard]] bool hears_echo(const Group& group) const;
+  [[nodiscard]] bool is_echo(const Group& group, const dsp::EchoBelief& belief) const;
+  void allow_for_unlearnt_path(const Group& group, const dsp::FilterEvidence& filter);
   void choose_gains(const Config& config, float engaged);
-  [[nodiscard]] bool hears_echo(dsp::ConstSpectrum error) const;
+  void apply(const Config& config, const Group& group, const dsp::Frames& mic,
+             float voice_probability, dsp::Spectra& removed);
   void detect_voice(float probability);
 
   dsp::FrameFormat format_;
-  std::vector<Channel> channels_;
+  std::vector<Group> groups_;
+  std::vector<ComfortNoise> comfort_noises_;
   float voice_probability_ = 0;
   int voice_hops_left_ = 0;
   int likely_voice_hops_ = 0;
@@ -58,7 +67,7 @@ class Suppressor {
   dsp::Floats talker_only_;
   dsp::Floats echo_gain_;
   dsp::Floats whole_gain_;
-  dsp::Spectra error_;
+  dsp::Spectra errors_;
 };
 
 }  // namespace echocancel::suppress

@@ -6,31 +6,39 @@
 #include "suppress/dense.hpp"
 #include "suppress/features.hpp"
 
-// The build defines these from weights.bin, which lib/training/train.py writes.
+// The build defines these from weights.bin, which `./run train` writes.
 
 namespace echocancel::suppress {
 
 inline constexpr int kEncoded = 128;
 inline constexpr int kState = 160;
 /// What the recurrent state tells each band.
-inline constexpr int kContextPerBand = 4;
+inline constexpr int kContextPerBand = 5;
 /// The contexts, then the voice's logit and padding.
-inline constexpr int kDecoded = kContextPerBand * kBands + 32;
-inline constexpr int kBandInputs = Features::kPerBand + kContextPerBand;
+inline constexpr int kDecoded = kContextPerBand * kBands + 16;
+/// What each band remembers by itself.
+inline constexpr int kBandState = 8;
 inline constexpr int kBandHidden = 16;
-/// The logits of the two gains, and their slopes on the two details.
-inline constexpr int kBandOutputs = 4;
+/// For each of the two gains, its logit and its slopes on three details.
+inline constexpr int kBandOutputs = 8;
+
+/// A layer that all bands share, output by output. Only its biases differ by band.
+template <int kIn, int kOut>
+struct BandLayer {
+  std::array<float, std::size_t{kOut} * kIn> weights;
+  std::array<float, std::size_t{kOut} * kBands> biases;
+};
 
 struct Weights {
   Dense<Features::kInputs, kEncoded> encoder;
-  /// The reset, update and candidate gates of a GRU, in PyTorch's form.
-  Dense<kEncoded, 3 * kState> gates_from_input;
-  Dense<kState, 3 * kState> gates_from_state;
+  /// The input, forget, candidate and output gates of an LSTM, in PyTorch's form.
+  Dense<kEncoded, 4 * kState> gates_from_input;
+  Dense<kState, 4 * kState> gates_from_state;
   Dense<kState, kDecoded> decoder;
-  /// Two layers that all bands share, output by output. Only the first's biases differ by band.
-  std::array<float, std::size_t{kBandHidden} * kBandInputs> band_hidden;
-  std::array<float, std::size_t{kBandHidden} * kBands> band_biases;
-  std::array<float, std::size_t{kBandOutputs} * (kBandHidden + kContextPerBand)> band_output;
+  /// The logits of the rates at which a band's state moves, and where to.
+  BandLayer<Features::kPerBand + kContextPerBand, 2 * kBandState> band_gates;
+  BandLayer<Features::kPerBand + kContextPerBand + kBandState, kBandHidden> band_hidden;
+  BandLayer<kContextPerBand + kBandState + kBandHidden, kBandOutputs> band_output;
 };
 
 extern const Weights kWeights;

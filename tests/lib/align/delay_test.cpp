@@ -2,6 +2,7 @@
 #include <cmath>
 
 #include "lib/observed_call.hpp"
+#include "support/convolve.hpp"
 #include "support/speech.hpp"
 #include "support/synthetic.hpp"
 
@@ -64,6 +65,29 @@ TEST(DelaySearch, SLOW_ReachesThreeSecondsWithNothingSet) {
     const Observed observed = observe(call);
     EXPECT_TRUE(locked_on(delay_ms, observed, {echo_onset_s(call) + 0.6, 11}));
     EXPECT_TRUE(reaches(kGood, call, observed.out, {6, 8}, {8, 11})) << delay_ms << " ms";
+  }
+}
+
+TEST(DelaySearch, SLOW_MakesRoomForAnEchoThatStartsLongBeforeItsPeak) {
+  constexpr double kStartMs = 100;
+  constexpr double kPeakMs = 135;
+  for (const std::uint64_t seed : {1, 2, 3, 4}) {
+    Scene scene = conversation();
+    scene.far = {recorded_speech(Talker::kNovel, kRateHz, 13)};
+    scene.near_start_s = 10;
+    Call call = mix_call(without_rumble(scene));
+    Signal response = room_response(
+        {.delay_ms = kStartMs, .reverberation_ms = 250, .direct_to_reverberant_db = -40}, kRateHz,
+        seed);
+    const Signal reflections = room_response(
+        {.delay_ms = kPeakMs, .reverberation_ms = 300, .direct_to_reverberant_db = -15}, kRateHz,
+        seed + 3);
+    response.resize(reflections.size());
+    const Signal echo = convolve(call.reference[0], sum(scaled(response, 0.5), reflections));
+    call.mic[0] = sum(difference(call.mic[0], call.echo[0]), echo);
+    call.echo[0] = echo;
+    EXPECT_TRUE(reaches({.erle_db = 25, .sdr_db = 22}, call, cancel(call), {8, 10}, {10, 13}))
+        << "seed " << seed;
   }
 }
 

@@ -5,6 +5,7 @@
 
 #include "lib/observed_call.hpp"
 #include "support/convolve.hpp"
+#include "support/random.hpp"
 #include "support/speech.hpp"
 #include "support/synthetic.hpp"
 
@@ -213,9 +214,44 @@ TEST(Ringback, SLOW_IsCancelledAndSpeechAfterItIsNoWorse) {
     EXPECT_TRUE(reaches(least, call, out, {1, kAnswerS}, both)) << ringing.country;
     // That includes the tone's ends, whose echo outlasts what the filter has learnt from it.
     EXPECT_GE(erle_db(call, out, {0.2, ringing.edges_s[0]}), 30) << ringing.country;
-    // Only speech can show the delay, and until it has, its echo may be taken for a talker.
     EXPECT_GE(erle_db(call, out, {kAnswerS + 0.35, both.start_s}), 40) << ringing.country;
-    EXPECT_GE(erle_db(call, out, {1, both.start_s}), 20) << ringing.country;
+    // The first word comes before its delay is known.
+    EXPECT_GE(erle_db(call, out, {kAnswerS, kAnswerS + 0.35}), 25) << ringing.country;
+    EXPECT_GE(erle_db(call, out, {1, both.start_s}), 35) << ringing.country;
+  }
+}
+
+/// Four plucked notes, which repeat exactly twice a second.
+Signal melody(std::uint64_t seed, double duration_s) {
+  constexpr double kNoteS = 0.125;
+  Random random(seed);
+  Signal bar;
+  for (int note = 0; note < 4; ++note) {
+    const double hz = random.uniform(400, 1000);
+    for (std::size_t n = 0; n < to_samples(kNoteS, kRateHz); ++n) {
+      const double age_s = static_cast<double>(n) / kRateHz;
+      const double phase = 2 * std::numbers::pi * hz * age_s;
+      const double wave = std::sin(phase) + 0.5 * std::sin(2 * phase) + 0.25 * std::sin(3 * phase);
+      bar.push_back(static_cast<float>(0.1 * wave * std::exp(-18 * age_s)));
+    }
+  }
+  Signal all(to_samples(duration_s, kRateHz));
+  for (std::size_t n = 0; n < all.size(); ++n) all[n] = bar[n % bar.size()];
+  return all;
+}
+
+TEST(Ringtone, SLOW_ItsRepeatsDoNotPassForJumpsOfTheDelay) {
+  constexpr double kDurationS = 14;
+  for (std::uint64_t seed = 1; seed <= 8; ++seed) {
+    Scene scene = long_scene(kDurationS, 6);
+    scene.far = {melody(seed, kDurationS)};
+    scene.room.delay_ms = 120;
+    scene.seed = seed;
+    const Call call = mix_call(scene);
+    EXPECT_TRUE(reaches({.erle_db = 10, .sdr_db = 10}, call, cancel(call), {4, 6}, {6, kDurationS}))
+        << "seed " << seed;
+    EXPECT_EQ(std::ranges::count(events_of(call, {4, kDurationS}), Event::Kind::kDelayJumped), 0)
+        << "seed " << seed;
   }
 }
 

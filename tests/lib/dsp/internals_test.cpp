@@ -72,7 +72,7 @@ TEST_P(EachInstructionSet, KeepsElevenBitsOfAFloatInAHalf) {
   }
 }
 
-/// export() in lib/training/model.py gives its model the same input, and writes down the output.
+/// export() in lib/training/export.py gives its model the same input, and writes down the output.
 TEST_P(EachInstructionSet, RunsTheNetworkAsItsTrainerDoes) {
   constexpr int kProbeHops = 20;
   int step = 0;
@@ -85,8 +85,7 @@ TEST_P(EachInstructionSet, RunsTheNetworkAsItsTrainerDoes) {
   for (int hop = 0; hop < kProbeHops; ++hop) {
     suppress::Features features;
     fill(features.inputs.data(), suppress::Features::kInputs);
-    fill(features.error_detail.data(), suppress::kBins);
-    fill(features.echo_detail.data(), suppress::kBins);
+    for (suppress::BinValues& detail : features.details) fill(detail.data(), suppress::kBins);
     output = network.run(features);
   }
   std::vector<float> got(output.without_echo.begin(),
@@ -97,7 +96,7 @@ TEST_P(EachInstructionSet, RunsTheNetworkAsItsTrainerDoes) {
   std::ifstream probe(WEIGHTS_PROBE_FILE);
   const std::vector<float> expected{std::istream_iterator<float>(probe), {}};
   ASSERT_EQ(got.size(), expected.size());
-  // The trainer's layers take floats, and these 7 bits.
+  // An input that lies between two codes may be rounded the other way.
   for (std::size_t i = 0; i < got.size(); ++i) EXPECT_NEAR(got[i] / expected[i], 1, 0.1) << i;
 }
 
@@ -114,7 +113,12 @@ TEST_P(EachInstructionSet, MultipliesBytesExactly) {
     const int input = (tile * suppress::kTileInputs + i % suppress::kTileInputs) % kInputs;
     const int output = i / (kInputs * suppress::kTileOutputs) * suppress::kTileOutputs +
                        i / suppress::kTileInputs % suppress::kTileOutputs;
-    tiles.push_back(output < 2 ? 127 - 254 * output : static_cast<int>(random.uniform(-127, 127)));
+    // The first two outputs reach the bounds of a sum, with weights of both extremes.
+    constexpr std::array<int, suppress::kTilesPerSum> kWidest{127, 127, 4, 0};
+    static_assert(kWidest[0] + kWidest[1] + kWidest[2] == suppress::kMostWeightSum);
+    const int widest = i % 2 * kWidest[tile % suppress::kTilesPerSum];
+    tiles.push_back(output < 2 ? (1 - 2 * output) * widest
+                               : static_cast<int>(random.uniform(-32, 32)));
     expected[output] += tiles.back() * codes[input];
   }
   std::vector<std::int32_t> sums(kOutputs);

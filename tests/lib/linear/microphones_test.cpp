@@ -93,5 +93,12 @@ INSTANTIATE_TEST_SUITE_P(
                     OddMicrophone{"FarFromTheTalker", keep_the_talker_from_it}),
     kCaseName);
 
+TEST(MutedMicrophone, HasItsLastHopCancelledToo) {
+  Call call = ordinary_call();
+  const Interval last_hop{3.99, 4};
+  std::ranges::fill(slice(call.mic[0], kRateHz, {last_hop.end_s, kDoubleTalk.start_s}), 0.0F);
+  EXPECT_TRUE(reaches({.erle_db = 15, .sdr_db = kGood.sdr_db}, call, cancel(call), last_hop));
+}
+
 }  // namespace
 }  // namespace echocancel::test

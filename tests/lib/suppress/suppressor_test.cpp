@@ -4,6 +4,7 @@
 
 #include "lib/observed_call.hpp"
 #include "support/convolve.hpp"
+#include "support/random.hpp"
 #include "support/speech.hpp"
 #include "support/synthetic.hpp"
 
@@ -137,7 +138,7 @@ TEST(Suppressor, SLOW_StopsTheFirstWordAfterAPause) {
       scene.near_start_s = 3.5;
       scene.room.delay_ms = delay_ms;
       const Call call = harsh_call(scene);
-      EXPECT_TRUE(reaches({.erle_db = 20, .sdr_db = kGood.sdr_db}, call, suppressed(call),
+      EXPECT_TRUE(reaches({kFirstWordStopped.erle_db, kGood.sdr_db}, call, suppressed(call),
                           {pause.end_s, pause.end_s + delay_ms / 1000 + 1}, {3.5, 5.5}))
           << "pause from " << pause.start_s << " s, " << delay_ms << " ms";
     }
@@ -171,8 +172,7 @@ TEST(Suppressor, SLOW_LeavesATalkerOnAHeadsetAlone) {
   scene.echo_gain_db = -200;
   const Call call = mix_call(scene);
   const Channels out = suppressed(call);
-  // The first sound after a long silence could be a loudspeaker that was just turned on.
-  EXPECT_GE(sdr_db(call, out), 12);
+  EXPECT_GE(sdr_db(call, out), 30);
   EXPECT_TRUE(reaches({.erle_db = -0.1, .sdr_db = 40}, call, out, kFarEndOnly,
                       {kDoubleTalk.start_s + 0.15, kConversationS}));
 }
@@ -214,8 +214,34 @@ TEST(Suppressor, SLOW_EachLevelTradesSpeechForEcho) {
 
 TEST(NoiseSuppression, Takes15DbFromPausesAndAddsSdr) {
   const Call call = noisy_call();
-  const Quality least{.erle_db = 15, .sdr_db = sdr_db(call, call.mic, kTalkerInNoise) + 4.5};
+  const Quality least{.erle_db = 15, .sdr_db = sdr_db(call, call.mic, kTalkerInNoise) + 5};
   EXPECT_TRUE(reaches(least, call, cancel(denoising(), call), kNoiseOnly, kTalkerInNoise));
+}
+
+/// Seven strokes a second, each a burst of ringing noise that dies away in a few milliseconds.
+Signal typing(int rate_hz, double duration_s) {
+  Signal strokes = band_pass(white_noise(rate_hz, duration_s, 7), rate_hz, 700, 0.4 * rate_hz);
+  Random random(8);
+  double envelope = 0;
+  for (float& sample : strokes) {
+    if (random.uniform(0, rate_hz) < 7) envelope = random.uniform(0.4, 1);
+    envelope *= std::exp(-1 / (0.005 * rate_hz));
+    sample *= static_cast<float>(envelope);
+  }
+  return scaled(strokes, db_to_gain(kSourceLevelDbfs - 5 - level_dbfs(strokes)));
+}
+
+TEST(NoiseSuppression, SLOW_TakesTypingFromUnderTheTalker) {
+  for (const int rate_hz : {16000, 48000}) {
+    Call call = mix_call({.rate_hz = rate_hz,
+                          .far = {Signal(to_samples(kTalkerInNoise.end_s, rate_hz))},
+                          .near = recorded_speech(Talker::kSentences, rate_hz, 3),
+                          .near_start_s = kTalkerInNoise.start_s});
+    call.mic[0] = sum(call.mic[0], typing(rate_hz, kTalkerInNoise.end_s));
+    const Channels out = cancel({.sample_rate_hz = rate_hz, .noise_suppression = true}, call);
+    const Quality least{.erle_db = 15, .sdr_db = sdr_db(call, call.mic, kTalkerInNoise) + 8};
+    EXPECT_TRUE(reaches(least, call, out, kNoiseOnly, kTalkerInNoise)) << rate_hz << " Hz";
+  }
 }
 
 TEST(NoiseSuppression, SLOW_EachLevelTakesMore) {

@@ -41,6 +41,11 @@ void EchoPath::reset() {
   checkpoint_error_share_ = 1;
 }
 
+void EchoPath::reopen() {
+  kalman_.reopen(echo_gain_.gain());
+  convergence_ = peak_convergence_ = 0;
+}
+
 bool EchoPath::is_unheard() const {
   return learnt_ && tracker_.gain() < kLeastHeardGain &&
          dsp::min(mean_explained_, tracker_.explained_share()) < kLeastExplained;

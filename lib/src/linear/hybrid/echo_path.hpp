@@ -18,6 +18,8 @@ class EchoPath {
   EchoPath(const dsp::FrameFormat& format, const PathShape& shape, const Fitted& fitted);
 
   void reset();
+  /// Keeps only how loud the echo is.
+  void reopen();
 
   KalmanFilter& kalman() { return kalman_; }
   [[nodiscard]] const KalmanFilter& kalman() const { return kalman_; }

@@ -60,6 +60,10 @@ void EchoProfile::update(const dsp::Spectra& weights) {
   blend();
 }
 
+float EchoProfile::first_level() const {
+  return energies_.front() / (energies_[strongest_] + dsp::kTinyPower);
+}
+
 void EchoProfile::blend() {
   const int peak = strongest_;
   const float kept = std::exp(-fitted_.decay / static_cast<float>(shares_.size()));

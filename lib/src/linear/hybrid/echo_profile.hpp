@@ -24,6 +24,8 @@ class EchoProfile {
   /// They sum to 1 at most.
   [[nodiscard]] float share(int partition) const { return shares_[partition]; }
   [[nodiscard]] int strongest() const { return strongest_; }
+  /// The first partition's energy over the strongest one's.
+  [[nodiscard]] float first_level() const;
 
  private:
   void blend();

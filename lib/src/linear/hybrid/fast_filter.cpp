@@ -10,6 +10,8 @@ namespace {
 
 constexpr int kTaps = 8;
 constexpr int kCorrelatedChannels = 3;
+/// Above 4 kHz, one frame of speech says little of the next.
+constexpr int kCorrelatedBins = 80;
 constexpr int kTapsBeforePeak = 1;
 constexpr int kLatestPeakTap = 3;
 /// Only at 0 is Aux-ICA's weight independent of the level.
@@ -23,7 +25,7 @@ FastFilter::FastFilter(const dsp::FrameFormat& format, const PathShape& shape,
       stride_(format.low_stride),
       taps_(std::min(kTaps, shape.partitions)),
       solver_(1 + shape.reference_channels * taps_, stride_, 1 + kCorrelatedChannels * taps_,
-              shape.mics),
+              shape.mics, kCorrelatedBins),
       own_weights_(shape.mics > 1 ? shape.mics : 0, WeightedRls(1, stride_, 1)),
       error_gain_(stride_, fitted_.error_gain_rate, fitted_.error_gain_fade_rate),
       regressors_(solver_.weights()),

@@ -86,13 +86,24 @@ void FilterPair::realign(const dsp::Realignment& realignment) {
   }
 }
 
-void FilterPair::leave_out(int mic) {
+void FilterPair::estimate_last_echo(int mic, Spectrum echo) {
+  dsp::clear(echo, format_.stride);
+  if (prediction_.newest_power(mic) > 0) {
+    std::fill_n(prediction_.advance(mic), format_.hop, 0.0F);
+    prediction_.analyse(stft_, mic);
+    dsp::for_each(format_.stride,
+                  [=, gain = evidence_.confidence * evidence_.path_gain,
+                   y = prediction_.spectrum(mic)](int k) { echo.set(k, gain * y[k]); });
+  }
   prediction_.clear(mic);
   heard_.clear(mic);
   declippers_[mic].clear();
 }
 
 void FilterPair::skip() {
+  prediction_.clear();
+  heard_.clear();
+  for (Declipper& declipper : declippers_) declipper.clear();
   evidence_ = {.holds_path = path_.is_learnt(),
                .path_heard = path_.is_heard(),
                .path_gain = path_.tracker().gain()};
@@ -108,7 +119,7 @@ int FilterPair::loudest_mic(LiveMics mics) const {
 
 dsp::FilterEvidence FilterPair::evidence(int mic) const {
   dsp::FilterEvidence evidence = evidence_;
-  if (evidence.prediction.re != nullptr) evidence.prediction = prediction_.spectrum(mic);
+  if (evidence.misadjustment != nullptr) evidence.prediction = prediction_.spectrum(mic);
   return evidence;
 }
 
@@ -132,6 +143,12 @@ void FilterPair::hear(const Frame& frame) {
 
 void FilterPair::estimate_echo(const Frame& frame, dsp::Spectra& echo) {
   if (frame.belief.past_is_stale) path_.is_learnt() ? fast_.reopen() : reset();
+  // Weights that cancel a tone say nothing of the path at other frequencies.
+  if (frame.belief.delay.broadened && frame.belief.presence == EchoPresence::kPresent &&
+      !path_.is_learnt()) {
+    path_.reopen();
+    restart_fast_parts();
+  }
   hear(frame);
   estimate(frame, echo);
   for (const int mic : frame.mics) {
@@ -256,14 +273,16 @@ void FilterPair::keep_what_helps(const Frame& frame, ConstSpectrum heard, dsp::S
   // The mixer takes a few frames to notice a path that returns.
   const bool proven = tracker.explained_share() > kProvenExplained;
   const float lately = total_mixer_.confidence_at(total_mixer_.power_reduction());
-  // A tone's echo is too narrow to show in the voice band as a whole.
+  // A tone's echo is too narrow to show in the voice band as a whole. EchoState cannot see that it
+  // is cancelled, since nothing is subtracted until there is confidence.
   const bool cancels = divergence_watch_.error_share() < kProvenRatio;
   evidence_ = {.confidence = proven || cancels ? 1 : lately,
                .holds_path = path_.is_learnt(),
                .path_heard = path_.is_heard(),
                .path_gain = tracker.gain(),
                .missing_share = tracker.missing_share(),
-               .prediction = prediction_.spectrum(0)};
+               .first_level = path_.kalman().first_partition_level(),
+               .misadjustment = path_.kalman().misadjustment()};
   // The mixer's past speaks for the path that is no longer heard.
   if (path_.is_unheard())
     evidence_.confidence = fast_mixer_.confidence_at(fast_mixer_.power_reduction());

@@ -36,8 +36,8 @@ class FilterPair {
   /// Writes only for the live microphones.
   void estimate_echo(const Frame& frame, dsp::Spectra& echo);
 
-  /// For each microphone that is not live in this frame.
-  void leave_out(int mic);
+  /// For a muted microphone. Its first such frame still holds a hop of echo.
+  void estimate_last_echo(int mic, dsp::Spectrum echo);
 
   /// Stands in for estimate_echo() on a hop that can hold no echo.
   void skip();

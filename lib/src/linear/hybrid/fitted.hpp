@@ -179,7 +179,7 @@ struct Fitted {
     /// Of the least-squares sums.
     float fit_rate = 0.005F;
     /// Regularises the fit, relative to the error's energy.
-    float ridge = 0.006F;
+    float ridge = 0.0002F;
     /// The share of the error that the bases explain by chance. With less, a burst on the reference
     /// can start a distortion that then explains itself.
     float chance_share = 0.03F;
@@ -187,7 +187,7 @@ struct Fitted {
     float confidence_slope = 50.0F;
     /// The filter still holds frames made with older coefficients, so quick changes would
     /// oscillate.
-    float coefficient_rate = 0.05F;
+    float coefficient_rate = 0.1F;
   } loudspeaker;
 };
 

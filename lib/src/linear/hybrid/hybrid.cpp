@@ -55,8 +55,9 @@ class Hybrid final : public Filter {
     for (int channel = 0; channel < mic.channels(); ++channel) {
       if (activity_.echo_possible(mic, channel)) {
         live[count++] = channel;
+      } else if (mic.newest_power(channel) <= dsp::kMutedPower) {
+        filters_.estimate_last_echo(channel, echo[channel]);
       } else {
-        filters_.leave_out(channel);
         dsp::clear(echo[channel], format_.stride);
       }
     }

@@ -70,6 +70,19 @@ void KalmanFilter::reset() {
   for (dsp::Floats* mean : {&mean_predicted_, &mean_error_, &noise_}) dsp::clear(*mean);
 }
 
+void KalmanFilter::reopen(const float* echo_gain) {
+  reset();
+  const PathShape& shape = state_.shape();
+  for (int channel = 0; channel < shape.reference_channels; ++channel) {
+    for (int partition = 0; partition < shape.partitions; ++partition) {
+      dsp::for_each(format_.stride, [=, p = state_.variances(channel, partition),
+                                     share = 1 / static_cast<float>(shape.partitions)](int k) {
+        p[k] = share * echo_gain[k];
+      });
+    }
+  }
+}
+
 void KalmanFilter::restore(const KalmanState::Snapshot& snapshot) {
   state_.restore(snapshot);
   const PathShape& shape = state_.shape();

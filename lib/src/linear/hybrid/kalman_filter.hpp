@@ -34,6 +34,8 @@ class KalmanFilter {
 
   /// Forgets the echo path.
   void reset();
+  /// Forgets it too, and expects one of this power gain, which may lie anywhere in the span.
+  void reopen(const float* echo_gain);
 
   KalmanState& state() { return state_; }
   [[nodiscard]] const KalmanState& state() const { return state_; }
@@ -51,6 +53,7 @@ class KalmanFilter {
   [[nodiscard]] const float* misadjustment() const { return misadjustment_.data(); }
 
   [[nodiscard]] int strongest_partition() const { return profile_.strongest(); }
+  [[nodiscard]] float first_partition_level() const { return profile_.first_level(); }
   /// Of the last hop, emphasised, after a hop of zeros.
   [[nodiscard]] dsp::ConstSpectrum error(int mic) const { return error_[mic]; }
   /// The inverse of the power that was expected of error().

@@ -25,13 +25,14 @@ std::size_t pairs_in_groups(std::size_t weights, std::size_t group_size) {
 
 }  // namespace
 
-WeightedRls::WeightedRls(int weights, int bins, int group_size, int outputs)
+WeightedRls::WeightedRls(int weights, int bins, int group_size, int outputs, int correlated_bins)
     : stride_(dsp::padded(bins)),
       group_size_(group_size),
+      correlated_bins_(std::min(correlated_bins, stride_)),
       limits_(weights),
       weights_(outputs * weights, bins),
       variances_(weights, bins),
-      covariances_(2 * pairs_in_groups(weights, group_size) * stride_),
+      covariances_(2 * pairs_in_groups(weights, group_size) * correlated_bins_),
       gains_(weights, bins),
       growth_(weights, bins),
       projected_(weights, bins),
@@ -68,8 +69,9 @@ void WeightedRls::set_limit(int weight, float share, const float* variance) {
 void WeightedRls::settle_and_project(Regressors regressors) {
   dsp::with_vectors([regressors, stride = std::ptrdiff_t{stride_}, count = std::ssize(regressors),
                      gathered = gathered_.data(), group_size = group_size_,
-                     covariances = covariances_.data(), variances = variances_[0],
-                     gains = gains_[0], growth = growth_[0], projected = projected_[0],
+                     correlated_bins = correlated_bins_, covariances = covariances_.data(),
+                     variances = variances_[0], gains = gains_[0], growth = growth_[0],
+                     projected = projected_[0],
                      innovation = innovation_.data()]<class V>() ECHOCANCEL_INLINE {
     using dsp::load;
     constexpr int kWidth = dsp::kWidth<V>;
@@ -80,8 +82,9 @@ void WeightedRls::settle_and_project(Regressors regressors) {
     for (int k = 0; k < stride; k += kWidth) {
       float* row = gathered;
       float* first = gathered;
+      const int group_floats = (k < correlated_bins ? group_size : 1) * kGathered * kWidth;
       for (int i = 0; i < count; ++i, row += kGathered * kWidth) {
-        if (row == first + group_size * kGathered * kWidth) first = row;
+        if (row == first + group_floats) first = row;
         const auto x = load<V>(regressors[i], k);
         const auto gain = load<V>(gains, 2 * i * stride + k);
         const V grown = load<V>(growth + i * stride + k);

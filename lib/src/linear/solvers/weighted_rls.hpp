@@ -1,5 +1,6 @@
 #pragma once
 
+#include <climits>
 #include <span>
 #include <vector>
 
@@ -14,9 +15,11 @@ class WeightedRls {
  public:
   using Regressors = std::span<const dsp::ConstSpectrum>;
 
-  /// Weights are correlated only within groups of `group_size`, which bounds time and memory.
+  /// Weights are correlated only within groups of `group_size`, and in the lowest
+  /// `correlated_bins`, a multiple of kLanes. That bounds time and memory.
   /// Several `outputs` share the regressors and each frame's weight, and so the covariance.
-  WeightedRls(int weights, int bins, int group_size, int outputs = 1);
+  WeightedRls(int weights, int bins, int group_size, int outputs = 1,
+              int correlated_bins = INT_MAX);
 
   /// Zeroes the weights and their covariance, which widen() then has to open.
   void reset();
@@ -51,6 +54,7 @@ class WeightedRls {
 
   int stride_;
   int group_size_;
+  int correlated_bins_;
   std::vector<Limit> limits_;
   dsp::Spectra weights_;
   dsp::Rows variances_;
