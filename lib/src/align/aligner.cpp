@@ -181,10 +181,10 @@ void Aligner::watch_reference() {
 int Aligner::hops_off_centre(bool starts_early) {
   const std::optional<double> found = found_delay_samples();
   const int early = found && starts_early ? format_.samples_in(kEarlyStartMs) : 0;
-  const double delay = found.value_or(assumed_delay_samples()) - early;
-  const double margin = delay - offset_samples_;
+  const double peak = found.value_or(assumed_delay_samples()) - offset_samples_;
+  const double margin = peak - early;
   const auto lead = static_cast<double>(lead_samples_);
-  const bool too_early = offset_samples_ < -lead && margin >= format_.hop;
+  const bool too_early = offset_samples_ < -lead && peak >= format_.hop;
   if (!too_early && margin <= format_.samples_in(kMostMarginMs) &&
       margin >= (found ? format_.samples_in(kLeastMarginMs) : 0)) {
     return 0;
@@ -192,7 +192,7 @@ int Aligner::hops_off_centre(bool starts_early) {
   // A live reference may not be there yet, and a small margin is better than a missing reference.
   const double wanted = std::round((margin - format_.samples_in(kMarginMs)) / format_.hop);
   const double available = std::ceil((-lead - offset_samples_) / format_.hop);
-  const double causal = std::floor(margin / format_.hop + 0.05);
+  const double causal = std::floor(peak / format_.hop + 0.05);
   return static_cast<int>(std::max(wanted, std::min(available, causal)));
 }
 
