@@ -121,6 +121,7 @@ void EchoState::confirm() {
   belief_.presence = EchoPresence::kPresent;
   belief_.located = belief_.delay.delay_known;
   belief_.doubt = 0;
+  belief_.doubted = false;
 }
 
 void EchoState::add_doubt(float doubt) {
