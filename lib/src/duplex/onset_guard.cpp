@@ -116,7 +116,10 @@ bool OnsetGuard::process(std::int64_t position, std::span<float> values, const C
   if (values.empty()) return samples_left_ > 0;
   measure(values, out_);
   window_samples_ += std::ssize(values) / channels_;
-  if (take_onsets_until(position)) guard_now();
+  // A sound from before the onset has until the echo is due to show that it is a talker.
+  const bool sounding = samples_left_ <= 0 && talk_samples_ > 0 && quiet_samples_ == 0;
+  const std::int64_t wait = sounding ? samples_in(std::max(stats.delay_ms, 0.0) / 1000) : 0;
+  if (take_onsets_until(position - wait)) guard_now();
   if (!suppresses_known_echo(config, stats)) samples_left_ = 0;
   const bool guarding = samples_left_ > 0;
   const double power = out_.energy / static_cast<double>(window_samples_);

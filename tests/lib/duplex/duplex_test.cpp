@@ -82,6 +82,15 @@ TEST(Duplex, SLOW_ATalkerWhoInterruptsEarlyIsKept) {
       reaches(kOwed, call, Devices{.playback = utterances}.clean(call), {6, 6.7}, {6.7, 8}));
 }
 
+TEST(Duplex, SLOW_ATalkerWhoBeginsJustBeforePlaybackIsKept) {
+  for (const double lead_s : {0.05, 0.08, 0.11}) {
+    const std::vector<Handover> utterances{{0, agent_speech(4)}, {6 + lead_s, agent_speech(3, 10)}};
+    const Call call = call_playing(utterances, 9, 150);
+    EXPECT_TRUE(reaches(kOwed, call, Devices{.playback = utterances}.clean(call), {2, 4}, {6, 9}))
+        << lead_s;
+  }
+}
+
 TEST(Duplex, SLOW_AMicrophoneThatStartsLateOrLosesAudioFindsTheEcho) {
   const Signal speech = agent_speech(14);
   const Call call = call_playing({{0, speech}}, 14);
