@@ -151,6 +151,7 @@ void LoudspeakerModel::learn(const KalmanFilter& kalman, int mic,
       mean += fitted.fit_rate * ((std::isfinite(product) ? product : 0) - mean);
     }
   }
+  dsp::follow(filled_share_, 1, fitted.fit_rate);
   hops_ = (hops_ + 1) % kHopsPerSolve;
   if (hops_ == 0) solve();
 }
@@ -169,8 +170,9 @@ void LoudspeakerModel::solve() {
 
   const double by_gain_alone = cross(kBases) * cross(kBases) / gram(kBases, kBases);
   const auto explained = static_cast<float>((fit.dot(cross) - by_gain_alone) / target_energy);
-  const float confidence =
-      dsp::clamp(fitted_.confidence_slope * (explained - fitted_.chance_share), 0, 1);
+  // The fewer frames the sums hold, the more is explained by chance.
+  const float chance = fitted_.chance_share / filled_share_;
+  const float confidence = dsp::clamp(fitted_.confidence_slope * (explained - chance), 0, 1);
   constexpr float kMostCoefficient = 8;
   for (int j = 0; j < kBases; ++j) {
     const float coefficient =

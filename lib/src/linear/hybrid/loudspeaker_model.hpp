@@ -56,6 +56,8 @@ class LoudspeakerModel {
   float reference_energy_ = 0;
   std::array<float, kBases> coefficients_{};
   std::array<double, std::size_t{kSignals} * kSignals> products_{};
+  /// Of those sums' memory.
+  float filled_share_ = 0;
   int hops_ = 0;
   bool replaying_ = false;
   /// While no distortion shows, the model rests, and only looks again now and then.
