@@ -21,6 +21,7 @@ add_test_setup('quick', exclude_suites: 'soak', is_default: true)
 subdir('lib')
 subdir('papers')
 subdir('fuzz')
+subdir('benchmarks/arm')
 if has_plugin
   subdir('check')
   subdir('benchmarks')
