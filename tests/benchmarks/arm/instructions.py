@@ -7,6 +7,7 @@ import subprocess
 import sys
 import tempfile
 from collections import Counter
+from pathlib import Path
 
 LAYOUTS = [(16000, 1), (48000, 1), (16000, 2), (48000, 2)]
 # Only the later processor has the dot product.
@@ -19,11 +20,11 @@ def command(cpu: str, *options: str) -> list[str]:
     return ["qemu-aarch64", "-cpu", cpu, *root, *options, frames]
 
 
-def instructions_per_frame(call_path: str, cpu: str, arguments: list[str]) -> float:
+def instructions_per_frame(call_path: Path, cpu: str, arguments: list[str]) -> float:
     """qemu lists each block's instructions once, and then names the block whenever it runs."""
     traced = [*command(cpu, "-d", "in_asm,exec,nochain"), *arguments]
     with (
-        open(call_path, "rb") as call,
+        call_path.open("rb") as call,
         subprocess.Popen(traced, stdin=call, stderr=subprocess.PIPE) as qemu,
     ):
         assert qemu.stderr
@@ -55,7 +56,7 @@ def main() -> None:
         with tempfile.NamedTemporaryFile() as call:
             subprocess.run([*command(OLD), "mix", *layout], stdout=call, check=True)
             aec3, old, new = (
-                instructions_per_frame(call.name, cpu, [system, *layout]) / 1000
+                instructions_per_frame(Path(call.name), cpu, [system, *layout]) / 1000
                 for system, cpu in (("aec3", NEW), ("echocancel", OLD), ("echocancel", NEW))
             )
         name = f"{rate_hz // 1000} kHz {'mono' if channels == 1 else 'stereo'}"
