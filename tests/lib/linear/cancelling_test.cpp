@@ -1,6 +1,8 @@
 #include <algorithm>
+#include <cmath>
 
 #include "lib/fixtures.hpp"
+#include "support/resample.hpp"
 #include "support/speech.hpp"
 #include "support/synthetic.hpp"
 
@@ -103,6 +105,19 @@ TEST(Cancelling, SLOW_ModelsALoudspeakerThatClips) {
   const Channels linear = cancel(config_for(call, Algorithm::kAuxIca), call);
   const Quality better{erle_db(call, linear) + 4, sdr_db(call, linear) + 4};
   EXPECT_TRUE(reaches(better, call, cancel(call)));
+}
+
+TEST(Cancelling, SLOW_ABurstOnTheReferenceAloneTeachesNoDistortion) {
+  for (const std::uint64_t seed : {1, 2, 3, 4}) {
+    Signal far = white_noise(kRateHz, 5, seed);
+    const Signal mic = delayed(far, 100);
+    std::ranges::fill(slice(far, kRateHz, {0.75, 0.8}), 0.9F);
+    for (float& value : slice(far, kRateHz, {0.85, 0.9})) value = std::copysign(1.0F, value);
+    const Config config{.sample_rate_hz = kRateHz,
+                        .echo_suppression_level = EchoSuppressionLevel::kOff};
+    const Signal out = cancel(config, {mic}, {far})[0];
+    EXPECT_GE(erle_db(slice(mic, kRateHz, {4, 5}), slice(out, kRateHz, {4, 5})), 28) << seed;
+  }
 }
 
 TEST(PathChange, ReconvergesWithinTwoSeconds) {

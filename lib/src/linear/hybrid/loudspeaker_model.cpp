@@ -24,6 +24,9 @@ constexpr int kRestHops = 200;
 /// Enough to keep looking, and enough to be heard.
 constexpr float kPromisingShare = 0.025F;
 constexpr float kLeastCoefficient = 1e-3F;
+/// An overdriven loudspeaker turns loud sounds down, and not soft ones. After a loud burst, a fit
+/// that turns soft ones down can cancel the reference itself, and then explains its own error.
+constexpr double kLeastSoftGain = 0.9;
 
 /// Like tanh, with a slope of 1 at 0.
 float saturated(float x, float knee) { return x / std::sqrt(1 + dsp::square(x / knee)); }
@@ -172,7 +175,12 @@ void LoudspeakerModel::solve() {
   const auto explained = static_cast<float>((fit.dot(cross) - by_gain_alone) / target_energy);
   // The fewer frames the sums hold, the more is explained by chance.
   const float chance = fitted_.chance_share / filled_share_;
-  const float confidence = dsp::clamp(fitted_.confidence_slope * (explained - chance), 0, 1);
+  // The odd bases have a slope of 1 at 0, and the even ones have none.
+  const double soft_gain =
+      1 + fit(0) * (1 - along_reference_[0]) + fit(1) * (1 - along_reference_[1]);
+  const float confidence = soft_gain < kLeastSoftGain
+                               ? 0
+                               : dsp::clamp(fitted_.confidence_slope * (explained - chance), 0, 1);
   constexpr float kMostCoefficient = 8;
   for (int j = 0; j < kBases; ++j) {
     const float coefficient =
