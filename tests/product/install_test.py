@@ -3,6 +3,7 @@
 import re
 import shlex
 import unittest
+from pathlib import Path
 
 from workshop import BUILD, ROOT, Workshop
 
@@ -53,7 +54,8 @@ class Installed(Workshop):
 
     def assert_parts_work(self, plugin, library, command):
         for element in ("echocancel", "echocancelprobe"):
-            self.assertIn(str(plugin), self.succeed("gst-inspect-1.0", element))
+            (loaded,) = re.findall(r"Filename +(.+)", self.succeed("gst-inspect-1.0", element))
+            self.assertEqual(Path(loaded).resolve(), Path(plugin).resolve())
         self.launch(
             "echocancel name=aec ! wavenc ! filesink location=clean.wav filesrc location=mic.wav "
             "! wavparse ! aec.mic filesrc location=far.wav ! wavparse ! aec.ref"
