@@ -33,7 +33,9 @@ TimeBase time_base_of(GstElement* element) {
   ObjectPtr<GstObject> top(GST_OBJECT(gst_object_ref(element)));
   while (GstObject* parent = gst_object_get_parent(top.get())) top.reset(parent);
   const ObjectPtr<GstClock> clock(gst_element_get_clock(element));
-  return {top.get(), clock.get(), gst_element_get_base_time(element)};
+  // Without the variable, Clang warns that the addresses outlive these references.
+  const TimeBase base{top.get(), clock.get(), gst_element_get_base_time(element)};
+  return base;
 }
 
 ProbePost::ProbePost(std::string name) : name_(std::move(name)) {
