@@ -30,8 +30,8 @@ namespace detail {
 
 #if defined(__x86_64__)
 template <class Work>
-[[gnu::target("avx2,fma"), gnu::flatten]] auto run_avx2(const Work work) {
-  return work();
+[[gnu::target("avx2,fma"), gnu::flatten]] auto run_avx2(const Work& work) {
+  return Work(work)();
 }
 
 #if defined(__clang__)
@@ -41,14 +41,14 @@ template <class Work>
 #endif
 
 template <class Work>
-[[ECHOCANCEL_AVX512, gnu::flatten]] auto run_avx512(const Work work) {
-  return work();
+[[ECHOCANCEL_AVX512, gnu::flatten]] auto run_avx512(const Work& work) {
+  return Work(work)();
 }
 #endif
 
 template <class Work>
-[[gnu::flatten]] auto run_baseline(const Work work) {
-  return work();
+[[gnu::flatten]] auto run_baseline(const Work& work) {
+  return Work(work)();
 }
 
 }  // namespace detail
