@@ -163,5 +163,20 @@ TEST(NeverLouder, SLOW_WhenTheEchoCannotBeModelled) {
   expect_never_louder(mix_call(drifting), "drift");
 }
 
+TEST(Hybrid, SLOW_CancelsAWeakEchoAsSoonAsALoudTalkerPauses) {
+  constexpr double kPauseS = 6;
+  for (const std::uint64_t seed : {1, 2, 3}) {
+    const Call call =
+        mix_call(without_rumble({.far = {recorded_speech(Talker::kNovel, kRateHz, kPauseS + 2)},
+                                 .near = recorded_speech(Talker::kSentences, kRateHz, kPauseS),
+                                 .echo_gain_db = -30,
+                                 .noise_dbfs = -100,
+                                 .seed = seed}));
+    EXPECT_TRUE(reaches({.erle_db = 100, .sdr_db = 25}, call, cancel(config_for(call), call),
+                        {kPauseS + 0.5, kPauseS + 2}, {1, kPauseS}))
+        << seed;
+  }
+}
+
 }  // namespace
 }  // namespace echocancel::test

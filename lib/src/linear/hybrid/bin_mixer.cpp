@@ -7,6 +7,9 @@ namespace {
 
 /// Subtracting an estimate pays from a gain of one half, so from about there all of it goes.
 constexpr float kSlope = 2;
+/// 15 dB. An echo seldom falls this far under its own mean while the reference is loud.
+constexpr float kMeanOfTalker = 30;
+constexpr float kTalkerKept = 0.5F;
 
 float voice_band_mean(const float* values) {
   return dsp::sum(dsp::kVoiceBins, [=](int k) { return values[dsp::kFirstVoiceBin + k]; }) /
@@ -25,6 +28,12 @@ BinMixer::BinMixer(int stride, const Fitted::Mixer& fitted)
 
 void BinMixer::reset() {
   for (dsp::Floats* mean : {&mean_power_, &agreement_, &estimate_power_}) dsp::clear(*mean);
+}
+
+void BinMixer::forget_talker(const float* signal_power) {
+  float* mean = mean_power_.data();
+  if (voice_band_mean(mean) <= kMeanOfTalker * voice_band_mean(signal_power)) return;
+  dsp::for_each(stride_, [=](int k) { mean[k] *= kTalkerKept; });
 }
 
 const float* BinMixer::weigh(dsp::ConstSpectrum signal, dsp::ConstSpectrum estimate) {

@@ -36,6 +36,7 @@ void EchoPath::reset() {
   kalman_.reset();
   tracker_.restart();
   echo_gain_.reset();
+  discount_ = {};
   learnt_ = false;
   convergence_ = peak_convergence_ = mean_log_gain_ = other_path_evidence_ = 0;
   checkpoint_error_share_ = 1;
@@ -52,13 +53,19 @@ bool EchoPath::is_unheard() const {
 }
 
 void EchoPath::listen(dsp::ConstSpectrum mic, dsp::ConstSpectrum prediction, const float* mic_power,
-                      const float* reference_power) {
+                      const float* reference_power, const dsp::EchoBelief& belief) {
   if (learnt_) {
     tracker_.update(mic, prediction, kalman_.misadjustment());
     dsp::follow(mean_explained_, tracker_.explained_share(), kExplainedRate * tracker_.loudness());
   }
   if (is_unheard()) return;
-  echo_gain_.update(mic_power, reference_power);
+  const TalkerDiscount::Verdict verdict =
+      discount_.judge(mic_power, reference_power, echo_gain_.gain(), belief, learnt_);
+  if (verdict.of_gain < 1) {
+    kalman_.state().scale(std::sqrt(verdict.of_gain), verdict.of_gain);
+    echo_gain_.scale(verdict.of_gain);
+  }
+  echo_gain_.update(mic_power, reference_power, verdict.of_frame);
 }
 
 void EchoPath::review(float reduction, float fast_confidence, float error_share, bool located) {

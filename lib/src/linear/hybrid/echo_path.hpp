@@ -7,6 +7,7 @@
 #include "dsp/realignment.hpp"
 #include "linear/hybrid/gain_tracker.hpp"
 #include "linear/hybrid/kalman_filter.hpp"
+#include "linear/hybrid/talker_discount.hpp"
 #include "linear/solvers/echo_gain.hpp"
 
 namespace echocancel::linear {
@@ -37,7 +38,7 @@ class EchoPath {
 
   /// Fits the gain to a frame, before the filters learn from it.
   void listen(dsp::ConstSpectrum mic, dsp::ConstSpectrum prediction, const float* mic_power,
-              const float* reference_power);
+              const float* reference_power, const dsp::EchoBelief& belief);
 
   /// After they have. `reduction` is the power that both filters remove, `fast_confidence` says
   /// how surely the fast one finds other echo, and `error_share` is the Kalman filter's. Until the
@@ -71,6 +72,7 @@ class EchoPath {
   KalmanFilter kalman_;
   GainTracker tracker_;
   EchoGain echo_gain_;
+  TalkerDiscount discount_;
   Copy checkpoint_;
   std::vector<Copy> remembered_;
 

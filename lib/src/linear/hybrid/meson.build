@@ -10,4 +10,5 @@ echocancel_sources += files(
   'kalman_state.cpp',
   'loudspeaker_model.cpp',
   'partitioned_reference.cpp',
+  'talker_discount.cpp',
 )

@@ -29,7 +29,7 @@ void EchoGain::scale(float power_gain) {
   dsp::for_each(stride_, [=, signal = signal_mean_.data()](int k) { signal[k] *= power_gain; });
 }
 
-void EchoGain::update(const float* signal_power, const float* reference_power) {
+void EchoGain::update(const float* signal_power, const float* reference_power, float echo_share) {
   float* signal = signal_mean_.data();
   float* reference = reference_mean_.data();
   const float now = dsp::sum(stride_, [=](int k) { return reference_power[k]; }) + dsp::kTinyPower;
@@ -44,7 +44,7 @@ void EchoGain::update(const float* signal_power, const float* reference_power) {
     signal[k] *= past;
     reference[k] *= past;
     const float weight = rate * x / (x + reference[k] + dsp::kTinyPower);
-    dsp::follow(signal[k], dsp::min(scale * signal_power[k], kMaxGain), weight);
+    dsp::follow(signal[k], dsp::min(echo_share * scale * signal_power[k], kMaxGain), weight);
     dsp::follow(reference[k], x, weight);
   });
   const float signal_floor = kWholeBandShare * dsp::sum(stride_, [=](int k) { return signal[k]; });

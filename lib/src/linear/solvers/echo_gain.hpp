@@ -15,7 +15,8 @@ class EchoGain {
   void reset();
   /// The signal has become so many times as powerful.
   void scale(float power_gain);
-  void update(const float* signal_power, const float* reference_power);
+  /// Only `echo_share` of the signal's power counts.
+  void update(const float* signal_power, const float* reference_power, float echo_share = 1);
 
   [[nodiscard]] const float* gain() const { return gain_.data(); }
 

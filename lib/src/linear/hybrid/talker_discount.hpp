@@ -1,0 +1,31 @@
+#pragma once
+
+#include "dsp/echo_belief.hpp"
+
+namespace echocancel::linear {
+
+/// EchoGain takes all that sounds along with the reference for echo. Under a talker who is far
+/// louder, the filter would then expect so much echo that it learnt nothing but noise. The
+/// talker's pauses show this, since an echo cannot be louder than the microphone.
+class TalkerDiscount {
+ public:
+  struct Verdict {
+    /// The share of the echo gain that can be true.
+    float of_gain = 1;
+    /// The share of this frame's power that is to count as echo.
+    float of_frame = 1;
+  };
+
+  /// It lowers the gain only until the path is `learnt`.
+  Verdict judge(const float* mic_power, const float* reference_power, const float* echo_gain,
+                const dsp::EchoBelief& belief, bool learnt);
+
+ private:
+  float held_mic_ = 0;
+  float last_reference_ = 0;
+  float peak_reference_ = 0;
+  /// How far the gain has been lowered, in all.
+  float lowered_to_ = 1;
+};
+
+}  // namespace echocancel::linear
