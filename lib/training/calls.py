@@ -21,8 +21,8 @@ class Kind(Enum):
     PLAIN = 0.33
     SMALL_LOUDSPEAKER = 0.16
     # An earpiece leaks a little, or nothing, and its user often talks from the first moment.
-    EARPIECE = 0.08
-    ROUGH = 0.26
+    EARPIECE = 0.09
+    ROUGH = 0.25
     NOISY_ROOM = 0.17
 
 
@@ -119,6 +119,9 @@ class Mixer:
             curve *= fx.gate_gain(dice, mic)
         clips = dice.chance(0.17 if rough else 0.04)
         curve *= (dice.gain(-16, 3) if clips else dice.gain(-52, -18)) / fx.rms(mic * curve)
+        if clips and dice.chance(0.3):
+            # A capsule or its amplifier gives way before the converter does.
+            curve /= np.sqrt(1 + np.square(mic * curve))
         curve /= np.maximum(np.abs(mic * curve), 1)
         if dice.chance(0.15):
             curve[: dice.sample_at(0, 4 if dice.chance(0.4) else 0.3)] = 0
@@ -139,7 +142,7 @@ class Mixer:
 
     def conversation(self) -> tuple[list[Signal], list[Signal]]:
         dice, small = self.dice, self.kind is Kind.SMALL_LOUDSPEAKER
-        speakers = [self.far_end() for _ in range(2 if dice.chance(0.03) else 1)]
+        speakers = [self.far_end() for _ in range(2 if dice.chance(0.04) else 1)]
         if dice.chance(0.03):
             # One far talker moves from one loudspeaker to the other.
             near, far = dice.uniform(0.7, 1), dice.uniform(0, 0.4)

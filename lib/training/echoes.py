@@ -9,13 +9,13 @@ from sources import Signal
 
 
 def played(dice: Dice, x: Signal) -> Signal:
-    if dice.rough(0.06):
+    if dice.chance(0.05):
         x = fx.coded(dice, x)
     if dice.rough(0.3):
         x = x * fx.compressor_gain(dice, x)
-    if dice.rough(0.45) or dice.chance(0.06):
+    if dice.rough(0.45) or dice.chance(0.1):
         x = fx.overdriven(dice, x, 0.6)
-    if dice.sources.has("loudspeakers") and dice.rough(0.3):
+    if dice.sources.has("loudspeakers") and dice.chance(0.12 if dice.plain else 0.3):
         return fx.convolve(x, dice.response("loudspeakers"))
     if dice.rough(0.9):
         return fx.equalised(dice, x, 5, dice.log_uniform(80, 800), 0.75 * dice.rate_hz)
@@ -47,7 +47,7 @@ def heard(dice: Dice, x: Signal) -> Signal:
         echo += (
             through_room() * fx.curve(dice, dice.log_uniform(0.3, 3)) * dice.log_uniform(0.05, 1)
         )
-    elif dice.chance(0.08):
+    elif dice.chance(0.11):
         sway = fx.curve(dice, dice.log_uniform(0.5, 3)) * dice.log_uniform(1e-4, 2e-3)
         echo += fx.warped(through_room(), sway * dice.rate_hz) * dice.log_uniform(0.1, 0.7)
     if dice.rough(0.07):

@@ -58,13 +58,13 @@ def any_cutoff_hz(dice: Dice) -> float:
 def in_room(dice: Dice, x: Signal, direct_boost_db: float) -> Signal:
     """Mostly a measured room, often made smaller and nearer. Else decaying noise, up to a hall."""
     early = dice.rate_hz // 400
-    if dice.chance(0.16):
+    if dice.chance(0.2):
         tail = dice.white(dice.rate_hz) * 10 ** (
-            -3 * dice.time_s[: dice.rate_hz] / dice.uniform(0.25, 1.3)
+            -3 * dice.time_s[: dice.rate_hz] / dice.uniform(0.25, 1.6)
         )
         response = (tail / np.linalg.norm(tail)).astype(np.float32)
         response[: 2 * early] = 0
-        response[early] = 1
+        response[early] = dice.gain(-12, 5)
     else:
         response = dice.response("rooms")
         response = response[max(int(np.abs(response).argmax()) - early, 0) :].copy()

@@ -34,4 +34,5 @@ def turns(dice: Dice, talk_s: float, pause_s: float) -> Signal:
         resume = end + dice.sample_at(0.2, 2 * pause_s)
         talking[end:resume] = 0
         end = resume + dice.sample_at(0.5, 2 * talk_s)
-    return ndimage.uniform_filter1d(talking, dice.rate_hz // 40)
+    # A gate or a mute switch cuts in within a word.
+    return talking if dice.chance(0.35) else ndimage.uniform_filter1d(talking, dice.rate_hz // 40)

@@ -13,15 +13,13 @@ FINE_BINS = 160
 BINS = FINE_BINS + 16
 POOLED = 16
 BANDS = 48
-PER_BAND = 15
-DETAILS = 5
-INPUTS = PER_BAND * BANDS + 16
-FEATURES = INPUTS + DETAILS * BINS
+PER_BAND = 18
+FEATURES = PER_BAND * BANDS + 16
 # How many of the spectrum's bins each of the network's stands for.
 BIN_WIDTHS = np.where(np.arange(BINS) < FINE_BINS, 1, POOLED).astype(np.float32)
 
 # Magnitudes are stored to this power, relative to the microphone's level.
-COMPRESSION = 0.3
+COMPRESSION = 1 / 3
 # After the features: the error, the target without echo, the talker, the microphone's mean power,
 # and whether a voice is heard.
 COLUMNS = FEATURES + 3 * BINS + 2

@@ -5,12 +5,12 @@ from pathlib import Path
 
 import torch
 from examples import FEATURES
-from model import GAIN_OVERSHOOT, State, Suppressor, gain_logits
+from model import State, Suppressor
+from tiles import TILES_PER_SUM, inputs_of, strongest_tiles
 from torch import Tensor
 
 PROBE_HOPS = 20
-# These follow lib/src/suppress/dense.hpp.
-TILES_PER_SUM = 4
+# This follows lib/src/suppress/dense.hpp.
 MOST_WEIGHT_SUM = 258
 
 
@@ -35,15 +35,17 @@ def export(trained: Suppressor, path: Path) -> None:
     model.load_state_dict(trained.state_dict())
     arrays = []
     for weight, bias in model.dense_layers():
-        scales = weight_steps(weight)
-        steps = (weight / scales[:, None]).round()
-        weight.copy_(steps * scales[:, None])
-        arrays += [steps.T.to(torch.int8), scales, bias]
+        tiles = strongest_tiles(weight)
+        kept = weight.gather(1, inputs_of(tiles))
+        scales = weight_steps(kept)
+        steps = (kept / scales[:, None]).round()
+        weight.zero_().scatter_(1, inputs_of(tiles), steps * scales[:, None])
+        arrays += [steps.to(torch.int8), tiles.to(torch.uint8), scales, bias]
     for layer in model.band_layers():
         arrays += [layer.weight, layer.bias]
     with path.open("wb") as file:
         for array in arrays:
-            kind = "b" if array.dtype == torch.int8 else "f"
+            kind = {torch.int8: "b", torch.uint8: "B", torch.float32: "f"}[array.dtype]
             values = array.flatten().tolist()
             file.write(struct.pack(f"<cI{len(values)}{kind}", kind.encode(), len(values), *values))
 
@@ -57,8 +59,6 @@ def export(trained: Suppressor, path: Path) -> None:
     )
     state = State.zeros(1)
     for hop in features.split(1):
-        spread, voice, state = model(hop, state)
-    logits = torch.stack(gain_logits(spread, features[-1:]))
-    gains = (GAIN_OVERSHOOT * logits[:, -1].sigmoid()).clamp(max=1)
-    probe = [*gains.flatten().tolist(), voice[-1].sigmoid().item()]
+        roots, voice, state = model(hop, state)
+    probe = [*(roots**3).flatten().tolist(), voice.sigmoid().item()]
     path.with_suffix(".probe").write_text("".join(f"{value:.6e}\n" for value in probe))

@@ -14,6 +14,7 @@ void run(const training::Call& call, float* features, float* powers) {
   suppress::FeatureExtractor extractor(chain.format(), 1);
   dsp::Stft stft(hop);
   dsp::Frames parts(2, hop);
+  dsp::Spectra errors(1, chain.format().bins);
   const auto write_power = [&](const auto& value) {
     const auto power = [=](int k) { return norm(value(k)); };
     powers = std::ranges::copy(suppress::pooled(chain.format().stride, power), powers).out;
@@ -21,12 +22,13 @@ void run(const training::Call& call, float* features, float* powers) {
   play(call, chain, [&](std::int64_t start, const float* /*removed*/) {
     const dsp::ConstSpectrum mic = chain.mic().spectrum(0);
     const dsp::ConstSpectrum echo = chain.removed()[0];
-    const auto heard = suppress::HeardByOne::of(mic, echo, chain.evidence(0));
-    const suppress::Features& frame =
+    const dsp::Spectrum error = errors[0];
+    dsp::subtract(mic, echo, error, chain.format().stride);
+    const auto heard = suppress::HeardByOne::of(mic, echo, error, chain.evidence(0));
+    const suppress::Features frame =
         extractor.extract({&heard, 1}, chain.stages().aligner->view(),
                           chain.stages().echo_state.belief(), chain.evidence(0));
     features = std::ranges::copy(frame.inputs, features).out;
-    for (const auto& detail : frame.details) features = std::ranges::copy(detail, features).out;
 
     for (int part = 0; const float* signal : {call.talker, call.noise}) {
       std::copy_n(signal + start, hop, parts.advance(part));
@@ -35,11 +37,11 @@ void run(const training::Call& call, float* features, float* powers) {
     const dsp::ConstSpectrum talker = parts.spectrum(0);
     const dsp::ConstSpectrum noise = parts.spectrum(1);
     write_power([=](int k) { return mic[k]; });
-    write_power([=](int k) { return mic[k] - echo[k]; });
+    write_power([=](int k) { return error[k]; });
     write_power([=](int k) { return talker[k]; });
     write_power([=](int k) { return noise[k]; });
     write_power([=](int k) { return talker[k] + noise[k]; });
-    write_power([=](int k) { return mic[k] - echo[k] - talker[k] - noise[k]; });
+    write_power([=](int k) { return error[k] - talker[k] - noise[k]; });
   });
 }
 

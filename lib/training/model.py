@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import torch
-from examples import BANDS, BINS, DETAILS, FINE_BINS, INPUTS, PER_BAND
+from examples import BANDS, BINS, FEATURES, FINE_BINS, PER_BAND
 from torch import Tensor, nn
 
 # These follow lib/src/suppress/weights.hpp.
@@ -13,11 +13,9 @@ STATE = 160
 CONTEXT_PER_BAND = 5
 DECODED = CONTEXT_PER_BAND * BANDS + 16
 BAND_STATE = 8
-BAND_HIDDEN = 16
-BAND_OUTPUTS = 8
-GAIN_OVERSHOOT = 1.02
-# The details on which each of the two gains has a slope.
-GAIN_DETAILS = ((0, 1, 2), (0, 3, 4))
+BAND_HIDDEN = 12
+BAND_OUTPUTS = 2
+ROOT_OVERSHOOT = 1.01
 
 
 class State(NamedTuple):
@@ -80,24 +78,20 @@ class BandLayer(nn.Module):
         total = weights[0] @ parts[0].flatten(1)
         for weight, part in zip(weights[1:], parts[1:], strict=True):
             total = total.addmm_(weight, part.flatten(1))
-        return total.view(-1, *parts[0].shape[1:]) + self.bias[:, None, None]
+        _, hops, calls, _ = parts[0].shape
+        # Adding long runs is several times as quick as adding short ones.
+        total = total.view(len(total), hops, -1) + self.bias.repeat(1, calls)[:, None]
+        return total.unflatten(-1, (calls, BANDS))
 
 
 def band_rows(x: Tensor) -> Tensor:
     return x.unflatten(-1, (-1, BANDS)).permute(2, 0, 1, 3).contiguous()
 
 
-def gain_logits(spread: list[Tensor], features: Tensor) -> list[Tensor]:
-    """Both gains' logits in each bin, from the outputs that Suppressor gives."""
-    details = features[..., INPUTS:].unflatten(-1, (DETAILS, BINS)).float().unbind(-2)
-    rows = iter(spread)
-    return [next(rows) + sum(next(rows) * details[i] for i in which) for which in GAIN_DETAILS]
-
-
 class Suppressor(nn.Module):
     def __init__(self) -> None:
         super().__init__()
-        self.encoder = nn.Linear(INPUTS, ENCODED)
+        self.encoder = nn.Linear(FEATURES, ENCODED)
         self.lstm = nn.LSTM(ENCODED, STATE)
         self.decoder = nn.Linear(STATE, DECODED)
         self.band_gates = BandLayer(PER_BAND + CONTEXT_PER_BAND, 2 * BAND_STATE)
@@ -106,14 +100,15 @@ class Suppressor(nn.Module):
         self.spread = band_spread()
         with torch.no_grad():
             # Each gain starts as one context, and some of each state starts with a long memory.
-            self.band_output.weight[0, 0] = self.band_output.weight[BAND_OUTPUTS // 2, 1] = 4
+            self.band_output.weight[0, 0] = self.band_output.weight[1, 1] = 2
+            self.band_output.bias[:] = 1
             self.lstm.bias_hh_l0[STATE : 2 * STATE] = torch.linspace(-1, 4, STATE)
             self.lstm.bias_hh_l0[:STATE] = -torch.linspace(-1, 4, STATE) / 2
             self.band_gates.bias[:BAND_STATE] = torch.linspace(-4, 1, BAND_STATE)[:, None]
 
-    def forward(self, features: Tensor, state: State) -> tuple[list[Tensor], Tensor, State]:
-        """From hops by calls by FEATURES: the outputs in each bin, the voice's logit, the state."""
-        inputs = features[..., :INPUTS].float()
+    def forward(self, features: Tensor, state: State) -> tuple[Tensor, Tensor, State]:
+        """From hops by calls by FEATURES: both gains' cube roots, the voice's logit, the state."""
+        inputs = features[..., :FEATURES].float()
         outputs, (output, cells) = self.lstm(self.encoder(inputs).relu(), state[:2])
         context, voice = self.decoder(outputs).split([CONTEXT_PER_BAND * BANDS, 16], -1)
 
@@ -121,8 +116,10 @@ class Suppressor(nn.Module):
         rates, aims = self.band_gates(own, context).split(BAND_STATE)
         bands = Follow.apply(state.bands, aims, rates.sigmoid())
         hidden = self.band_hidden(own, context, bands).relu_()
-        spread = [row @ self.spread for row in self.band_output(context, bands, hidden)]
-        return spread, voice[..., 0], State(output, cells, bands[:, -1])
+        roots = ROOT_OVERSHOOT * self.band_output(context, bands, hidden).sigmoid()
+        # Past 1 a root is cut off, but a gradient still leads back from there.
+        roots = roots - (roots - 1).clamp(min=0).detach()
+        return roots @ self.spread, voice[..., 0], State(output, cells, bands[:, -1])
 
     def dense_layers(self) -> list[tuple[Tensor, Tensor]]:
         return [

@@ -20,17 +20,19 @@ def orthogonalised(matrix: Tensor) -> Tensor:
     return x.T if tall else x
 
 
-class Muon(torch.optim.Optimizer):
-    def __init__(self, matrices: list[Tensor], rate: float, weight_decay: float) -> None:
-        super().__init__(matrices, {"lr": rate, "weight_decay": weight_decay})
+class Muon:
+    """For one matrix, so that each can take its step on another thread."""
 
-    @torch.no_grad()
-    def step(self) -> None:
-        (group,) = self.param_groups
-        for matrix in group["params"]:
-            momentum = self.state[matrix].setdefault("momentum", torch.zeros_like(matrix))
-            momentum.mul_(MOMENTUM).add_(matrix.grad)
-            direction = orthogonalised(matrix.grad + MOMENTUM * momentum)
-            # The scale makes a step about as large as Adam's at the same rate.
-            step = 0.2 * max(matrix.shape) ** 0.5 * direction + group["weight_decay"] * matrix
-            matrix.sub_(group["lr"] * step)
+    def __init__(self, matrix: Tensor, weight_decay: float) -> None:
+        self.matrix = matrix.detach()
+        self.weight_decay = weight_decay
+        self.momentum = torch.zeros_like(matrix)
+        # 0 where a weight has been pruned.
+        self.kept = torch.ones_like(matrix)
+
+    def step(self, gradient: Tensor, rate: float) -> None:
+        self.momentum.mul_(MOMENTUM).add_(gradient)
+        direction = orthogonalised(self.kept * (gradient + MOMENTUM * self.momentum))
+        # The scale makes a step about as large as Adam's at the same rate.
+        step = 0.2 * max(self.matrix.shape) ** 0.5 * direction + self.weight_decay * self.matrix
+        self.matrix.sub_(rate * step).mul_(self.kept)

@@ -118,6 +118,10 @@ def unsteady_noise(dice: Dice, kind: str) -> Signal:
 
 
 def noise(dice: Dice) -> Signal:
-    if dice.chance(0.5):
+    if dice.chance(0.08):
+        # Traffic, wind or a breath swells and fades.
+        swell = np.exp(fx.curve(dice, dice.log_uniform(0.2, 3)) * dice.uniform(0.5, 2.5))
+        return fx.normalised(steady_noise(dice) * swell)
+    if dice.chance(0.48):
         return steady_noise(dice)
     return unsteady_noise(dice, dice.rng.choice(["noise", "noise", "noise", "clatter", "typing"]))

@@ -19,14 +19,14 @@ from pool import Pool
 from torch import Tensor
 from trainer import Trainer
 
-DEFAULT_STEPS = 20000
-# Each round mixes so many new calls, and then takes so many steps. So a call is heard about four
+DEFAULT_STEPS = 45000
+# Each round mixes so many new calls, while it takes so many steps. So a call is heard about five
 # times. At seven times, the network learns calls by heart.
-ROUND_CALLS = 70
+ROUND_CALLS = 100
 ROUND_STEPS = 100
-FIRST_CALLS = 600
-POOL_CALLS = 1200
-VALIDATION_CALLS = 96
+FIRST_CALLS = 800
+POOL_CALLS = 2400
+VALIDATION_CALLS = 192
 ROUNDS_PER_REPORT = 10
 
 
@@ -66,19 +66,19 @@ def train(args: argparse.Namespace) -> None:
     # The stored calls have been through the library, so another build mixes them again.
     library = hashlib.sha256(args.library.read_bytes()).hexdigest()
     rounds = trainer.steps_done // ROUND_STEPS
-    if not saved or saved["library"] != library:
+    if not saved or saved["library"] != library or calls.is_new or held_out.is_new:
         held_out.fill(range(VALIDATION_CALLS), args.jobs)
         calls.fill(range(calls_mixed(rounds))[-POOL_CALLS:], args.jobs)
 
     started = time.monotonic()
     while trainer.steps_done < args.steps:
-        calls.fill(range(calls_mixed(rounds), calls_mixed(rounds + 1)), args.jobs)
-        rounds += 1
-        # The oldest are left out, since the next round overwrites them.
+        # The oldest are left out, since this round's new calls overwrite them.
         numbers = range(calls_mixed(rounds))[ROUND_CALLS - POOL_CALLS :]
-        with ThreadPoolExecutor(args.jobs) as threads:
+        new = range(calls_mixed(rounds), calls_mixed(rounds + 1))
+        with calls.filling(new, args.jobs), ThreadPoolExecutor(args.jobs) as threads:
             steps = min(ROUND_STEPS, args.steps - trainer.steps_done)
             terms = torch.stack([trainer.step(calls, numbers, threads) for _ in range(steps)])
+        rounds += 1
         torch.save(trainer.state_dict() | {"library": library}, checkpoint.with_suffix(".partial"))
         checkpoint.with_suffix(".partial").replace(checkpoint)
         if rounds % ROUNDS_PER_REPORT == 0 or trainer.steps_done == args.steps:

@@ -11,10 +11,11 @@ from loss import losses
 from model import State, Suppressor
 from muon import Muon
 from pool import Pool
+from tiles import kept_mask
 from torch import Tensor
 
 LANES = 2
-LANE_CALLS = 16
+LANE_CALLS = 32
 # Gradients flow through this many hops. The state runs on through the whole call.
 CHUNK_HOPS = 100
 # This share of the calls starts from the last one's state, so that a long call holds nothing new.
@@ -24,7 +25,10 @@ OTHER_RATE = 0.005
 WEIGHT_DECAY = 0.05
 WARM_UP_STEPS = 50
 # The rate falls to nothing over this share of the run.
-COOLING_SHARE = 0.4
+COOLING_SHARE = 0.6
+# The weakest tiles of the dense layers are pruned between these shares of the run.
+PRUNING_SHARES = (0.15, 0.4)
+STEPS_PER_PRUNING = 20
 
 
 @dataclass
@@ -59,45 +63,57 @@ class Trainer:
         self.model = model
         self.steps = steps
         self.steps_done = 0
-        matrices = [weight for weight, _ in model.dense_layers()]
-        others = [p for p in model.parameters() if all(p is not matrix for matrix in matrices)]
-        self.muon = Muon(matrices, MATRIX_RATE, WEIGHT_DECAY)
+        self.matrices = [weight for weight, _ in model.dense_layers()]
+        others = [p for p in model.parameters() if all(p is not m for m in self.matrices)]
+        self.muons = [Muon(matrix, WEIGHT_DECAY) for matrix in self.matrices]
         self.adam = torch.optim.Adam(others, OTHER_RATE, betas=(0.9, 0.98))
         self.lanes = [Lane(np.random.default_rng([seed, lane])) for lane in range(LANES)]
         # Fusing its many small operations takes most of the loss's time away.
         self.losses = torch.compile(losses, dynamic=False)
 
     def state_dict(self) -> dict[str, Any]:
-        parts = {"model": self.model, "muon": self.muon, "adam": self.adam}
-        saved = {name: part.state_dict() for name, part in parts.items()}
-        return saved | {"lanes": self.lanes, "steps_done": self.steps_done}
+        return {
+            "model": self.model.state_dict(),
+            "muons": [(muon.momentum, muon.kept) for muon in self.muons],
+            "adam": self.adam.state_dict(),
+            "lanes": self.lanes,
+            "steps_done": self.steps_done,
+        }
 
     def load_state_dict(self, saved: dict[str, Any]) -> None:
         self.model.load_state_dict(saved["model"])
-        self.muon.load_state_dict(saved["muon"])
+        for muon, tensors in zip(self.muons, saved["muons"], strict=True):
+            muon.momentum, muon.kept = tensors
         self.adam.load_state_dict(saved["adam"])
         self.lanes, self.steps_done = saved["lanes"], saved["steps_done"]
 
     def gradient(self, lane: Lane, chunk: Tensor) -> tuple[Tensor, tuple[Tensor, ...]]:
         torch.set_flush_denormal(True)
-        spread, voice, state = self.model(chunk, lane.state)
+        roots, voice, state = self.model(chunk, lane.state)
         lane.state = State(*(part.detach().clone() for part in state))
-        terms = self.losses(spread, voice, chunk) / LANES
+        terms = self.losses(roots, voice, chunk) / LANES
         return terms.detach(), torch.autograd.grad(100 * terms.sum(), [*self.model.parameters()])
+
+    def prune(self) -> None:
+        progress = float(np.interp(self.steps_done / self.steps, PRUNING_SHARES, (0, 1)))
+        for muon in self.muons:
+            muon.kept = kept_mask(muon.matrix, progress)
 
     def step(self, pool: Pool, numbers: range, threads: ThreadPoolExecutor) -> Tensor:
         """Learns from the calls of these numbers, and returns the loss's terms."""
-        chunks = [lane.next_chunk(pool, numbers) for lane in self.lanes]
-        terms, gradients = zip(*threads.map(self.gradient, self.lanes, chunks), strict=True)
+        results = threads.map(lambda x: self.gradient(x, x.next_chunk(pool, numbers)), self.lanes)
+        terms, gradients = zip(*results, strict=True)
         for parameter, *parts in zip(self.model.parameters(), *gradients, strict=True):
             parameter.grad = sum(parts)
         torch.nn.utils.clip_grad_norm_(self.model.parameters(), 1, error_if_nonfinite=True)
         left = 1 - self.steps_done / self.steps
         self.steps_done += 1
         share = min(self.steps_done / WARM_UP_STEPS, 1, left / COOLING_SHARE)
-        for optimiser, rate in ((self.muon, MATRIX_RATE), (self.adam, OTHER_RATE)):
-            optimiser.param_groups[0]["lr"] = share * rate
-            optimiser.step()
+        self.adam.param_groups[0]["lr"] = share * OTHER_RATE
+        self.adam.step()
+        if self.steps_done % STEPS_PER_PRUNING == 0:
+            self.prune()
+        list(threads.map(lambda o, m: o.step(m.grad, share * MATRIX_RATE), self.muons, self.matrices))
         return torch.stack(terms).sum(0)
 
     @torch.no_grad()
@@ -108,6 +124,6 @@ class Trainer:
             calls = torch.from_numpy(pool.slots[first : first + LANE_CALLS]).transpose(0, 1)
             state = State.zeros(calls.shape[1])
             for chunk in calls.split(CHUNK_HOPS):
-                spread, voice, state = self.model(chunk, state)
-                terms.append(self.losses(spread, voice, chunk.contiguous()))
+                roots, voice, state = self.model(chunk, state)
+                terms.append(self.losses(roots, voice, chunk.contiguous()))
         return torch.stack(terms).mean(0)

@@ -81,10 +81,7 @@ void Chain::weigh_filter(const dsp::Frames& mic, const dsp::Frames& reference) {
   for (int channel = 0; channel < mic.channels(); ++channel) {
     evidence_[channel] = stages_.filter->evidence(channel);
     // The suppressor would get these ahead of the separated frames.
-    if (separator_) {
-      evidence_[channel].prediction = {};
-      evidence_[channel].misadjustment = nullptr;
-    }
+    if (separator_) evidence_[channel].drop_spectra();
   }
   float reference_energy = 0;
   for (int channel = 0; channel < reference.channels(); ++channel) {

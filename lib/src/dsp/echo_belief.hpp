@@ -31,6 +31,11 @@ struct DelayEvidence {
 
 /// What a filter saw in one frame of one microphone. The defaults claim nothing.
 struct FilterEvidence {
+  void drop_spectra() {
+    prediction = {};
+    misadjustment = tail_power = nullptr;
+  }
+
   /// From 0 to 1: how far beyond chance its estimate lowers the microphone.
   float confidence = 0;
   /// It holds a path that has cancelled an echo, whether or not that is heard now.
@@ -47,6 +52,9 @@ struct FilterEvidence {
   ConstSpectrum prediction{};
   /// The power by which that is expected to be wrong, in the low band. Null where it is not known.
   const float* misadjustment = nullptr;
+  /// The power of that echo's last 10 ms within the filter's span. The room rings on from there.
+  /// Likewise in the low band, or null.
+  const float* tail_power = nullptr;
 };
 
 struct EchoBelief {

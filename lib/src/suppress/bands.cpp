@@ -99,13 +99,15 @@ void pool(const float* values, int pools, float* means) {
   });
 }
 
-void unpool(const BinValues& bins, int stride, float* values) {
+dsp::Scratch unpooled(const BinValues& bins, int stride) {
+  dsp::Scratch values;
   // A spectrum that ends at 8 kHz has no pools, and its last bin goes with those below.
   const int last = stride > kFineBins + kLanes ? kBins - 1 : kFineBins - 1;
-  std::copy_n(bins.begin(), std::min(stride, kFineBins), values);
+  std::copy_n(bins.begin(), std::min(stride, kFineBins), values.begin());
   for (int first = kFineBins, bin = kFineBins; first < stride; first += kLanes, ++bin) {
-    std::fill_n(values + first, kLanes, bins[std::min(bin, last)]);
+    std::fill_n(&values[first], kLanes, bins[std::min(bin, last)]);
   }
+  return values;
 }
 
 BandValues gather_bands(const BinValues& bins) {

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 
+#include "dsp/scratch.hpp"
 #include "dsp/simd.hpp"
 
 // Bands are overlapping triangles: one for each bin up to 800 Hz, then each 9% wider than the last
@@ -15,6 +16,7 @@ namespace echocancel::suppress {
 inline constexpr int kFineBins = 160;
 inline constexpr int kBins = kFineBins + 16;
 inline constexpr int kBands = 48;
+inline constexpr int kFineBands = kBands - 4;
 
 struct alignas(64) BinValues : std::array<float, kBins> {};
 struct alignas(64) BandValues : std::array<float, kBands> {};
@@ -38,7 +40,7 @@ BinValues pooled(int stride, const Value& value) {
 }
 
 /// Gives each of a spectrum's `stride` bins the value of the network's bin that covers it.
-void unpool(const BinValues& bins, int stride, float* values);
+dsp::Scratch unpooled(const BinValues& bins, int stride);
 
 /// The weighted mean of each band's bins.
 BandValues gather_bands(const BinValues& bins);

@@ -15,17 +15,27 @@
 namespace echocancel::suppress {
 namespace {
 
-using Codes = std::span<const std::uint8_t>;
+/// The inputs of one row of tiles.
+struct Codes {
+  [[nodiscard]] ECHOCANCEL_INLINE const std::uint8_t* of_tile(std::size_t tile) const {
+    return all + std::size_t{sources[tile]} * kTileInputs;
+  }
+
+  const std::uint8_t* all;
+  const std::uint8_t* sources;
+  std::size_t tiles;
+};
+
 constexpr int kTileBytes = kTileOutputs * kTileInputs;
 
 // Each of these sums one row of tiles. No compiler finds the byte instructions by itself.
 
-void multiply_plainly(const std::int8_t* tile, Codes codes, std::int32_t* sums) {
+void multiply_plainly(const std::int8_t* tile, const Codes& codes, std::int32_t* sums) {
   std::array<std::int32_t, kTileBytes> products{};
-  for (std::size_t i = 0; i < codes.size(); i += kTileInputs, tile += kTileBytes) {
+  for (std::size_t i = 0; i < codes.tiles; ++i, tile += kTileBytes) {
     std::array<std::int16_t, kTileBytes> repeated;
     for (int j = 0; j < kTileBytes; j += kTileInputs) {
-      std::copy_n(&codes[i], kTileInputs, &repeated[j]);
+      std::copy_n(codes.of_tile(i), kTileInputs, &repeated[j]);
     }
     for (int j = 0; j < kTileBytes; ++j) {
       products[j] += static_cast<std::int16_t>(tile[j] * repeated[j]);
@@ -43,17 +53,15 @@ void multiply_plainly(const std::int8_t* tile, Codes codes, std::int32_t* sums) 
 
 #if defined(__x86_64__)
 
-constexpr int kSumInputs = kTilesPerSum * kTileInputs;
-
-[[gnu::target("avx2")]] void multiply_avx2(const std::int8_t* tile, Codes codes,
+[[gnu::target("avx2")]] void multiply_avx2(const std::int8_t* tile, const Codes& codes,
                                            std::int32_t* sums) {
   constexpr int kParts = kTileBytes / sizeof(__m256i);
   __m256i parts[kParts] = {};
   const auto* weights = reinterpret_cast<const __m256i*>(tile);
-  for (std::size_t i = 0; i < codes.size(); i += kSumInputs) {
+  for (std::size_t i = 0; i < codes.tiles; i += kTilesPerSum) {
     __m256i narrow[kParts] = {};
-    for (int j = 0; j < kSumInputs; j += kTileInputs) {
-      const __m256i x = _mm256_set1_epi32(four_codes(&codes[i + j]));
+    for (int j = 0; j < kTilesPerSum; ++j) {
+      const __m256i x = _mm256_set1_epi32(four_codes(codes.of_tile(i + j)));
       for (__m256i& sum : narrow) {
         sum = _mm256_add_epi16(sum, _mm256_maddubs_epi16(x, _mm256_loadu_si256(weights++)));
       }
@@ -65,15 +73,15 @@ constexpr int kSumInputs = kTilesPerSum * kTileInputs;
   std::memcpy(sums, parts, sizeof(parts));
 }
 
-[[gnu::target("avx512f,avx512bw")]] void multiply_avx512(const std::int8_t* tile, Codes codes,
-                                                         std::int32_t* sums) {
+[[gnu::target("avx512f,avx512bw")]] void multiply_avx512(const std::int8_t* tile,
+                                                         const Codes& codes, std::int32_t* sums) {
   constexpr int kParts = kTileBytes / sizeof(__m512i);
   __m512i parts[kParts] = {};
   const auto* weights = reinterpret_cast<const __m512i*>(tile);
-  for (std::size_t i = 0; i < codes.size(); i += kSumInputs) {
+  for (std::size_t i = 0; i < codes.tiles; i += kTilesPerSum) {
     __m512i narrow[kParts] = {};
-    for (int j = 0; j < kSumInputs; j += kTileInputs) {
-      const __m512i x = _mm512_set1_epi32(four_codes(&codes[i + j]));
+    for (int j = 0; j < kTilesPerSum; ++j) {
+      const __m512i x = _mm512_set1_epi32(four_codes(codes.of_tile(i + j)));
       for (__m512i& sum : narrow) {
         sum = _mm512_add_epi16(sum, _mm512_maddubs_epi16(x, _mm512_loadu_si512(weights++)));
       }
@@ -87,11 +95,11 @@ constexpr int kSumInputs = kTilesPerSum * kTileInputs;
 
 #elif defined(__aarch64__)
 
-void multiply_neon(const std::int8_t* tile, Codes codes, std::int32_t* sums) {
+void multiply_neon(const std::int8_t* tile, const Codes& codes, std::int32_t* sums) {
   constexpr int kParts = kTileBytes / sizeof(int8x16_t);
   int32x4_t parts[kParts] = {};
-  for (std::size_t i = 0; i < codes.size(); i += kTileInputs) {
-    const int8x16_t x = vreinterpretq_s8_s32(vdupq_n_s32(four_codes(&codes[i])));
+  for (std::size_t i = 0; i < codes.tiles; ++i) {
+    const int8x16_t x = vreinterpretq_s8_s32(vdupq_n_s32(four_codes(codes.of_tile(i))));
     for (int32x4_t& part : parts) {
       const int8x16_t w = vld1q_s8(tile);
       const int16x8_t low = vmull_s8(vget_low_s8(w), vget_low_s8(x));
@@ -102,11 +110,11 @@ void multiply_neon(const std::int8_t* tile, Codes codes, std::int32_t* sums) {
   std::memcpy(sums, parts, sizeof(parts));
 }
 
-void multiply_neon_dot_product(const std::int8_t* tile, Codes codes, std::int32_t* sums) {
+void multiply_neon_dot_product(const std::int8_t* tile, const Codes& codes, std::int32_t* sums) {
   constexpr int kParts = kTileBytes / sizeof(int8x16_t);
   int32x4_t parts[kParts] = {};
-  for (std::size_t i = 0; i < codes.size(); i += kTileInputs) {
-    const int8x16_t x = vreinterpretq_s8_s32(vdupq_n_s32(four_codes(&codes[i])));
+  for (std::size_t i = 0; i < codes.tiles; ++i) {
+    const int8x16_t x = vreinterpretq_s8_s32(vdupq_n_s32(four_codes(codes.of_tile(i))));
     for (int32x4_t& part : parts) {
       const int8x16_t w = vld1q_s8(tile);
 #if defined(__ARM_FEATURE_DOTPROD)
@@ -151,11 +159,14 @@ Quantisation quantise(std::span<const float> inputs, std::uint8_t* codes) {
   return {lowest, range / kHighestCode};
 }
 
-void multiply(const std::int8_t* weights, std::span<const std::uint8_t> codes,
-              std::span<std::int32_t> sums) {
+void multiply(const std::int8_t* weights, std::span<const std::uint8_t> sources,
+              const std::uint8_t* codes, std::span<std::int32_t> sums) {
   auto* multiply_tiles = active_multiply();
-  for (std::size_t first = 0; first < sums.size(); first += kTileOutputs) {
-    multiply_tiles(weights + first * codes.size(), codes, &sums[first]);
+  const std::size_t rows = sums.size() / kTileOutputs;
+  const std::size_t tiles = sources.size() / rows;
+  for (std::size_t row = 0; row < rows; ++row) {
+    multiply_tiles(weights + row * tiles * kTileBytes, {codes, &sources[row * tiles], tiles},
+                   &sums[row * kTileOutputs]);
   }
 }
 

@@ -2,13 +2,15 @@
 """Turns weights.bin into C++. The build runs it, so it uses the standard library alone.
 
 The file is a run of arrays, in the order of struct Weights. Each is a struct format character,
-a 32-bit count and the values, all little-endian. A dense layer is its weights, input by input, its
-scales and its biases. A band layer is its weights and its biases.
+a 32-bit count and the values, all little-endian. A dense layer is the weights of its kept tiles,
+output by output, its tiles' sources, its scales and its biases. A band layer is its weights and
+its biases.
 """
 
 import struct
 import sys
 from collections.abc import Iterator
+from itertools import islice
 from pathlib import Path
 
 DENSE_LAYERS = 4
@@ -44,20 +46,20 @@ def check_sums(weights: Array) -> None:
                 raise SystemExit("these weights would overflow the network's 16-bit sums")
 
 
-def dense_layer(by_input: Array, scales: Array, biases: Array) -> list[Array]:
+def dense_layer(weights: Array, sources: Array, scales: Array, biases: Array) -> list[Array]:
     """The members of struct Dense."""
-    outputs = len(scales)
-    for output in range(outputs):
-        check_sums(by_input[output::outputs])
+    inputs = len(weights) // len(scales)
+    by_output = [weights[first : first + inputs] for first in range(0, len(weights), inputs)]
+    for output in by_output:
+        check_sums(output)
     tiles = tuple(
-        by_input[(first_input + i) * outputs + output]
-        for first_output in range(0, outputs, TILE_OUTPUTS)
-        for first_input in range(0, len(by_input) // outputs, TILE_INPUTS)
-        for output in range(first_output, first_output + TILE_OUTPUTS)
-        for i in range(TILE_INPUTS)
+        weight
+        for first_output in range(0, len(by_output), TILE_OUTPUTS)
+        for first_input in range(0, inputs, TILE_INPUTS)
+        for output in by_output[first_output : first_output + TILE_OUTPUTS]
+        for weight in output[first_input : first_input + TILE_INPUTS]
     )
-    sums = tuple(float(sum(by_input[output::outputs])) for output in range(outputs))
-    return [tiles, sums, scales, biases]
+    return [tiles, sources, tuple(float(sum(output)) for output in by_output), scales, biases]
 
 
 def braced(array: Array) -> str:
@@ -67,7 +69,7 @@ def braced(array: Array) -> str:
 def main() -> None:
     source, target = map(Path, sys.argv[1:])
     given = arrays(source.read_bytes())
-    layers = [dense_layer(next(given), next(given), next(given)) for _ in range(DENSE_LAYERS)]
+    layers = [dense_layer(*islice(given, 4)) for _ in range(DENSE_LAYERS)]
     members = ["{" + ",\n".join(map(braced, layer)) + "}" for layer in layers]
     members += ("{" + braced(weights) + "," + braced(next(given)) + "}" for weights in given)
     target.write_text(

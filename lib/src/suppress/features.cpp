@@ -2,6 +2,8 @@
 
 #include <cmath>
 
+#include "suppress/likeness.hpp"
+
 namespace echocancel::suppress {
 namespace {
 
@@ -18,10 +20,11 @@ constexpr float kHeldShare = 0.75F;
 constexpr float kLevelKept = 0.997F;
 constexpr float kCoherenceRate = 0.2F;
 constexpr float kErleRate = 0.03F;
-constexpr float kPastDetailRate = 0.5F;
+/// A room that takes 0.85 s to fall by 60 dB. The network learns how far to believe it.
+constexpr float kLateEchoKept = 0.85F;
 /// Stands in where a filter does not say how wrong it expects to be.
 constexpr float kUsualMisadjustment = 0.01F;
-/// What Texture::moment_re() is of the power, for steady noise under the sine window.
+/// What Texture's moment_re is of the power, for steady noise under the sine window.
 constexpr float kMomentOfNoise = -0.5F;
 
 // In octaves of power.
@@ -109,10 +112,10 @@ BandValues FeatureExtractor::coherence(Heard heard, const BinValues& error_power
   const float scale = kCoherenceRate * power_scale_ / static_cast<float>(heard.size());
   float kept = 1 - kCoherenceRate;
   for (const HeardByOne one : heard) {
-    dsp::for_each(
-        fine_bins_, [=, cross = dsp::Spectrum{cross_re_.data(), cross_im_.data()}](int k) {
-          cross.set(k, kept * cross[k] + scale * ((one.mic[k] - one.echo[k]) * conj(one.echo[k])));
-        });
+    dsp::for_each(fine_bins_,
+                  [=, cross = dsp::Spectrum{cross_re_.data(), cross_im_.data()}](int k) {
+                    cross.set(k, kept * cross[k] + scale * (one.error[k] * conj(one.echo[k])));
+                  });
     kept = 1;
   }
   BinValues coherence{};
@@ -136,27 +139,35 @@ BandValues FeatureExtractor::noise_floor(const BandValues& error) {
   return floor_;
 }
 
-void FeatureExtractor::set_detail(Features::Detail row, const BinValues& power,
-                                  const BandValues& log_bands) {
-  const BinValues smooth = spread_bands(log_bands.data());
-  dsp::for_each(kBins, [&, out = features_.details[row].data()](int k) {
-    out[k] = dsp::clamp(0.25F * (log_power(power[k]) - smooth[k]), -2, 2);
+BandValues FeatureExtractor::filter_power(const float* low_band, float path_gain) const {
+  BinValues power{};
+  dsp::for_each(fine_bins_, [&, scale = power_scale_ * dsp::square(path_gain)](int k) {
+    power[k] = scale * low_band[k];
   });
+  return gather_bands(power);
 }
 
-BinValues FeatureExtractor::misadjustment(const dsp::FilterEvidence& filter) const {
-  BinValues power;
-  dsp::for_each(kBins, [&](int k) { power[k] = kUsualMisadjustment * held_echo_[k]; });
-  if (filter.misadjustment == nullptr) return power;
-  dsp::for_each(fine_bins_, [&, scale = power_scale_ * dsp::square(filter.path_gain)](int k) {
-    power[k] = scale * filter.misadjustment[k];
-  });
+BandValues FeatureExtractor::misadjustment(const dsp::FilterEvidence& filter) const {
+  BandValues power = per_band([&](int band) { return kUsualMisadjustment * held_echo_[band]; });
+  if (filter.misadjustment != nullptr) {
+    std::copy_n(filter_power(filter.misadjustment, filter.path_gain).begin(), kFineBands,
+                power.begin());
+  }
   return power;
 }
 
+/// What rings on after the filter's span.
+const BandValues& FeatureExtractor::late_echo(const dsp::FilterEvidence& filter) {
+  const BandValues added = filter.tail_power != nullptr
+                               ? filter_power(filter.tail_power, filter.path_gain)
+                               : BandValues{};
+  late_echo_ = per_band([&](int band) { return kLateEchoKept * (late_echo_[band] + added[band]); });
+  return late_echo_;
+}
+
 void FeatureExtractor::describe_texture(Heard heard, const BinValues& error_bins,
-                                        const BandValues& error_power) {
-  texture_.add(heard);
+                                        const BandValues& error_power, Features& features) {
+  const Texture::Frame texture = texture_.describe(heard);
   const auto as_share = [&](const BinValues& bins, float scale, float usual) {
     const BandValues bands = gather_bands(bins);
     return per_band([&](int band) {
@@ -165,35 +176,34 @@ void FeatureExtractor::describe_texture(Heard heard, const BinValues& error_bins
     });
   };
   BinValues steady;
-  dsp::for_each(kBins, [&](int k) { steady[k] = texture_.steadiness()[k] * error_bins[k]; });
-  features_.set(Features::kSteadiness, as_share(steady, 1, 0));
-  features_.set(Features::kBrevity, as_share(texture_.moment_re(), power_scale_, kMomentOfNoise));
-  features_.set(Features::kLateness, as_share(texture_.moment_im(), power_scale_, 0));
-  features_.details[Features::kSteadinessDetail] = texture_.steadiness();
+  dsp::for_each(kBins, [&](int k) { steady[k] = texture.steadiness[k] * error_bins[k]; });
+  features.set(Features::kSteadiness, as_share(steady, 1, 0));
+  features.set(Features::kBrevity, as_share(texture.moment_re, power_scale_, kMomentOfNoise));
+  features.set(Features::kLateness, as_share(texture.moment_im, power_scale_, 0));
 }
 
 void FeatureExtractor::describe_echo(const dsp::EchoBelief& belief,
-                                     const dsp::FilterEvidence& filter) {
+                                     const dsp::FilterEvidence& filter, Features& features) {
   constexpr float kFreshStartKept = 0.93F;
   fresh_start_ = belief.past_is_stale ? 1 : kFreshStartKept * fresh_start_;
-  features_.set(Features::kLocked, belief.located ? 1 : -1);
-  features_.set(Features::kLockScore, dsp::fast_log2(belief.delay.score + 0.5F) - 2);
-  features_.set(Features::kDoubt, dsp::fast_log2(1 + 7 * belief.doubt));
-  features_.set(Features::kMatch, 3 * belief.delay.match);
-  features_.set(Features::kAbsent, belief.presence == EchoPresence::kAbsent ? 1 : 0);
-  features_.set(Features::kConfidence, belief.confidence);
-  features_.set(Features::kHoldsPath, filter.holds_path ? 1 : 0);
-  features_.set(Features::kPathGain,
-                dsp::clamp(0.5F * dsp::fast_log2(dsp::max(filter.path_gain, 0.02F)), -3, 2));
-  features_.set(Features::kMissingShare, 3 * filter.missing_share);
-  features_.set(Features::kFreshStart, 2 * fresh_start_);
+  features.set(Features::kLocked, belief.located ? 1 : -1);
+  features.set(Features::kLockScore, dsp::fast_log2(belief.delay.score + 0.5F) - 2);
+  features.set(Features::kDoubt, dsp::fast_log2(1 + 7 * belief.doubt));
+  features.set(Features::kMatch, 3 * belief.delay.match);
+  features.set(Features::kAbsent, belief.presence == EchoPresence::kAbsent ? 1 : 0);
+  features.set(Features::kConfidence, belief.confidence);
+  features.set(Features::kHoldsPath, filter.holds_path ? 1 : 0);
+  features.set(Features::kPathGain,
+               dsp::clamp(0.5F * dsp::fast_log2(dsp::max(filter.path_gain, 0.02F)), -3, 2));
+  features.set(Features::kMissingShare, 3 * filter.missing_share);
+  features.set(Features::kFreshStart, 2 * fresh_start_);
 }
 
-const Features& FeatureExtractor::extract(Heard heard, const dsp::ReferenceView& reference,
-                                          const dsp::EchoBelief& belief,
-                                          const dsp::FilterEvidence& filter) {
+Features FeatureExtractor::extract(Heard heard, const dsp::ReferenceView& reference,
+                                   const dsp::EchoBelief& belief,
+                                   const dsp::FilterEvidence& filter) {
   const BinValues error_bins =
-      per_bin(heard, [](const HeardByOne& one, int k) { return norm(one.mic[k] - one.echo[k]); });
+      per_bin(heard, [](const HeardByOne& one, int k) { return norm(one.error[k]); });
   const BinValues echo_bins =
       per_bin(heard, [](const HeardByOne& one, int k) { return norm(one.echo[k]); });
   BinValues reference_bins{};
@@ -202,9 +212,10 @@ const Features& FeatureExtractor::extract(Heard heard, const dsp::ReferenceView&
         per_bin([x = reference.aligned->spectrum(channel)](int k) { return norm(x[k]); });
     dsp::for_each(kBins, [&](int k) { reference_bins[k] += power[k]; });
   }
-  dsp::for_each(kBins,
-                [&](int k) { held_echo_[k] = dsp::max(kHeldShare * held_echo_[k], echo_bins[k]); });
 
+  const BandValues echo_power = gather_bands(echo_bins);
+  held_echo_ =
+      per_band([&](int band) { return dsp::max(kHeldShare * held_echo_[band], echo_power[band]); });
   const BandValues error_power = gather_bands(error_bins);
   const BandValues mic_power =
       gather_bands(per_bin(heard, [](const HeardByOne& one, int k) { return norm(one.mic[k]); }));
@@ -224,50 +235,46 @@ const Features& FeatureExtractor::extract(Heard heard, const dsp::ReferenceView&
   const float reference_level = log_power(reference_level_);
 
   const BandValues error = logarithm(error_power);
-  const BandValues held_echo = logarithm(gather_bands(held_echo_));
   const auto over_error = [&](const BandValues& level) {
     return per_band([&](int band) { return units(level[band] - error[band]); });
   };
   const auto over_level = [](const BandValues& power, float level) {
     return per_band([&](int band) { return units(log_power(power[band]) - level) + 1; });
   };
-  features_.set(Features::kError, over_level(error_power, mic_level));
-  features_.set(Features::kEchoEstimate, over_error(logarithm(gather_bands(echo_bins))));
-  features_.set(Features::kHeldEchoEstimate, over_error(held_echo));
+  Features features;
+  features.set(Features::kError, over_level(error_power, mic_level));
+  features.set(Features::kEchoEstimate, over_error(logarithm(echo_power)));
+  features.set(Features::kHeldEchoEstimate, over_error(logarithm(held_echo_)));
   const BandValues mic_bands = logarithm(mic_power);
-  features_.set(Features::kMicrophone, over_error(mic_bands));
-  features_.set(Features::kReference, over_level(reference_power, reference_level));
-  features_.set(Features::kHeldReference, over_level(unaligned_power, reference_level));
-  features_.set(Features::kLeakFromReference,
-                over_error(reference_leak_.follow(logarithm(held_reference_), error)));
-  features_.set(Features::kLeakFromEstimate, over_error(estimate_leak_.follow(held_echo, error)));
+  features.set(Features::kMicrophone, over_error(mic_bands));
+  features.set(Features::kReference, over_level(reference_power, reference_level));
+  features.set(Features::kHeldReference, over_level(unaligned_power, reference_level));
+  features.set(Features::kLeakFromReference,
+               over_error(reference_leak_.follow(logarithm(held_reference_), error)));
   const BandValues coherent = coherence(heard, error_bins, echo_bins);
-  features_.set(Features::kCoherence, per_band([&](int i) { return 4 * coherent[i] - 1; }));
-  features_.set(Features::kNoiseFloor, over_error(noise_floor(error)));
-  const BandValues predicted = logarithm(gather_bands(
-      per_bin(heard, [](const HeardByOne& one, int k) { return norm(one.prediction[k]); })));
-  features_.set(Features::kPrediction, over_error(predicted));
+  features.set(Features::kCoherence, per_band([&](int i) { return 4 * coherent[i] - 1; }));
+  features.set(Features::kNoiseFloor, over_error(noise_floor(error)));
+  const BinValues predicted_bins =
+      per_bin(heard, [](const HeardByOne& one, int k) { return norm(one.prediction[k]); });
+  const BandValues predicted = logarithm(gather_bands(predicted_bins));
+  features.set(Features::kPrediction, over_error(predicted));
 
-  const BinValues missed_bins = misadjustment(filter);
-  const BandValues missed = logarithm(gather_bands(missed_bins));
-  features_.set(Features::kMisadjustment, over_error(missed));
-  describe_texture(heard, error_bins, error_power);
+  features.set(Features::kMisadjustment, over_error(logarithm(misadjustment(filter))));
+  features.set(Features::kLateEcho, over_error(logarithm(late_echo(filter))));
+  const Agreement agreed = agreement(heard, fine_bins_);
+  features.set(Features::kPredictionAgreement, gather_bands(agreed.of_prediction));
+  features.set(Features::kEstimateAgreement, gather_bands(agreed.of_estimate));
+  features.set(Features::kSharedHarmonics,
+               gather_bands(shared_harmonics(error_bins, predicted_bins)));
+  describe_texture(heard, error_bins, error_power, features);
 
-  describe_echo(belief, filter);
-  features_.set(Features::kEnvelopeMatch, correlation(predicted, mic_bands));
-  features_.set(Features::kMicLevel, units(mic_level - kOrdinaryLevel));
-  features_.set(Features::kReferenceLevel, units(reference_level - kOrdinaryLevel));
-  features_.set(Features::kErle,
-                2 * units(log_power(mean_mic_total_) - log_power(mean_error_total_)));
-
-  dsp::for_each(kBins, [past = features_.details[Features::kPastErrorDetail].data(),
-                        last = features_.details[Features::kErrorDetail].data()](int k) {
-    dsp::follow(past[k], last[k], kPastDetailRate);
-  });
-  set_detail(Features::kErrorDetail, error_bins, error);
-  set_detail(Features::kEchoDetail, held_echo_, held_echo);
-  set_detail(Features::kMisadjustmentDetail, missed_bins, missed);
-  return features_;
+  describe_echo(belief, filter, features);
+  features.set(Features::kEnvelopeMatch, correlation(predicted, mic_bands));
+  features.set(Features::kMicLevel, units(mic_level - kOrdinaryLevel));
+  features.set(Features::kReferenceLevel, units(reference_level - kOrdinaryLevel));
+  features.set(Features::kErle,
+               2 * units(log_power(mean_mic_total_) - log_power(mean_error_total_)));
+  return features;
 }
 
 }  // namespace echocancel::suppress

@@ -22,11 +22,14 @@ struct Features {
     kReference,
     kHeldReference,
     kLeakFromReference,
-    kLeakFromEstimate,
     kCoherence,
     kNoiseFloor,
     kPrediction,
     kMisadjustment,
+    kLateEcho,
+    kPredictionAgreement,
+    kEstimateAgreement,
+    kSharedHarmonics,
     kSteadiness,
     kBrevity,
     kLateness,
@@ -50,17 +53,6 @@ struct Features {
     kWhole = dsp::kLanes,
   };
 
-  /// What sets a bin apart from its band, which lets gains follow harmonics. Most are its power
-  /// over the band's.
-  enum Detail : int {
-    kErrorDetail,
-    kEchoDetail,
-    kMisadjustmentDetail,
-    kPastErrorDetail,
-    kSteadinessDetail,
-    kDetails,
-  };
-
   static constexpr int kInputs = kPerBand * kBands + kWhole;
 
   void set(Band row, const BandValues& values) { std::ranges::copy(values, &inputs[row * kBands]); }
@@ -68,7 +60,6 @@ struct Features {
 
   /// A row of bands for each Band, and then the Whole ones.
   alignas(64) std::array<float, kInputs> inputs{};
-  std::array<BinValues, kDetails> details{};
 };
 
 /// Makes the features. Changing it calls for new weights.
@@ -76,8 +67,8 @@ class FeatureExtractor {
  public:
   FeatureExtractor(const dsp::FrameFormat& format, int mics);
 
-  const Features& extract(Heard heard, const dsp::ReferenceView& reference,
-                          const dsp::EchoBelief& belief, const dsp::FilterEvidence& filter);
+  Features extract(Heard heard, const dsp::ReferenceView& reference, const dsp::EchoBelief& belief,
+                   const dsp::FilterEvidence& filter);
 
  private:
   /// How much of a source's power usually reaches the error: a low quantile of their ratio, which a
@@ -100,25 +91,27 @@ class FeatureExtractor {
   BinValues per_bin(const Value& value) const;
   template <class Value>
   BinValues per_bin(Heard heard, const Value& value) const;
+  [[nodiscard]] BandValues filter_power(const float* low_band, float path_gain) const;
   BandValues coherence(Heard heard, const BinValues& error_power, const BinValues& echo_power);
-  void describe_echo(const dsp::EchoBelief& belief, const dsp::FilterEvidence& filter);
-  void describe_texture(Heard heard, const BinValues& error_bins, const BandValues& error_power);
-  [[nodiscard]] BinValues misadjustment(const dsp::FilterEvidence& filter) const;
+  [[nodiscard]] BandValues misadjustment(const dsp::FilterEvidence& filter) const;
+  const BandValues& late_echo(const dsp::FilterEvidence& filter);
   BandValues noise_floor(const BandValues& error);
-  void set_detail(Features::Detail row, const BinValues& power, const BandValues& log_bands);
+  void describe_texture(Heard heard, const BinValues& error_bins, const BandValues& error_power,
+                        Features& features);
+  void describe_echo(const dsp::EchoBelief& belief, const dsp::FilterEvidence& filter,
+                     Features& features);
 
   int stride_;
   int fine_bins_;
   /// Makes powers the same at every rate.
   float power_scale_;
-  Features features_;
 
   Texture texture_;
-  BinValues held_echo_{};
+  BandValues held_echo_{};
+  BandValues late_echo_{};
   BandValues held_reference_{};
   BandValues last_reference_{};
   Leak reference_leak_;
-  Leak estimate_leak_;
   BinValues cross_re_{};
   BinValues cross_im_{};
   BinValues mean_error_{};

@@ -9,14 +9,15 @@ namespace echocancel::suppress {
 
 /// One frame of one microphone, after the linear stage.
 struct HeardByOne {
-  static HeardByOne of(dsp::ConstSpectrum mic, dsp::ConstSpectrum echo,
+  static HeardByOne of(dsp::ConstSpectrum mic, dsp::ConstSpectrum echo, dsp::ConstSpectrum error,
                        const dsp::FilterEvidence& filter) {
-    return {mic, echo, filter.prediction.re != nullptr ? filter.prediction : echo};
+    return {mic, echo, error, filter.prediction.re != nullptr ? filter.prediction : echo};
   }
 
   dsp::ConstSpectrum mic{};
-  /// The linear stage's estimate.
+  /// The linear stage's estimate, and what that leaves of the microphone.
   dsp::ConstSpectrum echo{};
+  dsp::ConstSpectrum error{};
   /// As in dsp::FilterEvidence, but never null.
   dsp::ConstSpectrum prediction{};
 };

@@ -3,6 +3,7 @@ echocancel_sources += files(
   'comfort_noise.cpp',
   'dense.cpp',
   'features.cpp',
+  'likeness.cpp',
   'network.cpp',
   'suppressor.cpp',
   'texture.cpp',

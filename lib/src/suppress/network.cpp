@@ -9,25 +9,30 @@ namespace echocancel::suppress {
 namespace {
 
 /// Lets a gain reach exactly 1.
-constexpr float kGainOvershoot = 1.02F;
+constexpr float kRootOvershoot = 1.01F;
 /// A cell could else count up for as long as a call lasts, and take as long to come back.
 constexpr float kMostCell = 20;
+
+/// Where each kind of row starts, among rows of bands. Each band layer reads one run of them.
+enum BandRow : int {
+  kFeatureRows = 0,
+  kContextRows = kFeatureRows + Features::kPerBand * kBands,
+  kStateRows = kContextRows + kContextPerBand * kBands,
+  kHiddenRows = kStateRows + kBandState * kBands,
+  kEndOfRows = kHiddenRows + kBandHidden * kBands,
+};
 
 template <int kSize>
 struct alignas(64) Vector : std::array<float, kSize> {};
 
 float sigmoid(float x) { return 1 / (1 + dsp::fast_exp2(-std::numbers::log2e_v<float> * x)); }
 
-float fast_tanh(float x) { return 2 * sigmoid(2 * x) - 1; }
-
 template <int kIn, int kOut>
-Vector<kOut> apply(const Dense<kIn, kOut>& layer, const float* input) {
-  alignas(64) std::array<std::uint8_t, kIn> codes;
+Vector<kOut> apply(const Dense<kIn, kOut>& layer, const Quantised<std::size_t{kIn}>& input) {
   alignas(64) std::array<std::int32_t, kOut> sums;
-  const Quantisation code = quantise({input, kIn}, codes.data());
-  multiply(layer.weights.data(), codes, sums);
+  multiply(layer.weights.data(), layer.sources, input.codes.data(), sums);
   Vector<kOut> output;
-  dsp::for_each(kOut, [&, code](int j) {
+  dsp::for_each(kOut, [&, code = input.scale](int j) {
     const float sum = code.step * static_cast<float>(sums[j]) + code.lowest * layer.weight_sums[j];
     output[j] = sum * layer.scales[j] + layer.biases[j];
   });
@@ -38,81 +43,91 @@ template <int kIn, int kOut>
 Vector<kOut * kBands> apply(const BandLayer<kIn, kOut>& layer, const float* rows) {
   Vector<kOut * kBands> out;
   dsp::with_vectors([&]<class V>() ECHOCANCEL_INLINE {
-    constexpr int kAtOnce = 8;
-    static_assert(kOut % kAtOnce == 0);
-    for (int band = 0; band < kBands; band += dsp::kWidth<V>) {
-      for (int first = 0; first < kOut; first += kAtOnce) {
-        V sums[kAtOnce];
-        for (int j = 0; j < kAtOnce; ++j) {
-          sums[j] = dsp::load<V>(&layer.biases[(first + j) * kBands + band]);
-        }
+    // Twelve sums fit the registers, and each load serves several.
+    constexpr int kOutputs = std::min(kOut, 4);
+    constexpr int kParts = 3;
+    constexpr int kWidth = dsp::kWidth<V>;
+    static_assert(kOut % kOutputs == 0 && kBands % (kParts * kWidth) == 0);
+    for (int band = 0; band < kBands; band += kParts * kWidth) {
+      for (int first = 0; first < kOut; first += kOutputs) {
+        const auto at = [=](int j) ECHOCANCEL_INLINE {
+          return (first + j / kParts) * kBands + band + j % kParts * kWidth;
+        };
+        V sums[kOutputs * kParts];
+#pragma GCC unroll 12
+        for (int j = 0; j < kOutputs * kParts; ++j) sums[j] = dsp::load<V>(&layer.biases[at(j)]);
+#pragma GCC unroll 1
         for (int i = 0; i < kIn; ++i) {
-          const V x = dsp::load<V>(rows + i * kBands + band);
-          for (int j = 0; j < kAtOnce; ++j) sums[j] += layer.weights[(first + j) * kIn + i] * x;
+#pragma GCC unroll 12
+          for (int j = 0; j < kOutputs * kParts; ++j) {
+            sums[j] += layer.weights[(first + j / kParts) * kIn + i] *
+                       dsp::load<V>(rows + i * kBands + band + j % kParts * kWidth);
+          }
         }
-        for (int j = 0; j < kAtOnce; ++j) dsp::store(&out[(first + j) * kBands + band], sums[j]);
+#pragma GCC unroll 12
+        for (int j = 0; j < kOutputs * kParts; ++j) dsp::store(&out[at(j)], sums[j]);
       }
     }
   });
   return out;
 }
 
-/// `rows` are the bands' logits, and then their slopes on each of `details`.
-BinValues gains(const float* rows, const std::array<const BinValues*, 3>& details) {
-  BinValues gain = spread_bands(rows);
-  for (const BinValues* detail : details) {
-    rows += kBands;
-    const BinValues slope = spread_bands(rows);
-    dsp::for_each(kBins, [&](int k) { gain[k] += slope[k] * (*detail)[k]; });
-  }
-  dsp::for_each(kBins, [&](int k) { gain[k] = dsp::min(kGainOvershoot * sigmoid(gain[k]), 1); });
+/// The cube roots are interpolated, which lets a gain fall steeply from one band to the next.
+BinValues gains(const float* logits) {
+  BandValues roots;
+  dsp::for_each(kBands,
+                [&](int i) { roots[i] = dsp::min(kRootOvershoot * sigmoid(logits[i]), 1); });
+  BinValues gain = spread_bands(roots.data());
+  dsp::for_each(kBins, [&](int k) { gain[k] = dsp::min(gain[k] * gain[k] * gain[k], 1); });
   return gain;
 }
 
 }  // namespace
 
-void Network::update_state(const float* input) {
-  Vector<kEncoded> encoded = apply(kWeights.encoder, input);
+void Network::update_state(const Features& features) {
+  Vector<kEncoded> encoded = apply(kWeights.encoder, quantised(features.inputs));
   dsp::for_each(kEncoded, [&](int i) { encoded[i] = dsp::max(encoded[i], 0); });
-  const auto given = apply(kWeights.gates_from_input, encoded.data());
-  const auto held = apply(kWeights.gates_from_state, state_.data());
-  dsp::for_each(kState, [&](int i) {
-    const auto gate = [&](int row) { return given[row * kState + i] + held[row * kState + i]; };
-    const float cell = sigmoid(gate(1)) * cells_[i] + sigmoid(gate(0)) * fast_tanh(gate(2));
-    cells_[i] = dsp::clamp(cell, -kMostCell, kMostCell);
-    state_[i] = sigmoid(gate(3)) * fast_tanh(cell);
+  auto gates = apply(kWeights.gates_from_input, quantised(encoded));
+  const auto held = apply(kWeights.gates_from_state, state_);
+  // tanh(x) is 2·sigmoid(2x) - 1, so one short loop serves all four gates.
+  dsp::for_each(4 * kState, [&](int i) {
+    const bool is_candidate = i >= 2 * kState && i < 3 * kState;
+    gates[i] = sigmoid((is_candidate ? 2.0F : 1.0F) * (gates[i] + held[i]));
   });
+  Vector<kState> state;
+  dsp::for_each(kState, [&, cells = cells_.data()](int i) {
+    const float cell = gates[kState + i] * cells[i] + gates[i] * (2 * gates[2 * kState + i] - 1);
+    cells[i] = dsp::clamp(cell, -kMostCell, kMostCell);
+    state[i] = gates[3 * kState + i] * (2 * sigmoid(2 * cell) - 1);
+  });
+  state_ = quantised(state);
 }
 
-void Network::update_bands() {
+void Network::update_bands(float* rows) {
   constexpr int kCount = kBandState * kBands;
-  const auto gates = apply(kWeights.band_gates, band_row(0));
-  dsp::for_each(kCount, [&, state = band_row(kStateRow)](int i) {
+  const auto gates = apply(kWeights.band_gates, rows);
+  dsp::for_each(kCount, [&, state = band_states_.data(), out = rows + kStateRows](int i) {
     dsp::follow(state[i], gates[kCount + i], sigmoid(gates[i]));
+    out[i] = state[i];
   });
-  const auto hidden = apply(kWeights.band_hidden, band_row(0));
+  const auto hidden = apply(kWeights.band_hidden, rows);
   dsp::for_each(kBandHidden * kBands,
-                [&, out = band_row(kHiddenRow)](int i) { out[i] = dsp::max(hidden[i], 0); });
+                [&, out = rows + kHiddenRows](int i) { out[i] = dsp::max(hidden[i], 0); });
 }
 
-const Network::Output& Network::run(const Features& features) {
-  update_state(features.inputs.data());
-  const auto context = apply(kWeights.decoder, state_.data());
-  output_.voice_probability = sigmoid(context[std::size_t{kContextPerBand} * kBands]);
+Network::Output Network::run(const Features& features) {
+  update_state(features);
+  const auto context = apply(kWeights.decoder, state_);
 
-  std::copy_n(features.inputs.begin(), Features::kPerBand * kBands, band_row(0));
-  std::copy_n(context.begin(), kContextPerBand * kBands, band_row(kContextRow));
-  update_bands();
+  Vector<kEndOfRows> rows;
+  std::copy_n(features.inputs.begin(), Features::kPerBand * kBands, &rows[kFeatureRows]);
+  std::copy_n(context.begin(), kContextPerBand * kBands, &rows[kContextRows]);
+  update_bands(rows.data());
 
-  const auto rows = apply(kWeights.band_output, band_row(kContextRow));
-  const auto detail = [&](Features::Detail row) { return &features.details[row]; };
-  output_.without_echo =
-      gains(rows.data(), {detail(Features::kErrorDetail), detail(Features::kEchoDetail),
-                          detail(Features::kMisadjustmentDetail)});
-  output_.talker_only = gains(&rows[rows.size() / 2],
-                              {detail(Features::kErrorDetail), detail(Features::kPastErrorDetail),
-                               detail(Features::kSteadinessDetail)});
-  return output_;
+  const auto logits = apply(kWeights.band_output, &rows[kContextRows]);
+  return {.without_echo = gains(logits.data()),
+          .talker_only = gains(&logits[kBands]),
+          .voice_probability = sigmoid(context[std::size_t{kContextPerBand} * kBands])};
 }
 
 }  // namespace echocancel::suppress

@@ -17,24 +17,15 @@ class Network {
     float voice_probability = 0;
   };
 
-  const Output& run(const Features& features);
+  Output run(const Features& features);
 
  private:
-  static constexpr int kContextRow = Features::kPerBand;
-  static constexpr int kStateRow = kContextRow + kContextPerBand;
-  static constexpr int kHiddenRow = kStateRow + kBandState;
-  static constexpr int kBandRows = kHiddenRow + kBandHidden;
+  void update_state(const Features& features);
+  void update_bands(float* rows);
 
-  float* band_row(int row) { return &band_rows_[static_cast<std::size_t>(row) * kBands]; }
-  void update_state(const float* input);
-  void update_bands();
-
-  alignas(64) std::array<float, kState> state_{};
+  Quantised<kState> state_;
   alignas(64) std::array<float, kState> cells_{};
-  /// Rows of bands: the features, the contexts, the bands' states and the hidden units. Each band
-  /// layer reads one run of them.
-  alignas(64) std::array<float, std::size_t{kBandRows} * kBands> band_rows_{};
-  Output output_;
+  alignas(64) std::array<float, std::size_t{kBandState} * kBands> band_states_{};
 };
 
 }  // namespace echocancel::suppress

@@ -37,26 +37,44 @@ constexpr float kVoiceOffProbability = 0.5F;
 constexpr int kVoiceOnHops = 3;
 constexpr int kVoiceHoldHops = 25;
 
+bool suppresses_echo(const Config& config) {
+  return config.echo_cancel && config.echo_suppression_level != EchoSuppressionLevel::kOff;
+}
+
 float noise_gain(const Config& config) {
   return config.noise_suppression
              ? kNoiseGains[static_cast<std::size_t>(config.noise_suppression_level)]
              : 1;
 }
 
-void widen(const BinValues& gain, dsp::Floats& wide) {
-  unpool(gain, static_cast<int>(wide.size()), wide.data());
-  for (int k = 0; k < kRumbleBins; ++k) wide[k] = dsp::min(wide[k], wide[kRumbleBins]);
+void lower_rumble(BinValues& gain) {
+  for (int k = 0; k < kRumbleBins; ++k) gain[k] = dsp::min(gain[k], gain[kRumbleBins]);
+}
+
+/// What the config makes of the network's gains.
+struct Gains {
+  BinValues against_echo;
+  /// Against noise too.
+  BinValues whole;
+};
+
+Gains choose_gains(const Config& config, const Network::Output& output, float engaged) {
+  const std::array exponents{0.0F, kLowExponent, kModerateExponent, kHighExponent};
+  const float exponent = exponents[static_cast<std::size_t>(config.echo_suppression_level)];
+  Gains gains;
+  dsp::for_each(kBins, [&, exponent, engaged, least = noise_gain(config)](int k) {
+    const float shaped = dsp::fast_pow(dsp::max(output.without_echo[k], 1e-9F), exponent);
+    const float gain = 1 - engaged * (1 - shaped);
+    gains.against_echo[k] = gain;
+    gains.whole[k] = dsp::clamp(output.talker_only[k], least * gain, gain);
+  });
+  return gains;
 }
 
 }  // namespace
 
 Suppressor::Suppressor(const Config& config)
-    : format_(config.sample_rate_hz),
-      without_echo_(format_.stride),
-      talker_only_(format_.stride),
-      echo_gain_(format_.stride),
-      whole_gain_(format_.stride),
-      errors_(config.mic_channels, format_.bins) {
+    : format_(config.sample_rate_hz), errors_(config.mic_channels, format_.bins) {
   // Separation gives each talker a channel.
   const int mics = config.separation == Separation::kAuxIva ? 1 : config.mic_channels;
   groups_.reserve(config.mic_channels / mics);
@@ -67,81 +85,101 @@ Suppressor::Suppressor(const Config& config)
   }
 }
 
-const Network::Output& Suppressor::listen(Group& group, const dsp::Frames& mic,
-                                          const Context& context, const dsp::Spectra& echo) {
+Network::Output Suppressor::listen(Group& group, const dsp::Frames& mic, const Context& context,
+                                   const dsp::Spectra& echo) const {
   std::array<HeardByOne, kMaxChannels> heard;
   for (int i = 0, at = group.first_mic; i < group.mics; ++i, ++at) {
-    heard[i] = HeardByOne::of(mic.spectrum(at), echo[at], context.filter[at]);
+    heard[i] = HeardByOne::of(mic.spectrum(at), echo[at], errors_[at], context.filter[at]);
   }
-  return group.network.run(group.features.extract(std::span(heard).first(group.mics),
-                                                  context.reference, context.belief,
-                                                  context.filter[group.first_mic]));
+  Network::Output output = group.network.run(
+      group.features.extract(std::span(heard).first(group.mics), context.reference, context.belief,
+                             context.filter[group.first_mic]));
+  lower_rumble(output.without_echo);
+  lower_rumble(output.talker_only);
+  return output;
 }
 
-bool Suppressor::hears_echo(const Group& group) const {
+bool Suppressor::hears_echo(const Group& group, const BinValues& without_echo) const {
   float kept = 0;
   float whole = 0;
   for (int mic = group.first_mic; mic < group.first_mic + group.mics; ++mic) {
     const dsp::ConstSpectrum error = errors_[mic];
     kept += dsp::sum(format_.low_stride,
-                     [=, gain = without_echo_.data()](int k) { return norm(gain[k] * error[k]); });
+                     [=, gain = without_echo.data()](int k) { return norm(gain[k] * error[k]); });
     whole += dsp::energy(error, format_.low_stride);
   }
   return kept < kMostKeptOfEcho * whole;
 }
 
-bool Suppressor::is_echo(const Group& group, const dsp::EchoBelief& belief) const {
+bool Suppressor::is_echo(const Group& group, const BinValues& without_echo,
+                         const dsp::EchoBelief& belief) const {
   if (belief.presence == EchoPresence::kPresent) return !belief.doubted;
   if (belief.doubted && group.recent_voice > kVoiceThatOutweighsDoubt) return false;
-  return belief.suspected && hears_echo(group);
+  return belief.suspected && hears_echo(group, without_echo);
 }
 
 /// A tone has shown that there is an echo, but not where. The network cannot tell the first word
 /// of it from a talker, so an error that the filter expects of itself is taken for echo.
-void Suppressor::allow_for_unlearnt_path(const Group& group, const dsp::FilterEvidence& filter) {
-  if (filter.misadjustment == nullptr) return;
+float Suppressor::most_kept_of_unlearnt_path(const Group& group,
+                                             const dsp::FilterEvidence& filter) const {
+  if (filter.misadjustment == nullptr) return 1;
   const float expected =
       dsp::sum(dsp::kVoiceBins,
                [power = filter.misadjustment + dsp::kFirstVoiceBin](int k) { return power[k]; });
   const float error =
       dsp::energy(errors_[group.first_mic].from(dsp::kFirstVoiceBin), dsp::kVoiceBins);
-  const float most = dsp::max(1 - kExpectedErrorMargin * expected / (error + dsp::kTinyPower), 0);
-  dsp::for_each(format_.stride,
-                [=, gain = without_echo_.data()](int k) { gain[k] = dsp::min(gain[k], most); });
-}
-
-void Suppressor::choose_gains(const Config& config, float engaged) {
-  const std::array exponents{0.0F, kLowExponent, kModerateExponent, kHighExponent};
-  const float exponent = exponents[static_cast<std::size_t>(config.echo_suppression_level)];
-  dsp::for_each(format_.stride, [=, least = noise_gain(config), without_echo = without_echo_.data(),
-                                 talker_only = talker_only_.data(), echo_gain = echo_gain_.data(),
-                                 whole_gain = whole_gain_.data()](int k) {
-    const float shaped = dsp::fast_pow(dsp::max(without_echo[k], 1e-9F), exponent);
-    echo_gain[k] = 1 - engaged * (1 - shaped);
-    whole_gain[k] = dsp::clamp(talker_only[k], least * echo_gain[k], echo_gain[k]);
-  });
+  return dsp::max(1 - kExpectedErrorMargin * expected / (error + dsp::kTinyPower), 0);
 }
 
 void Suppressor::apply(const Config& config, const Group& group, const dsp::Frames& mic,
-                       float voice_probability, dsp::Spectra& removed) {
-  choose_gains(config, group.engaged);
+                       const Network::Output& output, dsp::Spectra& removed) {
+  const Gains gains = choose_gains(config, output, group.engaged);
+  const auto wide = [&](const BinValues& gain) { return unpooled(gain, format_.stride); };
+  const dsp::Scratch whole = wide(gains.whole);
+  const dsp::Scratch against_echo = wide(gains.against_echo);
+  const dsp::Scratch without_echo = wide(output.without_echo);
+  const dsp::Scratch talker_only = wide(output.talker_only);
   for (int index = group.first_mic; index < group.first_mic + group.mics; ++index) {
     const dsp::Spectrum out = removed[index];
     const dsp::ConstSpectrum error = errors_[index];
     dsp::for_each(format_.stride,
-                  [=, gain = whole_gain_.data()](int k) { out.add(k, (1 - gain[k]) * error[k]); });
+                  [=, gain = whole.data()](int k) { out.add(k, (1 - gain[k]) * error[k]); });
     if (mic.newest_power(index) <= dsp::kMutedPower) continue;
     ComfortNoise& noise = comfort_noises_[index];
-    noise.learn(mic.spectrum(index), error, without_echo_.data(), talker_only_.data(),
-                voice_probability);
-    if (group.engaged > 0) noise.fill(echo_gain_.data(), kComfortLevel * noise_gain(config), out);
+    noise.learn(mic.spectrum(index), error, without_echo.data(), talker_only.data(),
+                output.voice_probability);
+    if (group.engaged > 0) noise.fill(against_echo.data(), kComfortLevel * noise_gain(config), out);
   }
+}
+
+void Suppressor::suppress(const Config& config, Group& group, const dsp::Frames& mic,
+                          const Context& context, dsp::Spectra& removed) {
+  const int end_mic = group.first_mic + group.mics;
+  for (int index = group.first_mic; index < end_mic; ++index) {
+    dsp::subtract(mic.spectrum(index), removed[index], errors_[index], format_.stride);
+  }
+  Network::Output output = listen(group, mic, context, removed);
+  for (int index = group.first_mic; index < end_mic && !config.echo_cancel; ++index) {
+    dsp::clear(removed[index], format_.stride);
+    dsp::copy(mic.spectrum(index), errors_[index], format_.stride);
+  }
+  voice_probability_ = dsp::max(voice_probability_, output.voice_probability);
+  group.recent_voice = dsp::max(output.voice_probability, kRecentVoiceKept * group.recent_voice);
+
+  const dsp::EchoBelief& belief = context.belief;
+  const bool engages = suppresses_echo(config) && belief.delay.within_reach &&
+                       is_echo(group, output.without_echo, belief);
+  group.engaged = engages ? 1 : dsp::max(group.engaged - kDisengageStep, 0);
+  if (belief.presence == EchoPresence::kPresent && !belief.located) {
+    const float most = most_kept_of_unlearnt_path(group, context.filter[group.first_mic]);
+    for (float& gain : output.without_echo) gain = dsp::min(gain, most);
+  }
+  apply(config, group, mic, output, removed);
 }
 
 void Suppressor::process(const Config& config, const dsp::Frames& mic, const Context& context,
                          dsp::Spectra& removed) {
-  const bool wanted =
-      config.echo_cancel && config.echo_suppression_level != EchoSuppressionLevel::kOff;
+  const bool wanted = suppresses_echo(config);
   const bool may_echo = wanted && context.belief.delay.within_reach;
   // The first word of an echo that has yet to be found takes all that the network knows.
   const bool settled = context.belief.located || context.belief.presence == EchoPresence::kAbsent;
@@ -154,25 +192,10 @@ void Suppressor::process(const Config& config, const dsp::Frames& mic, const Con
 
   voice_probability_ = 0;
   for (Group& group : groups_) {
-    const Network::Output* output = needed ? &listen(group, mic, context, removed) : nullptr;
     if (!wanted) group.engaged = 0;
-    for (int index = group.first_mic; index < group.first_mic + group.mics; ++index) {
-      if (!config.echo_cancel) dsp::clear(removed[index], format_.stride);
-      if (needed)
-        dsp::subtract(mic.spectrum(index), removed[index], errors_[index], format_.stride);
-    }
-    if (output == nullptr) continue;
-    voice_probability_ = dsp::max(voice_probability_, output->voice_probability);
-    widen(output->without_echo, without_echo_);
-    widen(output->talker_only, talker_only_);
-    group.recent_voice = dsp::max(output->voice_probability, kRecentVoiceKept * group.recent_voice);
-    const bool suppress = may_echo && is_echo(group, context.belief);
-    group.engaged = suppress ? 1 : dsp::max(group.engaged - kDisengageStep, 0);
-    if (context.belief.presence == EchoPresence::kPresent && !context.belief.located) {
-      allow_for_unlearnt_path(group, context.filter[group.first_mic]);
-    }
-    apply(config, group, mic, output->voice_probability, removed);
+    if (needed) suppress(config, group, mic, context, removed);
   }
+  if (!needed && !config.echo_cancel) removed.clear();
   detect_voice(voice_probability_);
 }
 

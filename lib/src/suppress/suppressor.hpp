@@ -45,14 +45,17 @@ class Suppressor {
     float recent_voice = 0;
   };
 
-  static const Network::Output& listen(Group& group, const dsp::Frames& mic, const Context& context,
-                                       const dsp::Spectra& echo);
-  [[nodiscard]] bool hears_echo(const Group& group) const;
-  [[nodiscard]] bool is_echo(const Group& group, const dsp::EchoBelief& belief) const;
-  void allow_for_unlearnt_path(const Group& group, const dsp::FilterEvidence& filter);
-  void choose_gains(const Config& config, float engaged);
+  Network::Output listen(Group& group, const dsp::Frames& mic, const Context& context,
+                         const dsp::Spectra& echo) const;
+  [[nodiscard]] bool hears_echo(const Group& group, const BinValues& without_echo) const;
+  [[nodiscard]] bool is_echo(const Group& group, const BinValues& without_echo,
+                             const dsp::EchoBelief& belief) const;
+  [[nodiscard]] float most_kept_of_unlearnt_path(const Group& group,
+                                                 const dsp::FilterEvidence& filter) const;
   void apply(const Config& config, const Group& group, const dsp::Frames& mic,
-             float voice_probability, dsp::Spectra& removed);
+             const Network::Output& output, dsp::Spectra& removed);
+  void suppress(const Config& config, Group& group, const dsp::Frames& mic, const Context& context,
+                dsp::Spectra& removed);
   void detect_voice(float probability);
 
   dsp::FrameFormat format_;
@@ -62,11 +65,6 @@ class Suppressor {
   int voice_hops_left_ = 0;
   int likely_voice_hops_ = 0;
   int idle_hops_ = 0;
-  /// The network's two gains, and what the config makes of them: for echo, and for noise too.
-  dsp::Floats without_echo_;
-  dsp::Floats talker_only_;
-  dsp::Floats echo_gain_;
-  dsp::Floats whole_gain_;
   dsp::Spectra errors_;
 };
 

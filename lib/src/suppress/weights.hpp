@@ -18,9 +18,9 @@ inline constexpr int kContextPerBand = 5;
 inline constexpr int kDecoded = kContextPerBand * kBands + 16;
 /// What each band remembers by itself.
 inline constexpr int kBandState = 8;
-inline constexpr int kBandHidden = 16;
-/// For each of the two gains, its logit and its slopes on three details.
-inline constexpr int kBandOutputs = 8;
+inline constexpr int kBandHidden = 12;
+/// The logits of the two gains' cube roots.
+inline constexpr int kBandOutputs = 2;
 
 /// A layer that all bands share, output by output. Only its biases differ by band.
 template <int kIn, int kOut>

@@ -85,7 +85,6 @@ TEST_P(EachInstructionSet, RunsTheNetworkAsItsTrainerDoes) {
   for (int hop = 0; hop < kProbeHops; ++hop) {
     suppress::Features features;
     fill(features.inputs.data(), suppress::Features::kInputs);
-    for (suppress::BinValues& detail : features.details) fill(detail.data(), suppress::kBins);
     output = network.run(features);
   }
   std::vector<float> got(output.without_echo.begin(),

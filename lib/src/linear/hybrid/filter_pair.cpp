@@ -103,6 +103,7 @@ void FilterPair::estimate_last_echo(int mic, Spectrum echo) {
 }
 
 void FilterPair::skip() {
+  skipped_ = true;
   prediction_.clear();
   heard_.clear();
   for (Declipper& declipper : declippers_) declipper.clear();
@@ -121,7 +122,7 @@ int FilterPair::loudest_mic(LiveMics mics) const {
 
 dsp::FilterEvidence FilterPair::evidence(int mic) const {
   dsp::FilterEvidence evidence = evidence_;
-  if (evidence.misadjustment != nullptr) evidence.prediction = prediction_.spectrum(mic);
+  if (!skipped_) evidence.prediction = prediction_.spectrum(mic);
   return evidence;
 }
 
@@ -151,6 +152,7 @@ void FilterPair::estimate_echo(const Frame& frame, dsp::Spectra& echo) {
     path_.reopen();
     restart_fast_parts();
   }
+  skipped_ = false;
   hear(frame);
   estimate(frame, echo);
   for (const int mic : frame.mics) {
@@ -287,7 +289,8 @@ void FilterPair::keep_what_helps(const Frame& frame, ConstSpectrum heard, dsp::S
                .path_gain = tracker.gain(),
                .missing_share = tracker.missing_share(),
                .first_level = path_.kalman().first_partition_level(),
-               .misadjustment = path_.kalman().misadjustment()};
+               .misadjustment = path_.kalman().misadjustment(),
+               .tail_power = path_.kalman().tail_power()};
   // The mixer's past speaks for the path that is no longer heard.
   if (path_.is_unheard())
     evidence_.confidence = fast_mixer_.confidence_at(fast_mixer_.power_reduction());

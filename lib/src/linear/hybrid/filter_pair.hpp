@@ -93,6 +93,7 @@ class FilterPair {
   DivergenceWatch divergence_watch_;
   PathChangeWatch path_watch_;
   dsp::FilterEvidence evidence_;
+  bool skipped_ = true;
   bool restarted_ = false;
 };
 

@@ -50,6 +50,7 @@ KalmanFilter::KalmanFilter(const dsp::FrameFormat& format, const PathShape& shap
       predicted_(format.stride),
       predicted_by_profile_(format.stride),
       misadjustment_(format.low_stride),
+      tail_power_(format.low_stride),
       mean_predicted_(format.stride),
       mean_error_(format.stride),
       noise_(format.stride),
@@ -162,6 +163,23 @@ void KalmanFilter::predict(const PartitionedReference& reference, LiveMics mics,
                                      emphasis = emphasis_.data()](int k) {
     out[k] = predicted[k] / (emphasis[k] + dsp::kTinyPower);
   });
+  measure_tail(reference, mics[0]);
+}
+
+void KalmanFilter::measure_tail(const PartitionedReference& reference, int mic) {
+  const int last = state_.shape().partitions - 1;
+  dsp::clear(tail_power_);
+  for (int channel = 0; channel < reference.sounded_channels(); ++channel) {
+    // One partition's weights are too rough by themselves.
+    dsp::for_each(
+        format_.low_stride,
+        [out = tail_power_.data(), emphasis = emphasis_.data(),
+         x = reference.spectra().at(channel, last), w = state_.weights(mic, channel, last),
+         before = state_.weights(mic, channel, std::max(last - 1, 0))](int k) {
+          const float gain = 0.5F * (norm(w[k]) + norm(before[k]));
+          out[k] += gain * norm(x[k]) / (emphasis[k] + dsp::kTinyPower);
+        });
+  }
 }
 
 void KalmanFilter::find_error(int mic, const float* hop, float gain) {

@@ -51,6 +51,8 @@ class KalmanFilter {
 
   /// The power by which the last prediction is expected to be wrong, in each bin of the low band.
   [[nodiscard]] const float* misadjustment() const { return misadjustment_.data(); }
+  /// The power of the first microphone's echo from the end of the span, likewise.
+  [[nodiscard]] const float* tail_power() const { return tail_power_.data(); }
 
   [[nodiscard]] int strongest_partition() const { return profile_.strongest(); }
   [[nodiscard]] float first_partition_level() const { return profile_.first_level(); }
@@ -74,6 +76,7 @@ class KalmanFilter {
   void list_terms(const PartitionedReference& reference);
   void sum_with_variances(int mic, int count, int first_bin, int end_bin);
   void sum_weights(int mic, int count, int first_bin, int end_bin);
+  void measure_tail(const PartitionedReference& reference, int mic);
   void find_error(int mic, const float* hop, float gain);
   void choose_step();
   void choose_process_noise(const Advice& advice);
@@ -102,6 +105,7 @@ class KalmanFilter {
   dsp::Floats predicted_;
   dsp::Floats predicted_by_profile_;
   dsp::Floats misadjustment_;
+  dsp::Floats tail_power_;
   dsp::Floats mean_predicted_;
   dsp::Floats mean_error_;
   dsp::Floats noise_;

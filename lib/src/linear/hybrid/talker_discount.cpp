@@ -26,8 +26,8 @@ constexpr float kEchoMatch = 0.3F;
 }  // namespace
 
 TalkerDiscount::Verdict TalkerDiscount::judge(const float* mic_power, const float* reference_power,
-                                              const float* echo_gain,
-                                              const dsp::EchoBelief& belief, bool learnt) {
+                                              const float* echo_gain, const dsp::EchoBelief& belief,
+                                              bool learnt) {
   const auto voice_sum = [](const auto& value) {
     return dsp::sum(dsp::kVoiceBins, [=](int k) { return value(dsp::kFirstVoiceBin + k); });
   };
