@@ -25,10 +25,17 @@ std::array<float, kTaps> taps_for(double delay) {
   return taps;
 }
 
+ECHOCANCEL_INLINE inline float filtered(const std::array<float, kTaps>& taps, const float* in) {
+  // Three sums, so that each waits less for its last term.
+  std::array<float, 3> sums{};
+#pragma GCC unroll 33
+  for (int i = 0; i < kTaps; ++i) sums[i % 3] += taps[i] * in[i];
+  return sums[0] + sums[1] + sums[2];
+}
+
 }  // namespace
 
-Interpolator::Interpolator(int hop)
-    : hop_(hop), samples_(dsp::padded(hop) + kTaps), filtered_(dsp::padded(hop)) {}
+Interpolator::Interpolator(int hop) : hop_(hop), samples_(dsp::padded(hop) + kTaps) {}
 
 void Interpolator::read(const ReferenceBuffer& reference, int channel, std::int64_t position,
                         double first_delay, double last_delay, float* out) {
@@ -39,20 +46,18 @@ void Interpolator::read(const ReferenceBuffer& reference, int channel, std::int6
     return;
   }
   reference.read(channel, position - kReach, hop_ + 2 * kReach, samples_.data());
-  dsp::for_each(dsp::padded(hop_),
-                [first_taps = taps_for(first_delay - whole),
-                 last_taps = taps_for(last_delay - whole), in = samples_.data(),
-                 filtered = filtered_.data(), slope = 1 / static_cast<float>(hop_)](int n) {
-                  float first = 0;
-                  float last = 0;
-#pragma GCC unroll 33
-                  for (int i = 0; i < kTaps; ++i) {
-                    first += first_taps[i] * in[n + i];
-                    last += last_taps[i] * in[n + i];
-                  }
-                  filtered[n] = first + slope * static_cast<float>(n) * (last - first);
-                });
-  std::copy_n(filtered_.begin(), hop_, out);
+  if (first_delay == last_delay) {
+    dsp::for_each(hop_, [out, taps = taps_for(first_delay - whole), in = samples_.data()](int n) {
+      out[n] = filtered(taps, in + n);
+    });
+    return;
+  }
+  dsp::for_each(hop_, [out, first_taps = taps_for(first_delay - whole),
+                       last_taps = taps_for(last_delay - whole), in = samples_.data(),
+                       slope = 1 / static_cast<float>(hop_)](int n) {
+    const float first = filtered(first_taps, in + n);
+    out[n] = first + slope * static_cast<float>(n) * (filtered(last_taps, in + n) - first);
+  });
 }
 
 }  // namespace echocancel::align

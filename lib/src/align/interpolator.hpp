@@ -23,7 +23,6 @@ class Interpolator {
  private:
   int hop_;
   dsp::Floats samples_;
-  dsp::Floats filtered_;
 };
 
 }  // namespace echocancel::align

@@ -40,9 +40,10 @@ class DcBlocker {
  public:
   /// `hop` is followed by zeros up to a multiple of kLanes. Digital silence stays as it is.
   void process(float* hop, int samples) {
-    if (energy(hop, padded(samples)) == 0) return;
+    const float total = sum(padded(samples), [=](int i) { return hop[i]; });
+    if (total == 0 && energy(hop, padded(samples)) == 0) return;
     const auto count = static_cast<float>(samples);
-    follow(first_pole_, sum(padded(samples), [=](int i) { return hop[i]; }) / count, kRate);
+    follow(first_pole_, total / count, kRate);
     const float before = offset_;
     follow(offset_, first_pole_, kRate);
     const float slope = (offset_ - before) / count;

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cstddef>
 #include <new>
+#include <utility>
 #include <vector>
 
 #include "dsp/scalar.hpp"
@@ -110,6 +111,8 @@ inline float energy(ConstSpectrum spectrum, int bins) {
 
 /// `samples` is a multiple of kLanes.
 inline float energy(const float* signal, int samples) {
+  // In two halves, the sums wait for each other half as often.
+  if (samples % (2 * kLanes) == 0) return energy({signal, signal + samples / 2}, samples / 2);
   return sum(samples, [=](int i) { return square(signal[i]); });
 }
 
@@ -127,6 +130,26 @@ inline void smooth_bins(const float* in, float* out, int bins) {
   });
   out[0] = 0.75F * in[0] + 0.25F * in[1];
   out[bins - 1] = 0.75F * in[bins - 1] + 0.25F * in[bins - 2];
+}
+
+/// As smooth_bins() twice, in one pass. `bins` is a multiple of kLanes, and not the least.
+inline void smooth_bins_widely(const float* in, float* out, int bins) {
+  const auto mean = [](float a, float b, float c, float d, float e) {
+    return 0.375F * c + 0.25F * (b + d) + 0.0625F * (a + e);
+  };
+  vectorised([=]() ECHOCANCEL_INLINE {
+    for (int next = 2; next < bins - 2; next += kLanes) {
+      for_lanes([=, first = std::min(next, bins - 2 - kLanes)](int lane) {
+        const float* x = in + first + lane;
+        out[first + lane] = mean(x[-2], x[-1], x[0], x[1], x[2]);
+      });
+    }
+  });
+  for (const auto& [end, step] : {std::pair{0, 1}, {bins - 1, -1}}) {
+    const auto x = [in, end = end, step = step](int i) { return in[end + i * step]; };
+    out[end] = mean(x(1), x(0), x(0), x(1), x(2));
+    out[end + step] = mean(x(0), x(0), x(1), x(2), x(3));
+  }
 }
 
 /// The last few spectra of each channel.

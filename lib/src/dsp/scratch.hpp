@@ -4,14 +4,18 @@
 
 #include <array>
 
-#include "dsp/rows.hpp"
+#include "dsp/simd.hpp"
+#include "echocancel/config.hpp"
 
 namespace echocancel::dsp {
 
-/// Of the highest rate.
-inline constexpr int kMostHop = 960;
+inline constexpr int kMostHop = kMaxSampleRateHz / 100;
 
-/// A hop of samples, or a value for each bin. It starts with whatever the stack held.
+// Both start with whatever the stack held.
+
+/// A value for each bin.
 struct alignas(64) Scratch : std::array<float, padded(kMostHop + 1)> {};
+/// Two hops of samples.
+struct alignas(64) FrameScratch : std::array<float, std::size_t{2} * kMostHop> {};
 
 }  // namespace echocancel::dsp

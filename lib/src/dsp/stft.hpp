@@ -23,7 +23,6 @@ class Stft {
   int hop_;
   Fft fft_;
   Floats window_;
-  Floats windowed_;
 };
 
 /// The last two hops of each channel, with their spectrum.

@@ -28,8 +28,10 @@ void pool(const float* values, int pools, float* means);
 template <class Value>
 BinValues pooled(int stride, const Value& value) {
   constexpr int kMostPools = kBins - kFineBins;
-  BinValues bins{};
-  dsp::for_each(std::min(stride, kFineBins), [&](int k) { bins[k] = value(k); });
+  BinValues bins;
+  const int fine_bins = std::min(stride, kFineBins);
+  dsp::for_each(fine_bins, [&](int k) { bins[k] = value(k); });
+  std::fill(bins.begin() + fine_bins, bins.end(), 0.0F);
   const int pools = std::min((stride - kFineBins) / dsp::kLanes, kMostPools);
   if (pools > 1) {
     alignas(64) std::array<float, std::size_t{kMostPools} * dsp::kLanes> high;

@@ -2,6 +2,7 @@
 
 #include <cmath>
 
+#include "dsp/scratch.hpp"
 #include "dsp/vector.hpp"
 
 namespace echocancel::suppress {
@@ -43,7 +44,6 @@ ComfortNoise::ComfortNoise(const dsp::FrameFormat& format, std::uint32_t seed)
       power_(stride_),
       frame_power_(stride_),
       recent_power_(stride_),
-      smoothed_(2, stride_),
       ceiling_(stride_),
       evidence_(stride_) {}
 
@@ -56,9 +56,9 @@ void ComfortNoise::learn(dsp::ConstSpectrum mic, dsp::ConstSpectrum error,
   dsp::for_each(stride_, [=, recent = recent_power_.data()](int k) {
     dsp::follow(recent[k], norm(error[k]), rate);
   });
-  dsp::smooth_bins(recent_power_.data(), smoothed_[0], stride_);
-  dsp::smooth_bins(smoothed_[0], smoothed_[1], stride_);
-  dsp::for_each(stride_, [=, power = power_.data(), recent = smoothed_[1],
+  dsp::Scratch smoothed;
+  dsp::smooth_bins_widely(recent_power_.data(), smoothed.data(), stride_);
+  dsp::for_each(stride_, [=, power = power_.data(), recent = smoothed.data(),
                           ceiling = ceiling_.data(), evidence = evidence_.data(),
                           unbounded = starting ? 1e30F : dsp::kTinyPower](int k) {
     const float weight = dsp::square(dsp::square(without_echo[k] * (1 - talker_only[k]))) *

@@ -30,7 +30,6 @@ class ComfortNoise {
   /// The same, lowered where this frame is quieter.
   dsp::Floats frame_power_;
   dsp::Floats recent_power_;
-  dsp::Rows smoothed_;
   /// Follows the least that is heard. It falls at once, and rises slowly.
   dsp::Floats ceiling_;
   /// How many frames' worth each bin's power rests on.

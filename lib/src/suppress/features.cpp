@@ -140,11 +140,8 @@ BandValues FeatureExtractor::noise_floor(const BandValues& error) {
 }
 
 BandValues FeatureExtractor::filter_power(const float* low_band, float path_gain) const {
-  BinValues power{};
-  dsp::for_each(fine_bins_, [&, scale = power_scale_ * dsp::square(path_gain)](int k) {
-    power[k] = scale * low_band[k];
-  });
-  return gather_bands(power);
+  const float scale = power_scale_ * dsp::square(path_gain);
+  return gather_bands(pooled(fine_bins_, [=](int k) { return scale * low_band[k]; }));
 }
 
 BandValues FeatureExtractor::misadjustment(const dsp::FilterEvidence& filter) const {
@@ -206,10 +203,12 @@ Features FeatureExtractor::extract(Heard heard, const dsp::ReferenceView& refere
       per_bin(heard, [](const HeardByOne& one, int k) { return norm(one.error[k]); });
   const BinValues echo_bins =
       per_bin(heard, [](const HeardByOne& one, int k) { return norm(one.echo[k]); });
-  BinValues reference_bins{};
-  for (int channel = 0; channel < reference.aligned->channels(); ++channel) {
-    const BinValues power =
-        per_bin([x = reference.aligned->spectrum(channel)](int k) { return norm(x[k]); });
+  const auto played = [&](int channel) {
+    return per_bin([x = reference.aligned->spectrum(channel)](int k) { return norm(x[k]); });
+  };
+  BinValues reference_bins = played(0);
+  for (int channel = 1; channel < reference.aligned->channels(); ++channel) {
+    const BinValues power = played(channel);
     dsp::for_each(kBins, [&](int k) { reference_bins[k] += power[k]; });
   }
 

@@ -1,6 +1,7 @@
 #include "linear/hybrid/bin_mixer.hpp"
 
 #include "dsp/frame_format.hpp"
+#include "dsp/scratch.hpp"
 
 namespace echocancel::linear {
 namespace {
@@ -24,7 +25,7 @@ BinMixer::BinMixer(int stride, const Fitted::Mixer& fitted)
       mean_power_(stride),
       agreement_(stride),
       estimate_power_(stride),
-      scratch_(3, stride) {}
+      gain_(stride) {}
 
 void BinMixer::reset() {
   for (dsp::Floats* mean : {&mean_power_, &agreement_, &estimate_power_}) dsp::clear(*mean);
@@ -38,8 +39,9 @@ void BinMixer::forget_talker(const float* signal_power) {
 
 const float* BinMixer::weigh(dsp::ConstSpectrum signal, dsp::ConstSpectrum estimate) {
   const auto fitted = fitted_;
-  float* work = scratch_[0];
-  float* power = scratch_[1];
+  std::array<dsp::Scratch, 2> room;
+  float* work = gain_.data();
+  float* power = room[0].data();
   dsp::for_each(stride_, [=](int k) { work[k] = norm(signal[k]) + norm(signal[k] - estimate[k]); });
   dsp::smooth_bins(work, power, stride_);
   dsp::for_each(stride_, [=, mean = mean_power_.data(), agreement = agreement_.data(),
@@ -52,12 +54,10 @@ const float* BinMixer::weigh(dsp::ConstSpectrum signal, dsp::ConstSpectrum estim
     dsp::follow(estimated[k], scale * norm(estimate[k]), rate);
   });
 
-  float* agreement = scratch_[1];
-  float* estimated = scratch_[2];
-  dsp::smooth_bins(agreement_.data(), work, stride_);
-  dsp::smooth_bins(work, agreement, stride_);
-  dsp::smooth_bins(estimate_power_.data(), work, stride_);
-  dsp::smooth_bins(work, estimated, stride_);
+  float* agreement = room[0].data();
+  float* estimated = room[1].data();
+  dsp::smooth_bins_widely(agreement_.data(), agreement, stride_);
+  dsp::smooth_bins_widely(estimate_power_.data(), estimated, stride_);
   const float band_agreement = voice_band_mean(agreement);
   const float band_estimated = voice_band_mean(estimated);
   power_reduction_ = 2 * band_agreement - band_estimated;

@@ -33,7 +33,7 @@ class BinMixer {
   dsp::Floats mean_power_;
   dsp::Floats agreement_;
   dsp::Floats estimate_power_;
-  dsp::Rows scratch_;
+  dsp::Floats gain_;
 };
 
 }  // namespace echocancel::linear

@@ -39,6 +39,7 @@ KalmanFilter::KalmanFilter(const dsp::FrameFormat& format, const PathShape& shap
     : fitted_(fitted.kalman),
       format_(format),
       fft_(2 * format.hop),
+      low_band_fft_(2 * std::min(format.hop, dsp::kLowBandBins)),
       state_(format, shape),
       profile_(shape.mics * shape.reference_channels, shape.partitions, fitted.profile),
       terms_(static_cast<std::size_t>(shape.reference_channels) * shape.partitions),
@@ -323,15 +324,16 @@ void KalmanFilter::constrain_next(LiveMics mics, int channels) {
   const int partitions = state_.shape().partitions;
   next_constrained_ %= channels * partitions;
   const int partition = next_constrained_ % partitions;
+  const bool wide = state_.is_wide(partition);
+  dsp::Fft& fft = wide ? fft_ : low_band_fft_;
+  const int hop = wide ? format_.hop : std::min(format_.hop, dsp::kLowBandBins);
   for (const int mic : mics) {
     const dsp::Spectrum w = state_.weights(mic, next_constrained_ / partitions, partition);
-    if (!state_.is_wide(partition)) {
-      dsp::clear(w.from(format_.low_stride), format_.stride - format_.low_stride);
-    }
-    fft_.inverse(w, frames_[mic]);
-    std::fill_n(frames_[mic] + format_.hop, format_.hop, 0.0F);
-    dsp::clear(w, format_.stride);
-    fft_.forward(frames_[mic], w);
+    if (!wide) dsp::clear(w.from(format_.low_stride), format_.stride - format_.low_stride);
+    fft.inverse(w, frames_[mic]);
+    std::fill_n(frames_[mic] + hop, hop, 0.0F);
+    dsp::clear(w.from(hop), dsp::padded(hop + 1) - hop);
+    fft.forward(frames_[mic], w);
   }
   ++next_constrained_;
 }

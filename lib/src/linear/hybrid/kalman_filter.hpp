@@ -87,6 +87,7 @@ class KalmanFilter {
   Fitted::Kalman fitted_;
   dsp::FrameFormat format_;
   dsp::Fft fft_;
+  dsp::Fft low_band_fft_;
   KalmanState state_;
   EchoProfile profile_;
   int next_constrained_ = 0;
