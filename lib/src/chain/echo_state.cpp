@@ -20,8 +20,6 @@ constexpr float kDoubtOfNoConfidence = 0.4F;
 /// A slip of the delay seldom raises this much before the search has a candidate.
 constexpr float kNotableDoubt = 0.45F;
 
-/// Removing 10 dB proves an echo, even one too narrow for the search, such as a tone's.
-constexpr float kProvenErrorShare = 0.1F;
 constexpr float kEnergyRate = 0.03F;
 /// Tones have little weight in the search, and count as this much against an echo.
 constexpr float kLeastWeight = 0.1F;
@@ -87,7 +85,7 @@ void EchoState::weigh(const dsp::FilterEvidence& filter, const dsp::FrameEnergie
   dsp::follow(error_, energies.left, kEnergyRate);
   dsp::follow(estimate_, energies.removed, kEnergyRate * delay.weight);
   dsp::follow(reference_, reference_energy, kEnergyRate * delay.weight);
-  belief_.cancelled = error_ < kProvenErrorShare * mic_;
+  belief_.cancelled = error_ < dsp::kProvenErrorShare * mic_;
   const bool proven = belief_.cancelled && energies.left < 0.5F * energies.mic;
   const float confidence = proven ? 1 : filter.confidence;
 

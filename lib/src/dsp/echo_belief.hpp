@@ -6,6 +6,10 @@
 
 namespace echocancel::dsp {
 
+/// A filter that removes 10 dB proves an echo within its span, even one too narrow for the search,
+/// such as a tone's.
+inline constexpr float kProvenErrorShare = 0.1F;
+
 /// What the delay search saw in one frame.
 struct DelayEvidence {
   /// It has just singled out an echo, at a new delay or at a remembered one.

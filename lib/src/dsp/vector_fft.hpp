@@ -8,9 +8,9 @@
 namespace echocancel::dsp {
 
 /// A real transform for vector units, where KissFFT's scalar butterflies would take more time than
-/// all else. One Cooley-Tukey step splits it into real transforms of kPoints, done as matrix
-/// products, and one transform across their results, done on kLanes of their bins at once. The bin
-/// after those is transformed apart, and the rest are mirror images.
+/// all else. One Cooley-Tukey step splits it into real transforms of kPoints, done on a vector
+/// of them at once, and one transform across their results, done on kLanes of their bins at once.
+/// The bin after those is transformed apart, and the rest are mirror images.
 class VectorFft {
  public:
   static constexpr int kPoints = 2 * kLanes;
@@ -37,17 +37,17 @@ class VectorFft {
     std::vector<Complex> twiddles;
   };
 
-  void fold(const float* samples, float* folded, float* alternating) const;
-  void transform_points(const float* folded, Spectrum out) const;
+  // A count is an int, or a std::integral_constant.
+  template <class Count>
+  void transform_points(Count rows, const float* samples, float* out, float* alternating) const;
   void transform_middle_bin(const float* alternating, Spectrum out) const;
-  template <int kRadix>
-  void run(const Pass& pass, ConstSpectrum in, Spectrum out) const;
-  void unfold(ConstSpectrum rows, ConstSpectrum middle, Spectrum spectrum) const;
+  template <int kRadix, class Count, class Done>
+  static void run(Count rows, Done done, const Pass& pass, const float* in, float* out);
+  void unfold(const float* rows, ConstSpectrum middle, Spectrum spectrum) const;
 
   int size_;
   int rows_;
-  /// Cosines for the folded sums, and then sines for the differences.
-  Rows point_roots_;
+  /// For each kLanes rows, a spectrum for each bin, with a value for each of those rows.
   Spectra row_twiddles_;
   Spectra middle_roots_;
   std::vector<Pass> passes_;

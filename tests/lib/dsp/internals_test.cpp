@@ -100,17 +100,22 @@ TEST_P(EachInstructionSet, RunsTheNetworkAsItsTrainerDoes) {
 }
 
 TEST_P(EachInstructionSet, MultipliesBytesExactly) {
-  constexpr int kInputs = 48;
+  constexpr int kInputs = 80;
+  constexpr int kTilesPerRow = 3 * suppress::kTilesPerSum;
   constexpr int kOutputs = 2 * suppress::kTileOutputs;
   Random random(2);
   std::vector<std::uint8_t> codes(kInputs, 127);
   for (int i = kInputs / 2; i < kInputs; ++i) codes[i] = random.next() % 128;
+  // Each row leaves out other tiles.
+  std::vector<std::uint8_t> sources;
+  for (int tile = 0; tile < kTilesPerRow; ++tile) sources.push_back(tile + tile / 8 * 5);
+  for (int tile = 0; tile < kTilesPerRow; ++tile) sources.push_back(1 + tile + tile / 2);
   std::vector<std::int8_t> tiles;
   std::vector<std::int32_t> expected(kOutputs);
-  for (int i = 0; i < kInputs * kOutputs; ++i) {
+  for (int i = 0; i < kTilesPerRow * suppress::kTileInputs * kOutputs; ++i) {
     const int tile = i / (suppress::kTileOutputs * suppress::kTileInputs);
-    const int input = (tile * suppress::kTileInputs + i % suppress::kTileInputs) % kInputs;
-    const int output = i / (kInputs * suppress::kTileOutputs) * suppress::kTileOutputs +
+    const int input = sources[tile] * suppress::kTileInputs + i % suppress::kTileInputs;
+    const int output = tile / kTilesPerRow * suppress::kTileOutputs +
                        i / suppress::kTileInputs % suppress::kTileOutputs;
     // The first two outputs reach the bounds of a sum, with weights of both extremes.
     constexpr std::array<int, suppress::kTilesPerSum> kWidest{127, 127, 4, 0};
@@ -121,8 +126,20 @@ TEST_P(EachInstructionSet, MultipliesBytesExactly) {
     expected[output] += tiles.back() * codes[input];
   }
   std::vector<std::int32_t> sums(kOutputs);
-  suppress::multiply(tiles.data(), codes, sums);
+  suppress::multiply(tiles.data(), sources, codes.data(), sums);
   EXPECT_EQ(sums, expected);
+}
+
+TEST_P(EachInstructionSet, SmoothsWidelyAsTwoPassesDo) {
+  constexpr int kBins = 3 * dsp::kLanes;
+  const Signal given = white_noise(kBins, 1, 3);
+  Signal once(kBins);
+  Signal twice(kBins);
+  Signal widely(kBins);
+  dsp::smooth_bins(given.data(), once.data(), kBins);
+  dsp::smooth_bins(once.data(), twice.data(), kBins);
+  dsp::smooth_bins_widely(given.data(), widely.data(), kBins);
+  for (int k = 0; k < kBins; ++k) EXPECT_NEAR(widely[k], twice[k], 1e-6) << k;
 }
 
 TEST_P(EachInstructionSet, SLOW_GivesWhatThePlainPathGives) {

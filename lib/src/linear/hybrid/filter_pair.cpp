@@ -11,8 +11,6 @@ using dsp::Spectrum;
 
 constexpr int kSmallShiftHops = 4;
 constexpr float kLeastTeachingGain = 0.1F;
-/// A filter that removes 10 dB has the echo within its span.
-constexpr float kProvenRatio = 0.1F;
 /// A learnt path that explains this share of a frame's bins needs no further proof.
 constexpr float kProvenExplained = 0.4F;
 /// A reference of this weight in the search is loud enough for its echo to stand out.
@@ -82,7 +80,7 @@ void FilterPair::realign(const dsp::Realignment& realignment) {
     // An echo that was late in the filter, or outside it, has yet to be learnt, and has
     // taught a wrong gain.
     if (std::abs(realignment.shifted_hops) > kSmallShiftHops &&
-        divergence_watch_.error_share() > kProvenRatio) {
+        divergence_watch_.error_share() > dsp::kProvenErrorShare) {
       reset();
     }
   }
@@ -282,7 +280,7 @@ void FilterPair::keep_what_helps(const Frame& frame, ConstSpectrum heard, dsp::S
   const float lately = total_mixer_.confidence_at(total_mixer_.power_reduction());
   // A tone's echo is too narrow to show in the voice band as a whole. EchoState cannot see that it
   // is cancelled, since nothing is subtracted until there is confidence.
-  const bool cancels = divergence_watch_.error_share() < kProvenRatio;
+  const bool cancels = divergence_watch_.error_share() < dsp::kProvenErrorShare;
   evidence_ = {.confidence = proven || cancels ? 1 : lately,
                .holds_path = path_.is_learnt(),
                .path_heard = path_.is_heard(),
