@@ -28,9 +28,15 @@ extern InstructionSet active_instruction_set;
 
 namespace detail {
 
+// A live call finds its code gone from the caches at each frame, so the copies that run are kept
+// together: `hot` gathers those for AVX2, and the plain ones stay out of their callers. Each takes
+// its own copy of `work`, so that the compiler knows that no store changes the captures.
+
 #if defined(__x86_64__)
+#define ECHOCANCEL_BASELINE gnu::flatten, gnu::noinline
+
 template <class Work>
-[[gnu::target("avx2,fma"), gnu::flatten]] auto run_avx2(const Work& work) {
+[[gnu::target("avx2,fma"), gnu::flatten, gnu::hot]] auto run_avx2(const Work& work) {
   return Work(work)();
 }
 
@@ -44,10 +50,12 @@ template <class Work>
 [[ECHOCANCEL_AVX512, gnu::flatten]] auto run_avx512(const Work& work) {
   return Work(work)();
 }
+#else
+#define ECHOCANCEL_BASELINE gnu::flatten
 #endif
 
 template <class Work>
-[[gnu::flatten]] auto run_baseline(const Work& work) {
+[[ECHOCANCEL_BASELINE]] auto run_baseline(const Work& work) {
   return Work(work)();
 }
 
@@ -77,21 +85,26 @@ ECHOCANCEL_INLINE inline void for_lanes(const Body& body) {
   _Pragma("GCC unroll 1") for (int lane = 0; lane < kLanes; ++lane) body(lane);
 }
 
-/// Calls `body(k)` for k below `count`. No call may read what another writes.
-template <class Body>
-void for_each(int count, const Body& body) {
-  vectorised([=]() ECHOCANCEL_INLINE {
-    ECHOCANCEL_INDEPENDENT
-    for (int k = 0; k < count; ++k) body(k);
-  });
-}
-
 /// Calls `body(k)` for k below `count`, a multiple of kLanes, inside vectorised().
 template <class Body>
 ECHOCANCEL_INLINE inline void for_padded(int count, const Body& body) {
   for (int first = 0; first < count; first += kLanes) {
     for_lanes([&](int lane) ECHOCANCEL_INLINE { body(first + lane); });
   }
+}
+
+/// Calls `body(k)` for k below `count`. No call may read what another writes.
+template <class Body>
+void for_each(int count, const Body& body) {
+  vectorised([=]() ECHOCANCEL_INLINE {
+    const int whole = count / kLanes * kLanes;
+    for_padded(whole, body);
+    for (int k = whole; k < count; ++k) {
+      // Few loops have a remainder, so this keeps each from being vectorised a second time.
+      asm("");
+      body(k);
+    }
+  });
 }
 
 /// Combines `term(k)` for k below `count`, a multiple of kLanes, in the same order on every path.

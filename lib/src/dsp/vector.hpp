@@ -28,7 +28,7 @@ void with_vectors(const Work& work) {
     return detail::run_avx2([work]() ECHOCANCEL_INLINE { work.template operator()<Floats8>(); });
   }
 #endif
-  work.template operator()<Floats4>();
+  detail::run_baseline([work]() ECHOCANCEL_INLINE { work.template operator()<Floats4>(); });
 }
 
 template <class V>
