@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <bit>
 #include <cstdint>
+#include <cstring>
 #include <string>
 
 #include "common/errors.hpp"
@@ -35,6 +36,28 @@ void convert(GstAudioConverter* converter, const void* from, void* to, std::size
   if (values > 0 && gst_audio_converter_samples(converter, GST_AUDIO_CONVERTER_FLAG_NONE, &input,
                                                 values, &to, values) == FALSE) {
     throw FormatError("sample format conversion failed");
+  }
+}
+
+constexpr float kS16FullScale = 32768;
+
+// GStreamer takes 16-bit samples through two other formats, which costs a live call several
+// percent.
+
+void convert_from_s16(const std::byte* from, float* to, std::size_t values) {
+  for (std::size_t i = 0; i < values; ++i) {
+    std::int16_t value = 0;
+    std::memcpy(&value, from + i * sizeof(value), sizeof(value));
+    to[i] = static_cast<float>(value) / kS16FullScale;
+  }
+}
+
+void convert_to_s16(const float* from, std::byte* to, std::size_t values) {
+  for (std::size_t i = 0; i < values; ++i) {
+    // The offset makes the cast round down.
+    const double raised = std::clamp(double{from[i]} * kS16FullScale + 32768.5, 0.0, 65535.0);
+    const auto value = static_cast<std::int16_t>(static_cast<int>(raised) - 32768);
+    std::memcpy(to + i * sizeof(value), &value, sizeof(value));
   }
 }
 
@@ -115,20 +138,29 @@ void SampleConverter::set_planar_meta(GstBuffer* buffer, std::size_t samples) co
   gst_buffer_add_audio_meta(buffer, &info, samples, nullptr);
 }
 
+void SampleConverter::read(const std::byte* from, float* to, std::size_t values) const {
+  if (format_ == GST_AUDIO_FORMAT_S16) return convert_from_s16(from, to, values);
+  convert(to_float_.get(), from, to, values);
+}
+
+void SampleConverter::write(const float* from, std::byte* to, std::size_t values) const {
+  if (format_ == GST_AUDIO_FORMAT_S16) return convert_to_s16(from, to, values);
+  convert(from_float_.get(), from, to, values);
+}
+
 void SampleConverter::to_float(GstBuffer* buffer, std::vector<float>& values) const {
   const MappedBuffer mapped(buffer, GST_MAP_READ);
   const std::size_t samples = samples_in(buffer);
   const std::size_t channels = shape_.channels;
   if (!planar_) {
     values.resize(samples * channels);
-    return convert(to_float_.get(), mapped.bytes().data(), values.data(), values.size());
+    return read(mapped.bytes().data(), values.data(), values.size());
   }
   const std::vector<std::size_t> offsets = plane_offsets(buffer);
   values.resize(samples * channels);
   std::vector<float> plane(samples);
   for (std::size_t channel = 0; channel < channels; ++channel) {
-    convert(to_float_.get(), mapped.bytes().subspan(offsets[channel]).data(), plane.data(),
-            samples);
+    read(mapped.bytes().subspan(offsets[channel]).data(), plane.data(), samples);
     for (std::size_t i = 0; i < samples; ++i) values[i * channels + channel] = plane[i];
   }
 }
@@ -150,7 +182,7 @@ void SampleConverter::write_changed_values(std::span<const float> before,
     while (end < after.size() && !unchanged(end)) {
       ++end;
     }
-    convert(from_float_.get(), &after[first], &bytes[first * bytes_per_value_], end - first);
+    write(&after[first], &bytes[first * bytes_per_value_], end - first);
   }
 }
 

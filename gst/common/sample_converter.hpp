@@ -48,6 +48,8 @@ class SampleConverter {
                      std::span<std::byte> bytes) const;
 
  private:
+  void read(const std::byte* from, float* to, std::size_t values) const;
+  void write(const float* from, std::byte* to, std::size_t values) const;
   void write_changed_values(std::span<const float> before, std::span<const float> after,
                             std::span<std::byte> bytes) const;
 

@@ -8,6 +8,11 @@
 namespace echocancel::gst {
 namespace {
 
+/// They are true only of a buffer's first sample.
+constexpr guint kStartFlags =
+    GST_BUFFER_FLAG_DISCONT | GST_BUFFER_FLAG_RESYNC | GST_BUFFER_FLAG_MARKER;
+constexpr GstClockTime kRoundingNs = 2;
+
 struct Part {
   std::size_t first_sample;
   std::size_t samples;
@@ -24,10 +29,7 @@ void stamp(const GstBuffer* whole, Part part, GstBuffer* copy) {
     copy->offset = whole->offset + part.first_sample;
     copy->offset_end = copy->offset + part.samples;
   }
-  if (part.first_sample > 0) {
-    GST_BUFFER_FLAG_UNSET(
-        copy, GST_BUFFER_FLAG_DISCONT | GST_BUFFER_FLAG_RESYNC | GST_BUFFER_FLAG_MARKER);
-  }
+  if (part.first_sample > 0) GST_BUFFER_FLAG_UNSET(copy, kStartFlags);
 }
 
 /// Gives the part its share of what is to be clipped from each end of the whole.
@@ -112,6 +114,37 @@ GstClockTime time_after(GstClockTime start_ns, std::size_t samples, int rate_hz)
 bool can_be_reused(GstBuffer* whole, const SampleConverter& format) {
   return !format.is_planar() && whole->pool == nullptr && gst_buffer_is_writable(whole) != FALSE &&
          gst_buffer_is_all_memory_writable(whole) != FALSE;
+}
+
+bool can_be_joined(GstBuffer* first, GstBuffer* second, const SampleConverter& format) {
+  const auto has_meta = [](GstBuffer* buffer) {
+    gpointer cursor = nullptr;
+    return gst_buffer_iterate_meta(buffer, &cursor) != nullptr;
+  };
+  if (format.is_planar() || has_meta(first) || has_meta(second)) return false;
+  const std::size_t samples = format.samples_in(first);
+  const auto goes_on = [&](GstClockTime first_ns, GstClockTime second_ns) {
+    const GstClockTime due_ns = time_after(first_ns, samples, format.shape().rate_hz);
+    return std::max(due_ns, second_ns) - std::min(due_ns, second_ns) <= kRoundingNs;
+  };
+  return GST_BUFFER_FLAGS(second) == (GST_BUFFER_FLAGS(first) & ~kStartFlags) &&
+         goes_on(first->pts, second->pts) && goes_on(first->dts, second->dts);
+}
+
+BufferPtr copy_joined(GstBuffer* first, GstBuffer* second, const SampleConverter& format,
+                      std::size_t first_sample, std::size_t second_samples) {
+  const std::size_t sample_bytes = format.bytes_per_value() * format.shape().channels;
+  const std::size_t first_samples = format.samples_in(first) - first_sample;
+  const Part part{first_sample, first_samples + second_samples, 0, format.shape().rate_hz};
+  BufferPtr copy(gst_buffer_new_allocate(nullptr, part.samples * sample_bytes, nullptr));
+  if (!copy) throw std::bad_alloc();
+  gst_buffer_copy_into(copy.get(), first, GST_BUFFER_COPY_FLAGS, 0, -1);
+  stamp(first, part, copy.get());
+  const MappedBuffer mapped(copy.get(), GST_MAP_WRITE);
+  const std::size_t first_bytes = first_samples * sample_bytes;
+  gst_buffer_extract(first, first_sample * sample_bytes, mapped.bytes().data(), first_bytes);
+  gst_buffer_extract(second, 0, &mapped.bytes()[first_bytes], second_samples * sample_bytes);
+  return copy;
 }
 
 BufferPtr copy_part(GstBuffer* whole, const SampleConverter& format, std::size_t first_sample,

@@ -59,7 +59,9 @@ void OutputQueue::take(bool split, std::vector<Output>& outputs) {
         outputs.emplace_back(change);
         voice_taken_ = change.has_voice;
       }
-      outputs.emplace_back(entry.take_cleaned());
+      const auto next = std::next(entries_.begin());
+      const bool joins = split && next != entries_.end() && entry.goes_on_in(*next);
+      outputs.emplace_back(joins ? entry.take_joined(*next) : entry.take_cleaned());
     }
     if (!entry.finished()) {
       break;
@@ -89,24 +91,46 @@ void OutputQueue::Entry::clear() {
   values_taken = 0;
 }
 
-BufferPtr OutputQueue::Entry::take_cleaned() {
+// Else the canceller's latency would cut each buffer of 10 ms into one sample and the rest.
+bool OutputQueue::Entry::goes_on_in(const Entry& next) const {
+  return values_taken > 0 && !next.cleaned.empty() && !next.finished() && voice_changes.empty() &&
+         next.voice_changes.empty() && converter == next.converter &&
+         can_be_joined(buffer.get(), next.buffer.get(), *converter);
+}
+
+void OutputQueue::Entry::write_cleaned(GstBuffer* part, std::size_t first_byte) {
   const auto after = std::span(cleaned).subspan(values_taken);
   const auto before = std::span(original).subspan(values_taken, after.size());
+  converter->write_changes(before, after,
+                           MappedBuffer(part, GST_MAP_READWRITE).bytes().subspan(first_byte));
+  if (!std::ranges::equal(before, after)) GST_BUFFER_FLAG_UNSET(part, GST_BUFFER_FLAG_GAP);
+  values_taken = cleaned.size();
+}
+
+BufferPtr OutputQueue::Entry::take_joined(Entry& next) {
+  const std::size_t channels = converter->shape().channels;
+  const std::size_t own_bytes = (cleaned.size() - values_taken) * converter->bytes_per_value();
+  BufferPtr both = copy_joined(buffer.get(), next.buffer.get(), *converter, values_taken / channels,
+                               next.cleaned.size() / channels);
+  write_cleaned(both.get(), 0);
+  next.write_cleaned(both.get(), own_bytes);
+  return both;
+}
+
+BufferPtr OutputQueue::Entry::take_cleaned() {
+  const auto after = std::span(cleaned).subspan(values_taken);
   const std::size_t channels = converter->shape().channels;
   BufferPtr part =
       after.size() == original.size() && can_be_reused(buffer.get(), *converter)
           ? std::move(buffer)
           : copy_part(buffer.get(), *converter, values_taken / channels, after.size() / channels);
-  converter->write_changes(before, after, MappedBuffer(part.get(), GST_MAP_READWRITE).bytes());
-  const bool changed = !std::ranges::equal(before, after);
-  if (changed) GST_BUFFER_FLAG_UNSET(part.get(), GST_BUFFER_FLAG_GAP);
+  write_cleaned(part.get(), 0);
   if (!voice_changes.empty()) {
     set_audio_level_meta(part.get(), after, voice_changes.back().has_voice);
     voice_changes.clear();
   } else if (after.size() != original.size()) {
     correct_audio_level_meta(part.get(), after);
   }
-  values_taken = cleaned.size();
   return part;
 }
 

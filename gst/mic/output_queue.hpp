@@ -35,7 +35,8 @@ class OutputQueue {
   void fill(std::int64_t position, std::span<const float> values, bool has_voice);
 
   /// Moves what is ready to the end of `outputs`. With `split`, that includes the ready part of an
-  /// unfinished buffer. Voice changes come before the buffer that they fall in.
+  /// unfinished buffer, which joins the rest of the buffer before where it can. Voice changes come
+  /// before the buffer that they fall in.
   void take(bool split, std::vector<Output>& outputs);
 
   /// Keeps only the events that outlast a flush.
@@ -54,7 +55,12 @@ class OutputQueue {
 
     [[nodiscard]] bool finished() const { return cleaned.size() == original.size(); }
     [[nodiscard]] GstClockTime pts_at(std::size_t values) const;
+    /// Whether the rest of this buffer and the start of the next are ready, and can go as one.
+    [[nodiscard]] bool goes_on_in(const Entry& next) const;
     BufferPtr take_cleaned();
+    BufferPtr take_joined(Entry& next);
+    /// Writes what is cleaned and not taken to `part`, from `first_byte` on.
+    void write_cleaned(GstBuffer* part, std::size_t first_byte);
     /// Keeps the vectors' memory.
     void clear();
   };

@@ -60,6 +60,26 @@ GST_START_TEST(pads_differ_in_every_way) {
 }
 GST_END_TEST
 
+GST_START_TEST(sixteen_bits_give_what_floats_give_rounded_and_clipped) {
+  constexpr Format kFormat{GST_AUDIO_FORMAT_S16};
+  constexpr float kStep = 1.0F / 32768;
+  Signal loud = white_noise(kRateHz, 0.3, 1);
+  for (float& sample : loud) sample = std::copysign(0.99F, sample);
+  const Signal near = decode(encode(loud, kFormat.sample_format), kFormat.sample_format);
+  const auto filtered = [&](Format format) {
+    Rig rig;
+    g_object_set(rig.element(), "high-pass-filter", TRUE, nullptr);
+    return rig.run(whole(near, format), Script().eos()).samples(format.sample_format);
+  };
+  const Signal floats = filtered({});
+  const Signal shorts = filtered(kFormat);
+  fail_unless(std::ranges::min(floats) < -1 && std::ranges::max(floats) > 1);
+  for (std::size_t n = 0; n < near.size(); ++n) {
+    fail_unless(std::abs(shorts[n] - std::clamp(floats[n], -1.0F, 1 - kStep)) <= kStep / 2);
+  }
+}
+GST_END_TEST
+
 GST_START_TEST(microphone_caps_change_loses_nothing) {
   Script mic;
   Bytes expected;
@@ -213,6 +233,7 @@ GST_END_TEST
 void add_format_tests(TCase* tests) {
   tcase_add_loop_test(tests, silent_or_absent_reference_changes_no_bit, 0, kFormats.size());
   tcase_add_loop_test(tests, pads_differ_in_every_way, 0, kFormats.size());
+  tcase_add_test(tests, sixteen_bits_give_what_floats_give_rounded_and_clipped);
   tcase_add_test(tests, microphone_caps_change_loses_nothing);
   tcase_add_test(tests, cancelling_resumes_at_a_new_microphone_rate);
   tcase_add_loop_test(tests, reference_caps_change_keeps_the_microphone_whole, 1, 3);

@@ -92,6 +92,28 @@ GST_START_TEST(reuse_after_ready_starts_afresh) {
 }
 GST_END_TEST
 
+GST_START_TEST(live_buffers_come_out_as_long_as_they_went_in) {
+  const Call call = noise_call(0.3);
+  const auto run = [&](GstClockTime jitter_ns) {
+    Rig rig({.live = true});
+    Rig::play(rig.reference(), whole(call.reference[0]));
+    Rig::play(rig.mic(), Script().jitter(jitter_ns).audio(call.mic[0]).eos());
+    return rig.wait_for_eos();
+  };
+  const Recording steady = run(0);
+  const auto buffers = buffers_in(steady.items);
+  // The first holds one sample, and the last ones what the end of the stream pushes out.
+  for (std::size_t i = 1; i + 2 < buffers.size(); ++i) {
+    fail_unless_equals_uint64(buffers[i]->duration, 10 * GST_MSECOND);
+  }
+  // Buffers whose times do not join keep their own.
+  const Recording jittered = run(GST_USECOND);
+  fail_unless(buffers_in(jittered.items).size() > buffers.size() * 3 / 2);
+  fail_unless(same_bits(steady.samples(), jittered.samples()));
+  fail_if(same_bits(steady.samples(), call.mic[0]));
+}
+GST_END_TEST
+
 GST_START_TEST(live_output_waits_only_for_the_reported_latency) {
   const int latency_samples = Canceller({.sample_rate_hz = kRateHz}).latency_samples();
   const Signal near = noise_call(0.2).mic[0];
@@ -134,6 +156,7 @@ void add_stream_tests(TCase* tests) {
   tcase_add_test(tests, a_flush_drops_the_audio_under_way);
   tcase_add_test(tests, a_flush_after_eos_keeps_the_filter);
   tcase_add_test(tests, reuse_after_ready_starts_afresh);
+  tcase_add_test(tests, live_buffers_come_out_as_long_as_they_went_in);
   tcase_add_test(tests, live_output_waits_only_for_the_reported_latency);
   tcase_add_test(tests, live_streams_are_cancelled);
 }
