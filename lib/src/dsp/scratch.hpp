@@ -1,5 +1,3 @@
-// Room on the stack for what is needed only during one frame. All calls that a thread serves share
-// it, so it stays in the processor's cache where a member of each would not.
 #pragma once
 
 #include <array>
@@ -9,13 +7,8 @@
 
 namespace echocancel::dsp {
 
-inline constexpr int kMostHop = kMaxSampleRateHz / 100;
-
-// Both start with whatever the stack held.
-
-/// A value for each bin.
-struct alignas(64) Scratch : std::array<float, padded(kMostHop + 1)> {};
-/// Two hops of samples.
-struct alignas(64) FrameScratch : std::array<float, std::size_t{2} * kMostHop> {};
+/// Room on the stack for a value in each bin of any FrameFormat, with whatever the stack held. All
+/// calls that a thread serves share it, so it stays in the cache where a member of each would not.
+struct alignas(64) Scratch : std::array<float, padded(kMaxSampleRateHz / 100 + 1)> {};
 
 }  // namespace echocancel::dsp

@@ -23,6 +23,7 @@ class Stft {
   int hop_;
   Fft fft_;
   Floats window_;
+  Floats windowed_;
 };
 
 /// The last two hops of each channel, with their spectrum.

@@ -36,8 +36,9 @@ class EchoPath {
 
   [[nodiscard]] bool is_heard() const { return learnt_ && !is_unheard(); }
 
-  /// Fits the gain to a frame, before the filters learn from it.
-  void listen(dsp::ConstSpectrum mic, dsp::ConstSpectrum prediction, const float* mic_power,
+  /// Fits the gain to a frame, before the filters learn from it. Returns
+  /// TalkerDiscount::Verdict::shows_echo.
+  bool listen(dsp::ConstSpectrum mic, dsp::ConstSpectrum prediction, const float* mic_power,
               const float* reference_power, const dsp::EchoBelief& belief);
 
   /// After they have. `reduction` is the power that both filters remove, `fast_confidence` says

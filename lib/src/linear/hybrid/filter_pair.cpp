@@ -13,8 +13,6 @@ constexpr int kSmallShiftHops = 4;
 constexpr float kLeastTeachingGain = 0.1F;
 /// A learnt path that explains this share of a frame's bins needs no further proof.
 constexpr float kProvenExplained = 0.4F;
-/// A reference of this weight in the search is loud enough for its echo to stand out.
-constexpr float kLoudWeight = 0.3F;
 constexpr float kEchoEnergyRate = 0.01F;
 
 enum DownmixRow : int { kMic, kEstimate, kError, kDownmixes };
@@ -166,9 +164,9 @@ void FilterPair::estimate(const Frame& frame, dsp::Spectra& echo) {
   const int stride = format_.stride;
   const ConstSpectrum heard = downmix_.of_microphones(mics, heard_.spectra(), downmixed_[kMic]);
   const bool was_unheard = path_.is_unheard();
-  path_.listen(heard,
-               downmix_.of(mics, prediction_.spectra(), format_.low_stride, downmixed_[kEstimate]),
-               mic_power_.data(), frame.reference_power, frame.belief);
+  const bool shows_echo = path_.listen(
+      heard, downmix_.of(mics, prediction_.spectra(), format_.low_stride, downmixed_[kEstimate]),
+      mic_power_.data(), frame.reference_power, frame.belief);
   const float gain = path_.tracker().gain();
   for (const int mic : mics) {
     dsp::for_each(stride, [=, y = echo[mic], e = kalman_error_[mic], d = heard_.spectrum(mic),
@@ -208,9 +206,7 @@ void FilterPair::estimate(const Frame& frame, dsp::Spectra& echo) {
     return;
   }
 
-  if (frame.belief.located && frame.belief.delay.weight > kLoudWeight && !unheard) {
-    total_mixer_.forget_talker(mic_power_.data());
-  }
+  if (shows_echo) total_mixer_.forget_talker(mic_power_.data());
   add_fast_estimate(mics, kalman_error, echo);
   keep_what_helps(frame, heard, echo);
   if (!unheard) {

@@ -9,14 +9,16 @@ namespace {
 
 /// The microphone's peak is held for a moment, since a frame's echo may come a little early.
 constexpr float kMicKept = 0.6F;
-constexpr float kPeakKept = 0.995F;
+constexpr float kReferencePeakKept = 0.995F;
 /// Of the reference's peak.
 constexpr float kLoudShare = 0.05F;
-/// 9 dB. By chance, a frame's echo may lie this far under what is expected of it.
+/// The search's weight is of the reference at the echo's true delay, wherever the filter lies.
+constexpr float kLoudWeight = 0.3F;
+/// A frame 15 dB under the echo that is expected of it proves that the talker is the louder.
+constexpr float kProof = 32;
+/// The gain is then lowered, in steps, until frames are at most 9 dB under it, as by chance.
 constexpr float kMargin = 8;
 constexpr float kLeastStep = 0.6F;
-/// Once the gain has been lowered this far, the talker is known to be the louder.
-constexpr float kProof = 0.3F;
 /// From then on a frame counts as at most so many times what was expected. One that matches the
 /// echo's fingerprint counts for more, so that the gain can still follow a volume that goes up.
 constexpr float kMostOfOther = 2;
@@ -31,23 +33,25 @@ TalkerDiscount::Verdict TalkerDiscount::judge(const float* mic_power, const floa
   const auto voice_sum = [](const auto& value) {
     return dsp::sum(dsp::kVoiceBins, [=](int k) { return value(dsp::kFirstVoiceBin + k); });
   };
-  if (learnt && lowered_to_ > kProof) return {};
+  if (learnt && !proven_) return {};
   const float mic = voice_sum([=](int k) { return mic_power[k]; }) + dsp::kTinyPower;
   const float reference = voice_sum([=](int k) { return reference_power[k]; });
   const float expected = voice_sum([=](int k) { return echo_gain[k] * reference_power[k]; });
   held_mic_ = dsp::max(kMicKept * held_mic_, mic);
-  peak_reference_ = dsp::max(kPeakKept * peak_reference_, reference);
+  peak_reference_ = dsp::max(kReferencePeakKept * peak_reference_, reference);
   // The reference's power is held, so as it falls it may outlast the echo of a dry room.
   const bool swells = std::exchange(last_reference_, reference) < reference &&
                       reference > kLoudShare * peak_reference_;
   if (!belief.located) return {};
 
-  Verdict verdict;
-  if (swells && !learnt && expected > kMargin * held_mic_) {
-    verdict.of_gain = dsp::max(kMargin * held_mic_ / expected, kLeastStep);
-    lowered_to_ *= verdict.of_gain;
+  Verdict verdict{.shows_echo = swells && belief.delay.weight > kLoudWeight};
+  if (verdict.shows_echo && !learnt) {
+    proven_ = proven_ || expected > kProof * held_mic_;
+    if (proven_)
+      verdict.of_gain =
+          dsp::clamp(kMargin * held_mic_ / (expected + dsp::kTinyPower), kLeastStep, 1);
   }
-  if (lowered_to_ <= kProof) {
+  if (proven_) {
     const float most = belief.delay.match > kEchoMatch ? kMostOfEcho : kMostOfOther;
     verdict.of_frame = dsp::min(most * expected / mic, 1);
   }

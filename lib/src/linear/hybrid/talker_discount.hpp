@@ -10,13 +10,16 @@ namespace echocancel::linear {
 class TalkerDiscount {
  public:
   struct Verdict {
+    /// The microphone of this frame holds a full echo, so it is no quieter than the echo usually
+    /// is.
+    bool shows_echo = false;
     /// The share of the echo gain that can be true.
     float of_gain = 1;
     /// The share of this frame's power that is to count as echo.
     float of_frame = 1;
   };
 
-  /// It lowers the gain only until the path is `learnt`.
+  /// It lowers the gain only until the path is `learnt`, and rests if it had no need to by then.
   Verdict judge(const float* mic_power, const float* reference_power, const float* echo_gain,
                 const dsp::EchoBelief& belief, bool learnt);
 
@@ -24,8 +27,7 @@ class TalkerDiscount {
   float held_mic_ = 0;
   float last_reference_ = 0;
   float peak_reference_ = 0;
-  /// How far the gain has been lowered, in all.
-  float lowered_to_ = 1;
+  bool proven_ = false;
 };
 
 }  // namespace echocancel::linear
