@@ -21,7 +21,9 @@ class Pool:
     ) -> None:
         shape = (size, HOPS, COLUMNS)
         self.is_new = not path.exists()
-        self.slots = np.lib.format.open_memmap(path, "w+" if self.is_new else "r+", np.float16, shape)
+        self.slots = np.lib.format.open_memmap(
+            path, "w+" if self.is_new else "r+", np.float16, shape
+        )
         self.sources = sources
         self.library = Library(library)
         self.seed = seed

@@ -94,7 +94,7 @@ def train(args: argparse.Namespace) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     sources.add_options(parser)
-    parser.add_argument("--work", type=Path, required=True, help="a folder with room for 9 GB")
+    parser.add_argument("--work", type=Path, required=True, help="a folder with room for 10 GB")
     parser.add_argument("--out", type=Path, required=True, help="the weights.bin to write")
     parser.add_argument("--steps", type=int, default=DEFAULT_STEPS)
     args = parser.parse_args()

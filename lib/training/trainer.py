@@ -25,7 +25,7 @@ OTHER_RATE = 0.005
 WEIGHT_DECAY = 0.05
 WARM_UP_STEPS = 50
 # The rate falls to nothing over this share of the run.
-COOLING_SHARE = 0.6
+COOLING_SHARE = 0.8
 # The weakest tiles of the dense layers are pruned between these shares of the run.
 PRUNING_SHARES = (0.15, 0.4)
 STEPS_PER_PRUNING = 20
@@ -113,7 +113,9 @@ class Trainer:
         self.adam.step()
         if self.steps_done % STEPS_PER_PRUNING == 0:
             self.prune()
-        list(threads.map(lambda o, m: o.step(m.grad, share * MATRIX_RATE), self.muons, self.matrices))
+        list(
+            threads.map(lambda o, m: o.step(m.grad, share * MATRIX_RATE), self.muons, self.matrices)
+        )
         return torch.stack(terms).sum(0)
 
     @torch.no_grad()

@@ -132,7 +132,7 @@ inline void smooth_bins(const float* in, float* out, int bins) {
   out[bins - 1] = 0.75F * in[bins - 1] + 0.25F * in[bins - 2];
 }
 
-/// As smooth_bins() twice, in one pass. `bins` is a multiple of kLanes, and not the least.
+/// As smooth_bins() twice, in one pass. `bins` is a multiple of kLanes, and more than kLanes.
 inline void smooth_bins_widely(const float* in, float* out, int bins) {
   const auto mean = [](float a, float b, float c, float d, float e) {
     return 0.375F * c + 0.25F * (b + d) + 0.0625F * (a + e);

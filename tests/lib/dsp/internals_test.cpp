@@ -107,9 +107,11 @@ TEST_P(EachInstructionSet, MultipliesBytesExactly) {
   std::vector<std::uint8_t> codes(kInputs, 127);
   for (int i = kInputs / 2; i < kInputs; ++i) codes[i] = random.next() % 128;
   // Each row leaves out other tiles.
-  std::vector<std::uint8_t> sources;
-  for (int tile = 0; tile < kTilesPerRow; ++tile) sources.push_back(tile + tile / 8 * 5);
-  for (int tile = 0; tile < kTilesPerRow; ++tile) sources.push_back(1 + tile + tile / 2);
+  std::vector<std::uint8_t> sources(std::size_t{2} * kTilesPerRow);
+  for (int tile = 0; tile < kTilesPerRow; ++tile) {
+    sources[tile] = tile + tile / 8 * 5;
+    sources[kTilesPerRow + tile] = 1 + tile + tile / 2;
+  }
   std::vector<std::int8_t> tiles;
   std::vector<std::int32_t> expected(kOutputs);
   for (int i = 0; i < kTilesPerRow * suppress::kTileInputs * kOutputs; ++i) {

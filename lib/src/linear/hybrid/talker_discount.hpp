@@ -10,8 +10,7 @@ namespace echocancel::linear {
 class TalkerDiscount {
  public:
   struct Verdict {
-    /// The microphone of this frame holds a full echo, so it is no quieter than the echo usually
-    /// is.
+    /// This frame holds a full echo, so the microphone is no quieter than the echo usually is.
     bool shows_echo = false;
     /// The share of the echo gain that can be true.
     float of_gain = 1;
