@@ -24,13 +24,16 @@ COMPRESSION = 1 / 3
 # and whether a voice is heard.
 COLUMNS = FEATURES + 3 * BINS + 2
 Examples = NDArray[np.float16]
+# In the order of Algorithm, in config.hpp. Each leaves another kind of error, but semi-blind's and
+# power-filter's are much like aux-ica's.
+ALGORITHM_SHARES = (0.9, 0.015, 0.01, 0, 0, 0.02, 0.025, 0.01, 0.02)
 
 
 def example(sources: Sources, library: Library, seed: list[int]) -> NDArray[np.float32]:
     """One call, as hops by COLUMNS."""
     rng = np.random.default_rng(seed)
     call = Mixer(sources, rng).call()
-    algorithm = int(rng.choice(3, p=[0.96, 0.02, 0.02]))
+    algorithm = int(rng.choice(len(ALGORITHM_SHARES), p=ALGORITHM_SHARES))
     tail_length_ms = int(rng.choice([250, 100, 400], p=[0.92, 0.05, 0.03]))
     native = as_native(call, algorithm, tail_length_ms, live=rng.random() < 0.25)
     features = np.empty((HOPS, FEATURES), np.float32)

@@ -9,33 +9,41 @@ namespace {
 using namespace echocancel;
 
 void run(const training::Call& call, float* features, float* powers) {
-  Chain chain(config_of(call));
+  const Config config = config_of(call);
+  Chain chain(config);
   const int hop = chain.format().hop;
   suppress::FeatureExtractor extractor(chain.format(), 1);
   dsp::Stft stft(hop);
   dsp::Frames parts(2, hop);
   dsp::Spectra errors(1, chain.format().bins);
+  // As in the chain, all else waits for a filter that lags.
+  dsp::DelayLine<dsp::Frames> mic_delay(delay_hops(config), chain.mic());
+  dsp::DelayLine<dsp::Frames> reference_delay(delay_hops(config),
+                                              dsp::Frames(call.reference_channels, hop));
+  dsp::DelayLine<dsp::Frames> parts_delay(delay_hops(config), parts);
   const auto write_power = [&](const auto& value) {
     const auto power = [=](int k) { return norm(value(k)); };
     powers = std::ranges::copy(suppress::pooled(chain.format().stride, power), powers).out;
   };
   play(call, chain, [&](std::int64_t start, const float* /*removed*/) {
-    const dsp::ConstSpectrum mic = chain.mic().spectrum(0);
+    const dsp::ConstSpectrum mic = mic_delay.pass(chain.mic()).spectrum(0);
     const dsp::ConstSpectrum echo = chain.removed()[0];
     const dsp::Spectrum error = errors[0];
     dsp::subtract(mic, echo, error, chain.format().stride);
     const auto heard = suppress::HeardByOne::of(mic, echo, error, chain.evidence(0));
-    const suppress::Features frame =
-        extractor.extract({&heard, 1}, chain.stages().aligner->view(),
-                          chain.stages().echo_state.belief(), chain.evidence(0));
+    dsp::ReferenceView reference = chain.stages().aligner->view();
+    reference.aligned = &reference_delay.pass(*reference.aligned);
+    const suppress::Features frame = extractor.extract(
+        {&heard, 1}, reference, chain.stages().echo_state.belief(), chain.evidence(0));
     features = std::ranges::copy(frame.inputs, features).out;
 
     for (int part = 0; const float* signal : {call.talker, call.noise}) {
       std::copy_n(signal + start, hop, parts.advance(part));
       parts.block_dc_and_analyse(stft, part++);
     }
-    const dsp::ConstSpectrum talker = parts.spectrum(0);
-    const dsp::ConstSpectrum noise = parts.spectrum(1);
+    const dsp::Frames& heard_parts = parts_delay.pass(parts);
+    const dsp::ConstSpectrum talker = heard_parts.spectrum(0);
+    const dsp::ConstSpectrum noise = heard_parts.spectrum(1);
     write_power([=](int k) { return mic[k]; });
     write_power([=](int k) { return error[k]; });
     write_power([=](int k) { return talker[k]; });

@@ -40,6 +40,8 @@ struct FilterEvidence {
     misadjustment = tail_power = nullptr;
   }
 
+  /// Its estimate is a share of each of the microphone's bins, so it is like whatever was heard.
+  bool is_mask = false;
   /// From 0 to 1: how far beyond chance its estimate lowers the microphone.
   float confidence = 0;
   /// It holds a path that has cancelled an echo, whether or not that is heard now.

@@ -260,11 +260,12 @@ Features FeatureExtractor::extract(Heard heard, const dsp::ReferenceView& refere
 
   features.set(Features::kMisadjustment, over_error(logarithm(misadjustment(filter))));
   features.set(Features::kLateEcho, over_error(logarithm(late_echo(filter))));
-  const Agreement agreed = agreement(heard, fine_bins_);
+  const Agreement agreed = filter.is_mask ? Agreement{} : agreement(heard, fine_bins_);
   features.set(Features::kPredictionAgreement, gather_bands(agreed.of_prediction));
   features.set(Features::kEstimateAgreement, gather_bands(agreed.of_estimate));
   features.set(Features::kSharedHarmonics,
-               gather_bands(shared_harmonics(error_bins, predicted_bins)));
+               filter.is_mask ? BandValues{}
+                              : gather_bands(shared_harmonics(error_bins, predicted_bins)));
   describe_texture(heard, error_bins, error_power, features);
 
   describe_echo(belief, filter, features);

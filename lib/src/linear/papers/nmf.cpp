@@ -107,6 +107,10 @@ class Nmf final : public Filter {
         echo);
   }
 
+  [[nodiscard]] dsp::FilterEvidence evidence(int /*mic*/) const override {
+    return {.is_mask = true};
+  }
+
  private:
   /// Takes back most of the aligner's margin, so that the newest basis meets the echo's peak.
   static constexpr int kLagHops = 1;
