@@ -52,6 +52,7 @@ void EchoState::listen(const dsp::Frames& mic) {
   const bool onset = energy > kOnsetRatio * mic_peak_;
   // It rises slowly too, so that a sound which swells over a few frames stands out.
   mic_peak_ = onset ? energy : dsp::clamp(energy, kPeakKept * mic_peak_, 1.1F * mic_peak_);
+  belief_.onset = onset;
   belief_.past_is_stale =
       onset && belief_.presence != EchoPresence::kPresent && belief_.doubt > kLeastStaleDoubt;
 }

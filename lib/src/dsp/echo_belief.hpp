@@ -81,6 +81,8 @@ struct EchoBelief {
   bool starts_early = false;
   /// What was heard before this frame says nothing of the echo now, so searches start afresh.
   bool past_is_stale = false;
+  /// The microphone has just become far louder than it has lately been.
+  bool onset = false;
   // As in FilterEvidence.
   bool holds_path = false;
   bool path_heard = false;

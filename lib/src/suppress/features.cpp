@@ -263,9 +263,9 @@ Features FeatureExtractor::extract(Heard heard, const dsp::ReferenceView& refere
   const Agreement agreed = filter.is_mask ? Agreement{} : agreement(heard, fine_bins_);
   features.set(Features::kPredictionAgreement, gather_bands(agreed.of_prediction));
   features.set(Features::kEstimateAgreement, gather_bands(agreed.of_estimate));
-  features.set(Features::kSharedHarmonics,
-               filter.is_mask ? BandValues{}
-                              : gather_bands(shared_harmonics(error_bins, predicted_bins)));
+  features.set(
+      Features::kSharedHarmonics,
+      filter.is_mask ? BandValues{} : gather_bands(shared_harmonics(error_bins, predicted_bins)));
   describe_texture(heard, error_bins, error_power, features);
 
   describe_echo(belief, filter, features);

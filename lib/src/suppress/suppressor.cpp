@@ -47,6 +47,10 @@ float noise_gain(const Config& config) {
              : 1;
 }
 
+float voice_energy(dsp::ConstSpectrum spectrum) {
+  return dsp::energy(spectrum.from(dsp::kFirstVoiceBin), dsp::kVoiceBins);
+}
+
 void lower_rumble(BinValues& gain) {
   for (int k = 0; k < kRumbleBins; ++k) gain[k] = dsp::min(gain[k], gain[kRumbleBins]);
 }
@@ -118,6 +122,17 @@ bool Suppressor::is_echo(const Group& group, const BinValues& without_echo,
   return belief.suspected && hears_echo(group, without_echo);
 }
 
+/// The first frame of a new sound holds too little of it for the network to judge. If a known path
+/// would give one as loud just now, it is likelier to be that echo than a talker.
+bool Suppressor::may_be_returning_echo(const Group& group, const Context& context) const {
+  const dsp::ConstSpectrum prediction = context.filter[group.first_mic].prediction;
+  if (!context.belief.onset || !context.belief.holds_path || prediction.re == nullptr ||
+      group.recent_voice > kVoiceThatOutweighsDoubt) {
+    return false;
+  }
+  return voice_energy(prediction) > voice_energy(errors_[group.first_mic]);
+}
+
 /// A tone has shown that there is an echo, but not where. The network cannot tell the first word
 /// of it from a talker, so an error that the filter expects of itself is taken for echo.
 float Suppressor::most_kept_of_unlearnt_path(const Group& group,
@@ -126,8 +141,7 @@ float Suppressor::most_kept_of_unlearnt_path(const Group& group,
   const float expected =
       dsp::sum(dsp::kVoiceBins,
                [power = filter.misadjustment + dsp::kFirstVoiceBin](int k) { return power[k]; });
-  const float error =
-      dsp::energy(errors_[group.first_mic].from(dsp::kFirstVoiceBin), dsp::kVoiceBins);
+  const float error = voice_energy(errors_[group.first_mic]);
   return dsp::max(1 - kExpectedErrorMargin * expected / (error + dsp::kTinyPower), 0);
 }
 
@@ -159,6 +173,10 @@ void Suppressor::suppress(const Config& config, Group& group, const dsp::Frames&
     dsp::subtract(mic.spectrum(index), removed[index], errors_[index], format_.stride);
   }
   Network::Output output = listen(group, mic, context, removed);
+  if (may_be_returning_echo(group, context)) {
+    output.without_echo.fill(0);
+    output.voice_probability = 0;
+  }
   for (int index = group.first_mic; index < end_mic && !config.echo_cancel; ++index) {
     dsp::clear(removed[index], format_.stride);
     dsp::copy(mic.spectrum(index), errors_[index], format_.stride);
