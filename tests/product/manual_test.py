@@ -18,7 +18,7 @@ STAND_INS = {
     r"appsrc" + PROPERTIES: TONE,
     r"filesink name=heard": "fakesink",
     r"udpsrc" + PROPERTIES: TONE + " ! opusenc ! rtpopuspay",
-    r"(pulsesink|pipewiresink|alsasink)" + PROPERTIES: "fakesink sync=true",
+    r"(pulsesink|alsasink)" + PROPERTIES: "fakesink sync=true",
     r"(udpsink|appsink)" + PROPERTIES: "fakesink async=false",
     # With no peer it would never link its source pad.
     r"webrtcbin" + PROPERTIES: "fakesink async=false",
