@@ -30,6 +30,7 @@ library_tests = executable('library-tests',
   'observed_call.cpp',
   'separate/separation_test.cpp',
   'support_test.cpp',
+  'suppress/comfort_noise_test.cpp',
   'suppress/suppressor_test.cpp',
   # The time goes in the library. Optimising GoogleTest's macros would only slow the build.
   override_options: as_one_file + ['optimization=0'],

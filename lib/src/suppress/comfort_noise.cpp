@@ -24,8 +24,10 @@ constexpr float kCeilingRiseInNoise = 0.07F;
 constexpr int kStartFrames = 8;
 /// A noise gate or a mute switch lowers the room's noise at once.
 constexpr float kMostOfFrame = 1.6F;
-/// Steady noise hardly ever falls this far for a frame, so then it has stopped.
-constexpr float kStoppedUnder = 6;
+/// Steady noise leaves one bin in a hundred 20 dB under its mean. With four, it has stopped.
+constexpr float kHoleDepth = 0.01F;
+constexpr float kHolesOfStoppedNoise = 0.04F;
+constexpr float kHolesRate = 0.3F;
 
 /// From -1 to 1. A hash of the counter, since bins cannot share a generator's state in a vector.
 float uniform(std::uint32_t counter) {
@@ -40,6 +42,7 @@ float uniform(std::uint32_t counter) {
 ComfortNoise::ComfortNoise(const dsp::FrameFormat& format, std::uint32_t seed)
     : bins_(format.bins),
       stride_(format.stride),
+      low_stride_(format.low_stride),
       random_(seed << 28U),
       power_(stride_),
       frame_power_(stride_),
@@ -73,7 +76,20 @@ void ComfortNoise::learn(dsp::ConstSpectrum mic, dsp::ConstSpectrum error,
                 weight / (evidence[k] + 1));
     power[k] = dsp::min(power[k], ceiling[k]);
   });
+  forget_if_stopped(mic, error);
   fit_under(mic, error);
+}
+
+/// An echo's residue may be as loud as the noise was, but it has holes that noise would fill.
+void ComfortNoise::forget_if_stopped(dsp::ConstSpectrum mic, dsp::ConstSpectrum error) {
+  const float holes = dsp::sum(low_stride_, [=, power = power_.data()](int k) {
+    return dsp::min(norm(mic[k]), norm(error[k])) < kHoleDepth * power[k] ? 1.0F : 0.0F;
+  });
+  dsp::follow(share_of_holes_, holes / static_cast<float>(low_stride_), kHolesRate);
+  if (share_of_holes_ < kHolesOfStoppedNoise) return;
+  share_of_holes_ = 0;
+  dsp::clear(power_);
+  dsp::clear(evidence_);
 }
 
 void ComfortNoise::fit_under(dsp::ConstSpectrum mic, dsp::ConstSpectrum error) {
@@ -85,7 +101,6 @@ void ComfortNoise::fit_under(dsp::ConstSpectrum mic, dsp::ConstSpectrum error) {
                                        dsp::total(norm(dsp::load<dsp::Floats16>(error, first))));
           const float share = heard / (dsp::total(noise) + dsp::kTinyPower);
           dsp::store(out + first, dsp::min(kMostOfFrame * share, 1) * noise);
-          if (kStoppedUnder * share < 1) dsp::store(power + first, kStoppedUnder * share * noise);
         }
       });
 }

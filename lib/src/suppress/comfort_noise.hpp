@@ -20,12 +20,15 @@ class ComfortNoise {
   void fill(const float* gain, float level, dsp::Spectrum removed);
 
  private:
+  void forget_if_stopped(dsp::ConstSpectrum mic, dsp::ConstSpectrum error);
   void fit_under(dsp::ConstSpectrum mic, dsp::ConstSpectrum error);
 
   int bins_;
   int stride_;
+  int low_stride_;
   std::uint32_t random_;
   int frames_ = 0;
+  float share_of_holes_ = 0;
   dsp::Floats power_;
   /// The same, lowered where this frame is quieter.
   dsp::Floats frame_power_;
