@@ -16,25 +16,21 @@ void run(const training::Call& call, float* features, float* powers) {
   dsp::Stft stft(hop);
   dsp::Frames parts(2, hop);
   dsp::Spectra errors(1, chain.format().bins);
-  // As in the chain, all else waits for a filter that lags.
-  dsp::DelayLine<dsp::Frames> mic_delay(delay_hops(config), chain.mic());
-  dsp::DelayLine<dsp::Frames> reference_delay(delay_hops(config),
-                                              dsp::Frames(call.reference_channels, hop));
+  // As the microphone does in the chain, they wait for a filter that lags.
   dsp::DelayLine<dsp::Frames> parts_delay(delay_hops(config), parts);
   const auto write_power = [&](const auto& value) {
     const auto power = [=](int k) { return norm(value(k)); };
     powers = std::ranges::copy(suppress::pooled(chain.format().stride, power), powers).out;
   };
   play(call, chain, [&](std::int64_t start, const float* /*removed*/) {
-    const dsp::ConstSpectrum mic = mic_delay.pass(chain.mic()).spectrum(0);
+    const dsp::ConstSpectrum mic = chain.heard().spectrum(0);
     const dsp::ConstSpectrum echo = chain.removed()[0];
     const dsp::Spectrum error = errors[0];
     dsp::subtract(mic, echo, error, chain.format().stride);
-    const auto heard = suppress::HeardByOne::of(mic, echo, error, chain.evidence(0));
-    dsp::ReferenceView reference = chain.stages().aligner->view();
-    reference.aligned = &reference_delay.pass(*reference.aligned);
-    const suppress::Features frame = extractor.extract(
-        {&heard, 1}, reference, chain.stages().echo_state.belief(), chain.evidence(0));
+    const suppress::Suppressor::Context context = chain.context();
+    const auto heard = suppress::HeardByOne::of(mic, echo, error, context.filter[0]);
+    const suppress::Features frame =
+        extractor.extract({&heard, 1}, context.reference, context.belief, context.filter[0]);
     features = std::ranges::copy(frame.inputs, features).out;
 
     for (int part = 0; const float* signal : {call.talker, call.noise}) {

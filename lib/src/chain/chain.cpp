@@ -26,20 +26,19 @@ void Chain::process(const dsp::Rows& mic, dsp::Rows& removed) {
   }
 
   const dsp::Frames& aligned = align_filter();
-  dsp::ReferenceView reference = stages_.aligner->view();
-  reference.aligned = &stages_.reference_delay.pass(aligned);
+  reference_ = stages_.aligner->view();
+  reference_.aligned = &stages_.reference_delay.pass(aligned);
 
   stages_.filter->take_belief(stages_.echo_state.belief());
   stages_.filter->estimate_echo(mic_, removed_);
   if (stages_.filter->take_restart()) note(Event::Kind::kFilterRestarted);
-  const dsp::Frames* heard = &mic_delay_.pass(mic_);
-  weigh_filter(*heard, aligned);
+  heard_ = &mic_delay_.pass(mic_);
+  weigh_filter(*heard_, aligned);
 
-  if (separator_) heard = &separator_->process(stages_.config, *heard, removed_);
+  if (separator_) heard_ = &separator_->process(stages_.config, *heard_, removed_);
 
-  suppressor_.process(stages_.config, *heard, {reference, stages_.echo_state.belief(), evidence_},
-                      removed_);
-  if (stages_.aligner->sounding()) total_erle_.add({*heard, removed_});
+  suppressor_.process(stages_.config, *heard_, context(), removed_);
+  if (stages_.aligner->sounding()) total_erle_.add({*heard_, removed_});
 
   if (separator_) separator_->add_crosstalk(removed_);
   for (int channel = 0; channel < mic_.channels(); ++channel) {

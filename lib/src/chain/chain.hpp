@@ -28,10 +28,12 @@ class Chain {
     return stages_.config.voice_detection && suppressor_.voice_detected();
   }
   [[nodiscard]] float voice_probability() const { return suppressor_.voice_probability(); }
-  /// The last frame of the microphone, and what was removed from it.
-  [[nodiscard]] const dsp::Frames& mic() const { return mic_; }
+  /// What the suppressor was last given, and what was then removed. It lasts until the next hop.
+  [[nodiscard]] const dsp::Frames& heard() const { return *heard_; }
+  [[nodiscard]] suppress::Suppressor::Context context() const {
+    return {reference_, stages_.echo_state.belief(), evidence_};
+  }
   [[nodiscard]] const dsp::Spectra& removed() const { return removed_; }
-  [[nodiscard]] const dsp::FilterEvidence& evidence(int mic) const { return evidence_[mic]; }
   Stages& stages() { return stages_; }
   [[nodiscard]] const dsp::FrameFormat& format() const { return format_; }
 
@@ -46,6 +48,8 @@ class Chain {
   dsp::Stft stft_;
   dsp::Frames mic_;
   dsp::DelayLine<dsp::Frames> mic_delay_;
+  const dsp::Frames* heard_ = nullptr;
+  dsp::ReferenceView reference_{};
   dsp::Spectra removed_;
   std::optional<separate::Separator> separator_;
   suppress::Suppressor suppressor_;

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "dsp/voice_band.hpp"
+
 namespace echocancel {
 namespace {
 
@@ -47,7 +49,7 @@ constexpr double kFaintestLevelDb = Stats{}.echo_level_db;
 void EchoState::listen(const dsp::Frames& mic) {
   float energy = 0;
   for (int channel = 0; channel < mic.channels(); ++channel) {
-    energy += dsp::energy(mic.spectrum(channel).from(dsp::kFirstVoiceBin), dsp::kVoiceBins);
+    energy += dsp::voice_energy(mic.spectrum(channel));
   }
   const bool onset = energy > kOnsetRatio * mic_peak_;
   // It rises slowly too, so that a sound which swells over a few frames stands out.

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <array>
 
+#include "dsp/voice_band.hpp"
+
 namespace echocancel::suppress {
 namespace {
 
@@ -45,10 +47,6 @@ float noise_gain(const Config& config) {
   return config.noise_suppression
              ? kNoiseGains[static_cast<std::size_t>(config.noise_suppression_level)]
              : 1;
-}
-
-float voice_energy(dsp::ConstSpectrum spectrum) {
-  return dsp::energy(spectrum.from(dsp::kFirstVoiceBin), dsp::kVoiceBins);
 }
 
 void lower_rumble(BinValues& gain) {
@@ -130,7 +128,7 @@ bool Suppressor::may_be_returning_echo(const Group& group, const Context& contex
       group.recent_voice > kVoiceThatOutweighsDoubt) {
     return false;
   }
-  return voice_energy(prediction) > voice_energy(errors_[group.first_mic]);
+  return dsp::voice_energy(prediction) > dsp::voice_energy(errors_[group.first_mic]);
 }
 
 /// A tone has shown that there is an echo, but not where. The network cannot tell the first word
@@ -138,10 +136,8 @@ bool Suppressor::may_be_returning_echo(const Group& group, const Context& contex
 float Suppressor::most_kept_of_unlearnt_path(const Group& group,
                                              const dsp::FilterEvidence& filter) const {
   if (filter.misadjustment == nullptr) return 1;
-  const float expected =
-      dsp::sum(dsp::kVoiceBins,
-               [power = filter.misadjustment + dsp::kFirstVoiceBin](int k) { return power[k]; });
-  const float error = voice_energy(errors_[group.first_mic]);
+  const float expected = dsp::voice_energy(filter.misadjustment);
+  const float error = dsp::voice_energy(errors_[group.first_mic]);
   return dsp::max(1 - kExpectedErrorMargin * expected / (error + dsp::kTinyPower), 0);
 }
 

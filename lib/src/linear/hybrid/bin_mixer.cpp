@@ -1,7 +1,7 @@
 #include "linear/hybrid/bin_mixer.hpp"
 
-#include "dsp/frame_format.hpp"
 #include "dsp/scratch.hpp"
+#include "dsp/voice_band.hpp"
 
 namespace echocancel::linear {
 namespace {
@@ -13,8 +13,7 @@ constexpr float kMeanOfTalker = 30;
 constexpr float kTalkerKept = 0.5F;
 
 float voice_band_mean(const float* values) {
-  return dsp::sum(dsp::kVoiceBins, [=](int k) { return values[dsp::kFirstVoiceBin + k]; }) /
-         dsp::kVoiceBins;
+  return dsp::voice_sum([=](int k) { return values[k]; }) / dsp::kVoiceBins;
 }
 
 }  // namespace
@@ -31,9 +30,9 @@ void BinMixer::reset() {
   for (dsp::Floats* mean : {&mean_power_, &agreement_, &estimate_power_}) dsp::clear(*mean);
 }
 
-void BinMixer::forget_talker(const float* signal_power) {
+void BinMixer::forget_talker(float most_echo_energy) {
   float* mean = mean_power_.data();
-  if (voice_band_mean(mean) <= kMeanOfTalker * voice_band_mean(signal_power)) return;
+  if (dsp::voice_energy(mean) <= kMeanOfTalker * most_echo_energy) return;
   dsp::for_each(stride_, [=](int k) { mean[k] *= kTalkerKept; });
 }
 

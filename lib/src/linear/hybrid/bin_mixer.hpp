@@ -12,9 +12,9 @@ class BinMixer {
   BinMixer(int stride, const Fitted::Mixer& fitted);
 
   void reset();
-  /// For a frame in which the reference is loud. If the signal is far under its mean even so, that
-  /// mean holds a talker, and would make every frame of a weak echo count for nothing.
-  void forget_talker(const float* signal_power);
+  /// A mean power far over what the echo can have in the voice band holds a talker, and would make
+  /// every frame of a weak echo count for nothing.
+  void forget_talker(float most_echo_energy);
 
   /// Returns a gain from 0 to 1 for each bin of `estimate`.
   const float* weigh(dsp::ConstSpectrum signal, dsp::ConstSpectrum estimate);

@@ -52,13 +52,14 @@ bool EchoPath::is_unheard() const {
          dsp::min(mean_explained_, tracker_.explained_share()) < kLeastExplained;
 }
 
-bool EchoPath::listen(dsp::ConstSpectrum mic, dsp::ConstSpectrum prediction, const float* mic_power,
-                      const float* reference_power, const dsp::EchoBelief& belief) {
+std::optional<float> EchoPath::listen(dsp::ConstSpectrum mic, dsp::ConstSpectrum prediction,
+                                      const float* mic_power, const float* reference_power,
+                                      const dsp::EchoBelief& belief) {
   if (learnt_) {
     tracker_.update(mic, prediction, kalman_.misadjustment());
     dsp::follow(mean_explained_, tracker_.explained_share(), kExplainedRate * tracker_.loudness());
   }
-  if (is_unheard()) return false;
+  if (is_unheard()) return std::nullopt;
   const TalkerDiscount::Verdict verdict =
       discount_.judge(mic_power, reference_power, echo_gain_.gain(), belief, learnt_);
   if (verdict.of_gain < 1) {
@@ -66,7 +67,7 @@ bool EchoPath::listen(dsp::ConstSpectrum mic, dsp::ConstSpectrum prediction, con
     echo_gain_.scale(verdict.of_gain);
   }
   echo_gain_.update(mic_power, reference_power, verdict.of_frame);
-  return verdict.shows_echo;
+  return verdict.most_echo_energy;
 }
 
 void EchoPath::review(float reduction, float fast_confidence, float error_share, bool located) {

@@ -37,9 +37,10 @@ class EchoPath {
   [[nodiscard]] bool is_heard() const { return learnt_ && !is_unheard(); }
 
   /// Fits the gain to a frame, before the filters learn from it. Returns
-  /// TalkerDiscount::Verdict::shows_echo.
-  bool listen(dsp::ConstSpectrum mic, dsp::ConstSpectrum prediction, const float* mic_power,
-              const float* reference_power, const dsp::EchoBelief& belief);
+  /// TalkerDiscount::Verdict::most_echo_energy.
+  std::optional<float> listen(dsp::ConstSpectrum mic, dsp::ConstSpectrum prediction,
+                              const float* mic_power, const float* reference_power,
+                              const dsp::EchoBelief& belief);
 
   /// After they have. `reduction` is the power that both filters remove, `fast_confidence` says
   /// how surely the fast one finds other echo, and `error_share` is the Kalman filter's. Until the

@@ -164,7 +164,7 @@ void FilterPair::estimate(const Frame& frame, dsp::Spectra& echo) {
   const int stride = format_.stride;
   const ConstSpectrum heard = downmix_.of_microphones(mics, heard_.spectra(), downmixed_[kMic]);
   const bool was_unheard = path_.is_unheard();
-  const bool shows_echo = path_.listen(
+  const std::optional<float> most_echo_energy = path_.listen(
       heard, downmix_.of(mics, prediction_.spectra(), format_.low_stride, downmixed_[kEstimate]),
       mic_power_.data(), frame.reference_power, frame.belief);
   const float gain = path_.tracker().gain();
@@ -206,7 +206,7 @@ void FilterPair::estimate(const Frame& frame, dsp::Spectra& echo) {
     return;
   }
 
-  if (shows_echo) total_mixer_.forget_talker(mic_power_.data());
+  if (most_echo_energy) total_mixer_.forget_talker(*most_echo_energy);
   add_fast_estimate(mics, kalman_error, echo);
   keep_what_helps(frame, heard, echo);
   if (!unheard) {

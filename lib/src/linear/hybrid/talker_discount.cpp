@@ -2,7 +2,7 @@
 
 #include <utility>
 
-#include "dsp/frame_format.hpp"
+#include "dsp/voice_band.hpp"
 
 namespace echocancel::linear {
 namespace {
@@ -30,13 +30,10 @@ constexpr float kEchoMatch = 0.3F;
 TalkerDiscount::Verdict TalkerDiscount::judge(const float* mic_power, const float* reference_power,
                                               const float* echo_gain, const dsp::EchoBelief& belief,
                                               bool learnt) {
-  const auto voice_sum = [](const auto& value) {
-    return dsp::sum(dsp::kVoiceBins, [=](int k) { return value(dsp::kFirstVoiceBin + k); });
-  };
   if (learnt && !proven_) return {};
-  const float mic = voice_sum([=](int k) { return mic_power[k]; }) + dsp::kTinyPower;
-  const float reference = voice_sum([=](int k) { return reference_power[k]; });
-  const float expected = voice_sum([=](int k) { return echo_gain[k] * reference_power[k]; });
+  const float mic = dsp::voice_energy(mic_power) + dsp::kTinyPower;
+  const float reference = dsp::voice_energy(reference_power);
+  const float expected = dsp::voice_sum([=](int k) { return echo_gain[k] * reference_power[k]; });
   held_mic_ = dsp::max(kMicKept * held_mic_, mic);
   peak_reference_ = dsp::max(kReferencePeakKept * peak_reference_, reference);
   // The reference's power is held, so as it falls it may outlast the echo of a dry room.
@@ -44,8 +41,9 @@ TalkerDiscount::Verdict TalkerDiscount::judge(const float* mic_power, const floa
                       reference > kLoudShare * peak_reference_;
   if (!belief.located) return {};
 
-  Verdict verdict{.shows_echo = swells && belief.delay.weight > kLoudWeight};
-  if (verdict.shows_echo && !learnt) {
+  Verdict verdict;
+  if (swells && belief.delay.weight > kLoudWeight) verdict.most_echo_energy = mic;
+  if (verdict.most_echo_energy && !learnt) {
     proven_ = proven_ || expected > kProof * held_mic_;
     if (proven_)
       verdict.of_gain =

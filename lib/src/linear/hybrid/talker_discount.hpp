@@ -1,5 +1,7 @@
 #pragma once
 
+#include <optional>
+
 #include "dsp/echo_belief.hpp"
 
 namespace echocancel::linear {
@@ -10,8 +12,9 @@ namespace echocancel::linear {
 class TalkerDiscount {
  public:
   struct Verdict {
-    /// This frame holds a full echo, so the microphone is no quieter than the echo usually is.
-    bool shows_echo = false;
+    /// Where this frame holds a full echo: the microphone's energy in the voice band, which is then
+    /// no less than the echo's usually is.
+    std::optional<float> most_echo_energy;
     /// The share of the echo gain that can be true.
     float of_gain = 1;
     /// The share of this frame's power that is to count as echo.
