@@ -59,6 +59,7 @@ DelayTracker::DelayTracker(const dsp::FrameFormat& format, int capacity_lags)
       timer_(format),
       drift_(format),
       memory_(format),
+      slips_(format),
       whitened_(kHopsPerCheck + 1, dsp::kVoiceBins) {}
 
 void DelayTracker::set_range(int first_lag, int last_lag) {
@@ -129,6 +130,10 @@ DelayTracker::Finding DelayTracker::update(dsp::ConstSpectrum mic,
 
   const auto returned = memory_.listen(unturned, reference, frame, holds_path_ ? match_ : 0);
   if (returned && !path_heard_) return take_back(*returned);
+  if (located_ && delay_samples_ && weight_ > 0) {
+    const auto slip = slips_.listen(recent_, match_, whitened, reference, frame);
+    if (slip) return follow_slip(*slip);
+  }
   return frame == due ? check(reference, frame) : Finding{};
 }
 
@@ -205,20 +210,29 @@ DelayTracker::Finding DelayTracker::find_jump(const CrossSpectra::Peak& peak) {
   return {.shift_samples = moved.shift_samples, .recalled = recalled};
 }
 
-/// The cross-spectra have hardly heard the path yet, so they start from its fingerprint.
 DelayTracker::Finding DelayTracker::take_back(int index) {
-  const Fingerprint& print = memory_[index].print;
   memory_.mark_recalled(index);
   drift_ = memory_[index].drift;
   drifted_samples_ = 0;
+  start_from(memory_[index].print, 0);
+  return {.found = true, .shift_samples = 0, .recalled = index};
+}
+
+DelayTracker::Finding DelayTracker::follow_slip(const SlipWatch::Slip& slip) {
+  drifted_samples_ += slip.more_samples;
+  start_from(recent_, slip.hops);
+  return {.found = true, .shift_samples = slip.hops * format_.hop + slip.more_samples};
+}
+
+/// The cross-spectra have hardly heard the path at its new delay, so they start from its print.
+void DelayTracker::start_from(const Fingerprint& print, int later_lags) {
   heard_.reset();
   cross_.set_range(first_lag_, last_lag_);
   cross_.clear();
   for (int i = 0; i < Fingerprint::kLags; ++i)
-    cross_.restore(print.first_lag() + i, print.spectra()[i]);
-  lock(print.peak_lag());
+    cross_.restore(print.first_lag() + later_lags + i, print.spectra()[i]);
+  lock(print.peak_lag() + later_lags);
   score_ = cross_.score(lag_);
-  return {.found = true, .shift_samples = 0, .recalled = index};
 }
 
 int DelayTracker::remember(double offset_samples) {
@@ -235,6 +249,7 @@ void DelayTracker::lock(int lag) {
   for (Fingerprint* print : {&recent_, &newer_, &older_}) print->take(cross_, lag);
   weight_since_mismatch_ = weight_since_recent_ = weight_since_newer_ = 0;
   hops_since_newer_ = hops_since_older_ = jump_checks_ = 0;
+  slips_.reset();
   drift_.restart();
 }
 

@@ -8,6 +8,7 @@
 #include "align/fingerprint.hpp"
 #include "align/path_memory.hpp"
 #include "align/reference_spectra.hpp"
+#include "align/slip_watch.hpp"
 #include "dsp/echo_belief.hpp"
 
 namespace echocancel::align {
@@ -58,6 +59,8 @@ class DelayTracker {
   [[nodiscard]] bool is_convincing(const CrossSpectra::Peak& peak);
   Finding find_jump(const CrossSpectra::Peak& peak);
   Finding take_back(int index);
+  Finding follow_slip(const SlipWatch::Slip& slip);
+  void start_from(const Fingerprint& print, int later_lags);
   void lock(int lag);
   void follow(const CrossSpectra::Peak& peak);
 
@@ -66,6 +69,7 @@ class DelayTracker {
   FineTimer timer_;
   DriftTracker drift_;
   PathMemory memory_;
+  SlipWatch slips_;
   int first_lag_ = 0;
   int last_lag_ = -1;
   /// The microphone's frames up to the next check, and which of them were not muted. One more row

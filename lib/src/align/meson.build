@@ -8,4 +8,5 @@ echocancel_sources += files(
   'path_memory.cpp',
   'reference_buffer.cpp',
   'reference_spectra.cpp',
+  'slip_watch.cpp',
 )

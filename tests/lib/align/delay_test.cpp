@@ -262,6 +262,23 @@ TEST(DelayJumps, SLOW_AreFollowedWhileBothEndsTalk) {
   EXPECT_TRUE(reaches({.erle_db = 20, .sdr_db = 15}, call, observed.out, {7, 8}, {5, 7}));
 }
 
+TEST(DelayJumps, SLOW_OfWholePacketsAreFollowedWithinAFewFramesUnderATalker) {
+  constexpr double kSlipS = 4.2;
+  for (const int rate_hz : {16000, 44100}) {
+    Scene scene = conversation(rate_hz);
+    scene.near_start_s = 3;
+    const Call steady = call_with_delay(100, scene);
+    for (const double shift_ms : {-20, -10, 10, 20}) {
+      const Call call = with_echo_shifted(steady, shift_ms, kSlipS);
+      const Observed observed = observe(call);
+      const Interval after{kSlipS + 0.12, 5.5};
+      EXPECT_TRUE(locked_on(100 + shift_ms, observed, after)) << rate_hz << " Hz";
+      EXPECT_TRUE(reaches({.erle_db = 18, .sdr_db = 18}, call, observed.out, {7, 7.6}, after))
+          << rate_hz << " Hz, " << shift_ms << " ms";
+    }
+  }
+}
+
 TEST(FixedDelay, IsUsedAsGiven) {
   for (const int delay_ms : {kMinDelayMs, 400, 1500}) {
     const Call call = call_with_delay(delay_ms + 10);
