@@ -130,9 +130,10 @@ DelayTracker::Finding DelayTracker::update(dsp::ConstSpectrum mic,
 
   const auto returned = memory_.listen(unturned, reference, frame, holds_path_ ? match_ : 0);
   if (returned && !path_heard_) return take_back(*returned);
-  if (located_ && delay_samples_ && weight_ > 0) {
+  if (located_ && holds_path_ && weight_ > 0) {
     const auto slip = slips_.listen(recent_, match_, whitened, reference, frame);
-    if (slip) return follow_slip(*slip);
+    // As with any jump, a path that the filter still hears has not moved.
+    if (slip && !path_heard_) return follow_slip(*slip);
   }
   return frame == due ? check(reference, frame) : Finding{};
 }

@@ -7,10 +7,10 @@ namespace {
 
 /// A frame that matches this well has not slipped, and starts no count.
 constexpr float kSureMatch = 0.3F;
-/// The standard deviation of a frame's match by chance.
-constexpr float kChanceLead = 0.1F;
+/// Twice what speech gives by chance, since a melody's chance matches last for a whole note.
+constexpr float kChanceLead = 0.2F;
 /// Two frames of a clear echo, or about five under a talker.
-constexpr float kDecisiveLead = 0.7F;
+constexpr float kDecisiveLead = 0.5F;
 
 }  // namespace
 
@@ -32,6 +32,7 @@ std::optional<SlipWatch::Slip> SlipWatch::listen(const Fingerprint& print, float
   }
   const auto best = std::ranges::max_element(leads_) - leads_.begin();
   if (leads_[best] < kDecisiveLead) return std::nullopt;
+  reset();
   return Slip{kSlipsHops[best], kSlipsHops[best] * more_samples_per_hop_};
 }
 

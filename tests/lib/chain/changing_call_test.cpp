@@ -242,7 +242,7 @@ Signal melody(std::uint64_t seed, double duration_s) {
 
 TEST(Ringtone, SLOW_ItsRepeatsDoNotPassForJumpsOfTheDelay) {
   constexpr double kDurationS = 14;
-  for (std::uint64_t seed = 1; seed <= 8; ++seed) {
+  for (std::uint64_t seed = 1; seed <= 12; ++seed) {
     Scene scene = long_scene(kDurationS, 6);
     scene.far = {melody(seed, kDurationS)};
     scene.room.delay_ms = 120;
