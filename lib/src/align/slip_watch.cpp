@@ -10,7 +10,7 @@ constexpr float kSureMatch = 0.3F;
 /// Twice what speech gives by chance, since a melody's chance matches last for a whole note.
 constexpr float kChanceLead = 0.2F;
 /// Two frames of a clear echo, or about five under a talker.
-constexpr float kDecisiveLead = 0.5F;
+constexpr float kLeadOfSlip = 0.5F;
 
 }  // namespace
 
@@ -31,7 +31,7 @@ std::optional<SlipWatch::Slip> SlipWatch::listen(const Fingerprint& print, float
     leads_[i] = dsp::max(leads_[i] + slipped - dsp::max(match, 0) - kChanceLead, 0);
   }
   const auto best = std::ranges::max_element(leads_) - leads_.begin();
-  if (leads_[best] < kDecisiveLead) return std::nullopt;
+  if (leads_[best] < kLeadOfSlip) return std::nullopt;
   reset();
   return Slip{kSlipsHops[best], kSlipsHops[best] * more_samples_per_hop_};
 }
