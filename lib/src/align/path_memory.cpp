@@ -8,8 +8,7 @@ namespace {
 /// Two loudspeakers whose direct sound is strong are already about 0.6 alike.
 constexpr float kSamePathSimilarity = 0.8F;
 /// A frame's match has a standard deviation of about 0.1 by chance, and is near 0.6 for the echo.
-constexpr float kChanceMatch = 0.22F;
-constexpr float kDecisiveLead = 0.6F;
+constexpr Lead::Rule kReturnRule{.chance = 0.22F, .decisive = 0.6F};
 
 }  // namespace
 
@@ -34,7 +33,7 @@ void PathMemory::remember(int index, const CrossSpectra& cross, int lag, double 
   path.print.advance(-drifted_samples / hop_);
   path.drift = drift;
   path.offset_samples = offset_samples;
-  path.lead = 0;
+  path.lead = {};
   on_trial_ = -1;
 }
 
@@ -44,10 +43,8 @@ std::optional<int> PathMemory::listen(dsp::ConstSpectrum mic, const ReferenceSpe
   for (int index = 0; index < std::ssize(paths_); ++index) {
     Path& path = paths_[index];
     if (path.uses == 0 || index == on_trial_) continue;
-    const float match = path.print.match_frame(mic, reference, frame);
-    path.lead = dsp::clamp(path.lead + match - dsp::max(active_match, 0) - kChanceMatch, 0,
-                           2 * kDecisiveLead);
-    if (path.lead > (best ? paths_[*best].lead : kDecisiveLead)) best = index;
+    path.lead.add(path.print.match_frame(mic, reference, frame), active_match, kReturnRule);
+    if (path.lead.sum() > (best ? paths_[*best].lead.sum() : kReturnRule.decisive)) best = index;
   }
   return best;
 }
@@ -67,7 +64,7 @@ PathMemory::Recognition PathMemory::recognise(const CrossSpectra& cross, int lag
 
 void PathMemory::mark_recalled(int index) {
   on_trial_ = index;
-  for (Path& path : paths_) path.lead = 0;
+  for (Path& path : paths_) path.lead = {};
 }
 
 }  // namespace echocancel::align

@@ -6,6 +6,7 @@
 
 #include "align/drift_tracker.hpp"
 #include "align/fingerprint.hpp"
+#include "align/lead.hpp"
 #include "dsp/realignment.hpp"
 
 namespace echocancel::align {
@@ -24,8 +25,7 @@ class PathMemory {
     double offset_samples = 0;
     /// How often it has been remembered. An empty place has 0.
     int uses = 0;
-    /// How far it has lately fitted the microphone better than the path in use.
-    float lead = 0;
+    Lead lead;
   };
 
   struct Recognition {

@@ -7,10 +7,9 @@ namespace {
 
 /// A frame that matches this well has not slipped, and starts no count.
 constexpr float kSureMatch = 0.3F;
-/// Twice what speech gives by chance, since a melody's chance matches last for a whole note.
-constexpr float kChanceLead = 0.2F;
-/// Two frames of a clear echo, or about five under a talker.
-constexpr float kLeadOfSlip = 0.5F;
+/// The chance is twice what speech gives, since a melody's chance matches last for a whole note. It
+/// then takes two frames of a clear echo, or about five under a talker.
+constexpr Lead::Rule kSlipRule{.chance = 0.2F, .decisive = 0.5F};
 
 }  // namespace
 
@@ -23,17 +22,24 @@ std::optional<SlipWatch::Slip> SlipWatch::listen(const Fingerprint& print, float
                                                  dsp::ConstSpectrum mic,
                                                  const ReferenceSpectra& reference,
                                                  std::int64_t frame) {
-  if (match > kSureMatch && std::ranges::max(leads_) == 0) return std::nullopt;
+  const auto leader = [&] { return std::ranges::max_element(leads_, {}, &Lead::sum); };
+  if (match > kSureMatch && leader()->sum() == 0) return std::nullopt;
   for (std::size_t i = 0; i < leads_.size(); ++i) {
-    dsp::copy(mic, turned_[0], dsp::kVoiceBins);
-    advance_phase(kSlipsHops[i] * more_samples_per_hop_ / hop_, turned_[0]);
-    const float slipped = print.match_frame(turned_[0], reference, frame - kSlipsHops[i]);
-    leads_[i] = dsp::max(leads_[i] + slipped - dsp::max(match, 0) - kChanceLead, 0);
+    const int hops = kSlipsHops[i];
+    leads_[i].add(print.match_frame(on_whole_hops(mic, hops), reference, frame - hops), match,
+                  kSlipRule);
   }
-  const auto best = std::ranges::max_element(leads_) - leads_.begin();
-  if (leads_[best] < kLeadOfSlip) return std::nullopt;
+  if (leader()->sum() < kSlipRule.decisive) return std::nullopt;
+  const int hops = kSlipsHops[leader() - leads_.begin()];
   reset();
-  return Slip{kSlipsHops[best], kSlipsHops[best] * more_samples_per_hop_};
+  return Slip{hops, hops * more_samples_per_hop_};
+}
+
+dsp::ConstSpectrum SlipWatch::on_whole_hops(dsp::ConstSpectrum mic, int hops) {
+  if (more_samples_per_hop_ == 0) return mic;
+  dsp::copy(mic, turned_[0], dsp::kVoiceBins);
+  advance_phase(hops * more_samples_per_hop_ / hop_, turned_[0]);
+  return turned_[0];
 }
 
 }  // namespace echocancel::align

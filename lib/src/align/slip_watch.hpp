@@ -4,6 +4,7 @@
 #include <optional>
 
 #include "align/fingerprint.hpp"
+#include "align/lead.hpp"
 
 namespace echocancel::align {
 
@@ -28,11 +29,13 @@ class SlipWatch {
  private:
   static constexpr std::array kSlipsHops{-2, -1, 1, 2};
 
+  /// `mic` as it would be if the echo had slipped by exactly so many hops.
+  dsp::ConstSpectrum on_whole_hops(dsp::ConstSpectrum mic, int hops);
+
   int hop_;
   double more_samples_per_hop_;
   dsp::Spectra turned_;
-  /// How far each slip has lately fitted the microphone better than none.
-  std::array<float, kSlipsHops.size()> leads_{};
+  std::array<Lead, kSlipsHops.size()> leads_{};
 };
 
 }  // namespace echocancel::align

@@ -12,10 +12,6 @@ constexpr float kSlope = 2;
 constexpr float kMeanOfTalker = 30;
 constexpr float kTalkerKept = 0.5F;
 
-float voice_band_mean(const float* values) {
-  return dsp::voice_sum([=](int k) { return values[k]; }) / dsp::kVoiceBins;
-}
-
 }  // namespace
 
 BinMixer::BinMixer(int stride, const Fitted::Mixer& fitted)
@@ -57,8 +53,8 @@ const float* BinMixer::weigh(dsp::ConstSpectrum signal, dsp::ConstSpectrum estim
   float* estimated = room[1].data();
   dsp::smooth_bins_widely(agreement_.data(), agreement, stride_);
   dsp::smooth_bins_widely(estimate_power_.data(), estimated, stride_);
-  const float band_agreement = voice_band_mean(agreement);
-  const float band_estimated = voice_band_mean(estimated);
+  const float band_agreement = dsp::voice_energy(agreement) / dsp::kVoiceBins;
+  const float band_estimated = dsp::voice_energy(estimated) / dsp::kVoiceBins;
   power_reduction_ = 2 * band_agreement - band_estimated;
 
   dsp::for_each(stride_, [=](int k) {
