@@ -1,23 +1,7 @@
 // What a live call costs its whole process, with echocancel and with webrtcdsp.
 
-#include <sys/resource.h>
-
-#include <atomic>
-
 #include "filled_pipeline.hpp"
-
-namespace {
-
-std::atomic<long> allocations = 0;
-
-}  // namespace
-
-// GLib's and C++'s allocations both end here.
-extern "C" void* __libc_malloc(std::size_t size);
-extern "C" void* malloc(std::size_t size) noexcept {
-  allocations.fetch_add(1, std::memory_order_relaxed);
-  return __libc_malloc(size);
-}
+#include "process_counts.hpp"
 
 namespace echocancel::test {
 namespace {
@@ -32,14 +16,10 @@ static_assert(kSettleMs + kMeasuredMs < 1000 * kConversationS);
 struct Costs {
   std::vector<double> us;
   std::vector<double> wake_ups;
+  std::vector<double> locks;
+  std::vector<double> copied_kb;
   std::vector<double> allocations;
 };
-
-long wake_ups() {
-  rusage usage{};
-  getrusage(RUSAGE_SELF, &usage);
-  return usage.ru_nvcsw;
-}
 
 void measure(const Call& call, const std::string& canceller, const std::string& probe,
              Costs& costs) {
@@ -51,13 +31,18 @@ void measure(const Call& call, const std::string& canceller, const std::string& 
   pipeline.play();
   g_usleep(1000L * kSettleMs);
   const double start_us = process_us();
-  const long start_wake_ups = wake_ups();
-  const long start_allocations = allocations;
+  const ProcessCounts start = process_counts();
   g_usleep(1000L * kMeasuredMs);
   constexpr double kBuffers = double{kMeasuredMs} / kBufferMs;
   costs.us.push_back((process_us() - start_us) / kBuffers);
-  costs.wake_ups.push_back(static_cast<double>(wake_ups() - start_wake_ups) / kBuffers);
-  costs.allocations.push_back(static_cast<double>(allocations - start_allocations) / kBuffers);
+  const ProcessCounts end = process_counts();
+  const auto for_each_buffer = [&](long ProcessCounts::*count) {
+    return static_cast<double>(end.*count - start.*count) / kBuffers;
+  };
+  costs.wake_ups.push_back(for_each_buffer(&ProcessCounts::wake_ups));
+  costs.locks.push_back(for_each_buffer(&ProcessCounts::locks));
+  costs.copied_kb.push_back(for_each_buffer(&ProcessCounts::copied_bytes) / 1000);
+  costs.allocations.push_back(for_each_buffer(&ProcessCounts::allocations));
   pipeline.finish();
 }
 
@@ -80,8 +65,11 @@ void compare(int rate_hz, int channels, bool all_features) {
   std::printf("| %d kHz %s | %s | ", rate_hz / 1000, channels == 1 ? "mono" : "stereo",
               all_features ? "All four" : "Echo");
   print_mean_and_range(ratios);
-  std::printf("%.1f, %.1f | %.1f, %.1f |\n", mean_of(ours.wake_ups), mean_of(theirs.wake_ups),
-              mean_of(ours.allocations), mean_of(theirs.allocations));
+  for (const auto count :
+       {&Costs::wake_ups, &Costs::locks, &Costs::copied_kb, &Costs::allocations}) {
+    std::printf("%.1f, %.1f | ", mean_of(ours.*count), mean_of(theirs.*count));
+  }
+  std::puts("");
   std::fflush(stdout);
 }
 
@@ -93,8 +81,8 @@ int main(int argc, char** argv) try {
   gst_init(&argc, &argv);
   if (argc > 1) gst_registry_scan_path(gst_registry_get(), argv[1]);
   std::puts(
-      "| Call | Features | CPU over `webrtcdsp`'s | Wake-ups: ours, theirs | Allocations: ours, "
-      "theirs |\n|---|---|---|---|---|");
+      "| Call | Features | CPU over `webrtcdsp`'s | Wake-ups | Locks | kB copied | Allocations |\n"
+      "|---|---|---|---|---|---|---|");
   for (const bool all_features : {false, true}) {
     for (const auto& [rate_hz, channels] : {std::pair{16000, 1}, {48000, 1}, {48000, 2}}) {
       echocancel::test::compare(rate_hz, channels, all_features);

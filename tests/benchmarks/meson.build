@@ -8,7 +8,7 @@ executable('element-cost', 'element_cost.cpp',
   include_directories: include_directories('../../gst'),
   build_by_default: false)
 
-executable('live-cost', 'live_cost.cpp',
+executable('live-cost', 'live_cost.cpp', 'process_counts.cpp',
   dependencies: [test_support_dep, gst_deps],
   include_directories: include_directories('../../gst'),
   build_by_default: false)

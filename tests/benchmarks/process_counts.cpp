@@ -1,0 +1,60 @@
+// These replace functions of glibc and GLib in the whole process, and pass each call on.
+
+#include "process_counts.hpp"
+
+#include <dlfcn.h>
+#include <glib.h>
+#include <pthread.h>
+#include <sys/resource.h>
+
+#include <atomic>
+
+namespace {
+
+std::atomic<long> locks = 0;
+std::atomic<long> copied_bytes = 0;
+std::atomic<long> allocations = 0;
+
+template <auto& Function>
+auto original(const char* name) {
+  static const auto function = reinterpret_cast<decltype(&Function)>(dlsym(RTLD_NEXT, name));
+  return function;
+}
+
+}  // namespace
+
+extern "C" {
+void* __libc_malloc(std::size_t bytes);
+
+// GLib's and C++'s allocations both end here.
+void* malloc(std::size_t bytes) noexcept {
+  ++allocations;
+  return __libc_malloc(bytes);
+}
+
+void* memcpy(void* to, const void* from, std::size_t bytes) noexcept {
+  copied_bytes += static_cast<long>(bytes);
+  return original<memcpy>("memcpy")(to, from, bytes);
+}
+
+void* memmove(void* to, const void* from, std::size_t bytes) noexcept {
+  copied_bytes += static_cast<long>(bytes);
+  return original<memmove>("memmove")(to, from, bytes);
+}
+
+int pthread_mutex_lock(pthread_mutex_t* mutex) noexcept {
+  ++locks;
+  return original<pthread_mutex_lock>("pthread_mutex_lock")(mutex);
+}
+
+void g_mutex_lock(GMutex* mutex) {
+  ++locks;
+  original<g_mutex_lock>("g_mutex_lock")(mutex);
+}
+}
+
+echocancel::test::ProcessCounts echocancel::test::process_counts() {
+  rusage usage{};
+  getrusage(RUSAGE_SELF, &usage);
+  return {usage.ru_nvcsw, locks, copied_bytes, allocations};
+}
