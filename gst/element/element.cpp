@@ -4,6 +4,7 @@
 #include <gst/base/gstaggregator.h>
 
 #include <memory>
+#include <string_view>
 
 #include "common/errors.hpp"
 #include "common/log.hpp"
@@ -48,6 +49,11 @@ void set_property(GObject* object, guint id, const GValue* value, GParamSpec* /*
 
 void get_property(GObject* object, guint id, GValue* value, GParamSpec* /*spec*/) {
   guarded(GST_ELEMENT(object), [&] { read_property(id, state_of(object), value); });
+}
+
+void notify(GObject* object, GParamSpec* property) {
+  if (std::string_view(property->name) == "latency")
+    state_of(object).streaming.note_latency_property();
 }
 
 void finalize(GObject* object) {
@@ -113,6 +119,7 @@ static void gst_echo_cancel_class_init(GstEchoCancelClass* klass) {
   GObjectClass* object_class = G_OBJECT_CLASS(klass);
   object_class->set_property = gst::set_property;
   object_class->get_property = gst::get_property;
+  object_class->notify = gst::notify;
   object_class->finalize = gst::finalize;
   gst::install_properties(object_class);
 

@@ -7,15 +7,6 @@
 #include "common/log.hpp"
 
 namespace echocancel::gst {
-namespace {
-
-std::int64_t allowance_ns_of(GstAggregator* aggregator) {
-  GstClockTime latency_ns = 0;
-  g_object_get(aggregator, "latency", &latency_ns, nullptr);
-  return static_cast<std::int64_t>(std::min<GstClockTime>(latency_ns, ReferenceAnchor::kMaxLeadNs));
-}
-
-}  // namespace
 
 Pace pace_of(GstAggregator* aggregator) {
   return GST_CLOCK_TIME_IS_VALID(gst_aggregator_get_latency(aggregator)) ? Pace::kLive
@@ -92,10 +83,17 @@ void Streaming::note_pause() {
   });
 }
 
+void Streaming::note_latency_property() {
+  GstClockTime latency_ns = 0;
+  g_object_get(aggregator_, "latency", &latency_ns, nullptr);
+  latency_property_ns_ =
+      static_cast<std::int64_t>(std::min<GstClockTime>(latency_ns, ReferenceAnchor::kMaxLeadNs));
+}
+
 void Streaming::add_mic_buffer(BufferPtr buffer) {
   const PaceCheck check = check_pace();
   const TimeBase time_base = time_base_of(GST_ELEMENT(aggregator_));
-  allowance_ns_ = allowance_ns_of(aggregator_);
+  allowance_ns_ = latency_property_ns_;
   Lock lock(mutex_);
   if (mic_flushing_) return;
   follow_probe(time_base, mic_->start_buffer(std::move(buffer), check.pace));

@@ -47,6 +47,7 @@ class Streaming {
   void set_reference_active(bool active);
   void found_live();
   void note_pause();
+  void note_latency_property();
   void begin_seek(guint32 seqnum);
   /// Returns false if the reference has had the seek already.
   bool pass_seek_to_reference();
@@ -81,9 +82,11 @@ class Streaming {
   DumpWriter dump_;
   /// Counts the latency queries that were answered "live".
   std::atomic<int> live_answers_ = 0;
+  /// A copy, since reading a property takes a lock that the whole process shares.
+  std::atomic<std::int64_t> latency_property_ns_ = 0;
   // The element's thread only.
   GstClockTime latency_ns_ = 0;
-  std::int64_t allowance_ns_ = 0;  // The `latency` property.
+  std::int64_t allowance_ns_ = 0;  // The `latency` property, as this buffer found it.
   // These two are kept only for their memory.
   std::deque<ProbeMessage> probe_messages_;
   std::vector<Output> outputs_;

@@ -32,9 +32,9 @@ std::int64_t weight_ns(const ProbeMessage& message) {
 TimeBase time_base_of(GstElement* element) {
   ObjectPtr<GstObject> top(GST_OBJECT(gst_object_ref(element)));
   while (GstObject* parent = gst_object_get_parent(top.get())) top.reset(parent);
-  const ObjectPtr<GstClock> clock(gst_element_get_clock(element));
-  // Without the variable, Clang warns that the addresses outlive these references.
-  const TimeBase base{top.get(), clock.get(), gst_element_get_base_time(element)};
+  GST_OBJECT_LOCK(element);
+  const TimeBase base{top.get(), element->clock, static_cast<GstClockTime>(element->base_time)};
+  GST_OBJECT_UNLOCK(element);
   return base;
 }
 
