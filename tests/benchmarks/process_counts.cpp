@@ -24,22 +24,22 @@ auto original(const char* name) {
 }  // namespace
 
 extern "C" {
-void* __libc_malloc(std::size_t bytes);
+void* __libc_malloc(std::size_t size);
 
 // GLib's and C++'s allocations both end here.
-void* malloc(std::size_t bytes) noexcept {
+void* malloc(std::size_t size) noexcept {
   ++allocations;
-  return __libc_malloc(bytes);
+  return __libc_malloc(size);
 }
 
-void* memcpy(void* to, const void* from, std::size_t bytes) noexcept {
-  copied_bytes += static_cast<long>(bytes);
-  return original<memcpy>("memcpy")(to, from, bytes);
+void* memcpy(void* dest, const void* src, std::size_t n) noexcept {
+  copied_bytes += static_cast<long>(n);
+  return original<memcpy>("memcpy")(dest, src, n);
 }
 
-void* memmove(void* to, const void* from, std::size_t bytes) noexcept {
-  copied_bytes += static_cast<long>(bytes);
-  return original<memmove>("memmove")(to, from, bytes);
+void* memmove(void* dest, const void* src, std::size_t n) noexcept {
+  copied_bytes += static_cast<long>(n);
+  return original<memmove>("memmove")(dest, src, n);
 }
 
 int pthread_mutex_lock(pthread_mutex_t* mutex) noexcept {
