@@ -78,7 +78,9 @@ echocancel_internal_dep = declare_dependency(
   include_directories: include_directories('src'))
 
 # What the scripts in lib/training load to run the chain.
-shared_module('training-features', 'training/estimate.cpp', 'training/features.cpp',
+band_gradient_source = files('training/band_gradient.cpp')
+shared_module('training-features', band_gradient_source,
+  'training/bands.cpp', 'training/estimate.cpp', 'training/features.cpp',
   dependencies: echocancel_internal_dep,
   cpp_args: echocancel_args,
   build_by_default: false)

@@ -31,7 +31,7 @@ def weight_steps(weight: Tensor) -> Tensor:
 
 @torch.no_grad()
 def export(trained: Suppressor, path: Path) -> None:
-    model = Suppressor()
+    model = Suppressor(trained.bands.library)
     model.load_state_dict(trained.state_dict())
     arrays = []
     for weight, bias in model.dense_layers():
@@ -41,8 +41,7 @@ def export(trained: Suppressor, path: Path) -> None:
         steps = (kept / scales[:, None]).round()
         weight.zero_().scatter_(1, inputs_of(tiles), steps * scales[:, None])
         arrays += [steps.to(torch.int8), tiles.to(torch.uint8), scales, bias]
-    for layer in model.band_layers():
-        arrays += [layer.weight, layer.bias]
+    arrays += model.bands.parameters()
     with path.open("wb") as file:
         for array in arrays:
             kind = {torch.int8: "b", torch.uint8: "B", torch.float32: "f"}[array.dtype]
@@ -52,13 +51,8 @@ def export(trained: Suppressor, path: Path) -> None:
     # The library's tests give its network the same input.
     steps = torch.arange(PROBE_HOPS * FEATURES, dtype=torch.float64)
     features = (0.5 * torch.sin(0.37 * steps)).float().view(PROBE_HOPS, 1, FEATURES)
-    for dense in (model.encoder, model.decoder):
-        dense.register_forward_pre_hook(lambda _, given: rounded(given[0]))
-    model.lstm.register_forward_pre_hook(
-        lambda _, given: (rounded(given[0]), (rounded(given[1][0]), given[1][1]))
-    )
     state = State.zeros(1)
     for hop in features.split(1):
-        roots, voice, state = model(hop, state)
+        roots, voice, state = model(hop, state, rounded)
     probe = [*(roots**3).flatten().tolist(), voice.sigmoid().item()]
     path.with_suffix(".probe").write_text("".join(f"{value:.6e}\n" for value in probe))

@@ -1,9 +1,10 @@
 """Muon (Jordan et al. 2024): momentum whose every direction is given the same size.
 
-PyTorch's own works in bfloat16, which is very slow on a CPU without it.
+PyTorch's own always works in bfloat16, and knows nothing of pruning.
 """
 
 import torch
+from precision import QUICK
 from torch import Tensor
 
 MOMENTUM = 0.95
@@ -13,11 +14,11 @@ def orthogonalised(matrix: Tensor) -> Tensor:
     """Brings all singular values near 1, by five Newton-Schulz steps."""
     tall = matrix.shape[0] > matrix.shape[1]
     x = matrix.T if tall else matrix
-    x = x / (x.norm() + 1e-12)
+    x = (x / (x.norm() + 1e-12)).to(QUICK)
     for _ in range(5):
         gram = x @ x.T
-        x = 3.4445 * x + (-4.775 * gram + 2.0315 * gram @ gram) @ x
-    return x.T if tall else x
+        x = x.addmm(gram.addmm(gram, gram, beta=-4.775, alpha=2.0315), x, beta=3.4445)
+    return (x.T if tall else x).float()
 
 
 class Muon:

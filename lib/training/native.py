@@ -32,11 +32,16 @@ class Library:
         self.module = ctypes.CDLL(str(path.resolve()))
         self.module.echocancel_training_features.restype = ctypes.c_bool
         self.module.echocancel_training_estimate.restype = ctypes.c_bool
+        self.module.echocancel_training_bands.restype = ctypes.c_bool
 
     def write_features(self, call: NativeCall, features: Signal, powers: Signal) -> None:
         write = self.module.echocancel_training_features
         if not write(ctypes.byref(call), features.ctypes, powers.ctypes):
             raise RuntimeError("the library refused a call's config")
+
+    def run_bands(self, batch: ctypes.Structure, weights: int) -> None:
+        if not self.module.echocancel_training_bands(ctypes.byref(batch), ctypes.c_size_t(weights)):
+            raise RuntimeError("bands.py does not match weights.hpp, or memory ran out")
 
     def echo_estimate(self, call: Call, constants: Signal) -> Signal:
         estimate = np.zeros_like(call.mic)

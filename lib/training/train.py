@@ -15,6 +15,7 @@ import sources
 import torch
 from export import export
 from model import Suppressor
+from native import Library
 from pool import Pool
 from torch import Tensor
 from trainer import Trainer
@@ -51,7 +52,7 @@ def described(terms: Tensor) -> str:
 
 
 def train(args: argparse.Namespace) -> None:
-    trainer = Trainer(Suppressor(), args.steps, args.seed)
+    trainer = Trainer(Suppressor(Library(args.library)), args.steps, args.seed)
     checkpoint = args.work / "checkpoint.pt"
     saved = torch.load(checkpoint, weights_only=False) if checkpoint.exists() else None
     if saved:

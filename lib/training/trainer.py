@@ -11,6 +11,7 @@ from loss import losses
 from model import State, Suppressor
 from muon import Muon
 from pool import Pool
+from precision import QUICK
 from tiles import kept_mask
 from torch import Tensor
 
@@ -89,7 +90,7 @@ class Trainer:
 
     def gradient(self, lane: Lane, chunk: Tensor) -> tuple[Tensor, tuple[Tensor, ...]]:
         torch.set_flush_denormal(True)
-        roots, voice, state = self.model(chunk, lane.state)
+        roots, voice, state = self.model(chunk, lane.state, lambda x: x.to(QUICK))
         lane.state = State(*(part.detach().clone() for part in state))
         terms = self.losses(roots, voice, chunk) / LANES
         return terms.detach(), torch.autograd.grad(100 * terms.sum(), [*self.model.parameters()])

@@ -71,7 +71,8 @@ def main() -> None:
     given = arrays(source.read_bytes())
     layers = [dense_layer(*islice(given, 4)) for _ in range(DENSE_LAYERS)]
     members = ["{" + ",\n".join(map(braced, layer)) + "}" for layer in layers]
-    members += ("{" + braced(weights) + "," + braced(next(given)) + "}" for weights in given)
+    bands = ("{" + braced(weights) + "," + braced(next(given)) + "}" for weights in given)
+    members.append("{" + ",\n".join(bands) + "}")
     target.write_text(
         '// NOLINTBEGIN\n#include "suppress/weights.hpp"\n'
         "const echocancel::suppress::Weights echocancel::suppress::kWeights{\n"

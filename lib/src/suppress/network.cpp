@@ -1,9 +1,6 @@
 #include "suppress/network.hpp"
 
-#include <algorithm>
-#include <numbers>
-
-#include "dsp/vector.hpp"
+#include "suppress/band_layers.hpp"
 
 namespace echocancel::suppress {
 namespace {
@@ -12,20 +9,6 @@ namespace {
 constexpr float kRootOvershoot = 1.01F;
 /// A cell could else count up for as long as a call lasts, and take as long to come back.
 constexpr float kMostCell = 20;
-
-/// Where each kind of row starts, among rows of bands. Each band layer reads one run of them.
-enum BandRow : int {
-  kFeatureRows = 0,
-  kContextRows = kFeatureRows + Features::kPerBand * kBands,
-  kStateRows = kContextRows + kContextPerBand * kBands,
-  kHiddenRows = kStateRows + kBandState * kBands,
-  kEndOfRows = kHiddenRows + kBandHidden * kBands,
-};
-
-template <int kSize>
-struct alignas(64) Vector : std::array<float, kSize> {};
-
-float sigmoid(float x) { return 1 / (1 + dsp::fast_exp2(-std::numbers::log2e_v<float> * x)); }
 
 template <int kIn, int kOut>
 Vector<kOut> apply(const Dense<kIn, kOut>& layer, const Quantised<std::size_t{kIn}>& input) {
@@ -37,39 +20,6 @@ Vector<kOut> apply(const Dense<kIn, kOut>& layer, const Quantised<std::size_t{kI
     output[j] = sum * layer.scales[j] + layer.biases[j];
   });
   return output;
-}
-
-template <int kIn, int kOut>
-Vector<kOut * kBands> apply(const BandLayer<kIn, kOut>& layer, const float* rows) {
-  Vector<kOut * kBands> out;
-  dsp::with_vectors([&]<class V>() ECHOCANCEL_INLINE {
-    // Twelve sums fit the registers, and each load serves several.
-    constexpr int kOutputs = std::min(kOut, 4);
-    constexpr int kParts = 3;
-    constexpr int kWidth = dsp::kWidth<V>;
-    static_assert(kOut % kOutputs == 0 && kBands % (kParts * kWidth) == 0);
-    for (int band = 0; band < kBands; band += kParts * kWidth) {
-      for (int first = 0; first < kOut; first += kOutputs) {
-        const auto at = [=](int j) ECHOCANCEL_INLINE {
-          return (first + j / kParts) * kBands + band + j % kParts * kWidth;
-        };
-        V sums[kOutputs * kParts];
-#pragma GCC unroll 12
-        for (int j = 0; j < kOutputs * kParts; ++j) sums[j] = dsp::load<V>(&layer.biases[at(j)]);
-#pragma GCC unroll 1
-        for (int i = 0; i < kIn; ++i) {
-#pragma GCC unroll 12
-          for (int j = 0; j < kOutputs * kParts; ++j) {
-            sums[j] += layer.weights[(first + j / kParts) * kIn + i] *
-                       dsp::load<V>(rows + i * kBands + band + j % kParts * kWidth);
-          }
-        }
-#pragma GCC unroll 12
-        for (int j = 0; j < kOutputs * kParts; ++j) dsp::store(&out[at(j)], sums[j]);
-      }
-    }
-  });
-  return out;
 }
 
 /// The cube roots are interpolated, which lets a gain fall steeply from one band to the next.
@@ -103,28 +53,13 @@ void Network::update_state(const Features& features) {
   state_ = quantised(state);
 }
 
-void Network::update_bands(float* rows) {
-  constexpr int kCount = kBandState * kBands;
-  const auto gates = apply(kWeights.band_gates, rows);
-  dsp::for_each(kCount, [&, state = band_states_.data(), out = rows + kStateRows](int i) {
-    dsp::follow(state[i], gates[kCount + i], sigmoid(gates[i]));
-    out[i] = state[i];
-  });
-  const auto hidden = apply(kWeights.band_hidden, rows);
-  dsp::for_each(kBandHidden * kBands,
-                [&, out = rows + kHiddenRows](int i) { out[i] = dsp::max(hidden[i], 0); });
-}
-
 Network::Output Network::run(const Features& features) {
   update_state(features);
   const auto context = apply(kWeights.decoder, state_);
 
-  Vector<kEndOfRows> rows;
-  std::copy_n(features.inputs.begin(), Features::kPerBand * kBands, &rows[kFeatureRows]);
-  std::copy_n(context.begin(), kContextPerBand * kBands, &rows[kContextRows]);
-  update_bands(rows.data());
-
-  const auto logits = apply(kWeights.band_output, &rows[kContextRows]);
+  BandPass pass;
+  const auto logits =
+      pass.run(kWeights.bands, features.inputs.data(), context.data(), band_states_.data());
   return {.without_echo = gains(logits.data()),
           .talker_only = gains(&logits[kBands]),
           .voice_probability = sigmoid(context[std::size_t{kContextPerBand} * kBands])};

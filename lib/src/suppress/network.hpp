@@ -21,7 +21,6 @@ class Network {
 
  private:
   void update_state(const Features& features);
-  void update_bands(float* rows);
 
   Quantised<kState> state_;
   alignas(64) std::array<float, kState> cells_{};

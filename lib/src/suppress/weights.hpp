@@ -29,16 +29,20 @@ struct BandLayer {
   std::array<float, std::size_t{kOut} * kBands> biases;
 };
 
+struct BandLayers {
+  /// The logits of the rates at which a band's state moves, and where to.
+  BandLayer<Features::kPerBand + kContextPerBand, 2 * kBandState> gates;
+  BandLayer<Features::kPerBand + kContextPerBand + kBandState, kBandHidden> hidden;
+  BandLayer<kContextPerBand + kBandState + kBandHidden, kBandOutputs> output;
+};
+
 struct Weights {
   Dense<Features::kInputs, kEncoded> encoder;
   /// The input, forget, candidate and output gates of an LSTM, in PyTorch's form.
   Dense<kEncoded, 4 * kState> gates_from_input;
   Dense<kState, 4 * kState> gates_from_state;
   Dense<kState, kDecoded> decoder;
-  /// The logits of the rates at which a band's state moves, and where to.
-  BandLayer<Features::kPerBand + kContextPerBand, 2 * kBandState> band_gates;
-  BandLayer<Features::kPerBand + kContextPerBand + kBandState, kBandHidden> band_hidden;
-  BandLayer<kContextPerBand + kBandState + kBandHidden, kBandOutputs> band_output;
+  BandLayers bands;
 };
 
 extern const Weights kWeights;
