@@ -18,12 +18,12 @@ from sources import RATE_HZ, Signal, Sources
 class Kind(Enum):
     """Each value is a share of the calls."""
 
-    PLAIN = 0.33
-    SMALL_LOUDSPEAKER = 0.16
+    PLAIN = 0.34
+    SMALL_LOUDSPEAKER = 0.14
     # An earpiece leaks a little, or nothing, and its user often talks from the first moment.
     EARPIECE = 0.09
-    ROUGH = 0.25
-    NOISY_ROOM = 0.17
+    ROUGH = 0.28
+    NOISY_ROOM = 0.15
 
 
 # The mean and the spread.
@@ -117,7 +117,7 @@ class Mixer:
             curve *= fx.compressor_gain(dice, mic)
         if rough and dice.chance(0.15):
             curve *= fx.gate_gain(dice, mic)
-        clips = dice.chance(0.17 if rough else 0.04)
+        clips = dice.chance(0.2 if rough else 0.04)
         curve *= (dice.gain(-16, 3) if clips else dice.gain(-52, -18)) / fx.rms(mic * curve)
         if clips and dice.chance(0.3):
             # A capsule or its amplifier gives way before the converter does.
@@ -125,7 +125,7 @@ class Mixer:
         curve /= np.maximum(np.abs(mic * curve), 1)
         if dice.chance(0.15):
             curve[: dice.sample_at(0, 4 if dice.chance(0.4) else 0.3)] = 0
-        elif dice.chance(0.04):
+        elif dice.chance(0.06):
             # An analogue switch leaves a little.
             curve *= 1 - events.interruption(dice) * (1 - 1e-3 * dice.chance(0.5))
         return curve
@@ -143,10 +143,9 @@ class Mixer:
     def conversation(self) -> tuple[list[Signal], list[Signal]]:
         dice, small = self.dice, self.kind is Kind.SMALL_LOUDSPEAKER
         speakers = [self.far_end() for _ in range(2 if dice.chance(0.04) else 1)]
-        if dice.chance(0.03):
-            # One far talker moves from one loudspeaker to the other.
+        if dice.chance(0.045):
             near, far = dice.uniform(0.7, 1), dice.uniform(0, 0.4)
-            share = near + (far - near) * events.switch(dice, dice.uniform(3, 10))
+            share = near + (far - near) * events.panning(dice)
             speakers = [speakers[0] * gain for gain in (share, np.float32(near + far) - share)]
         has_echo = any(fx.rms(x) > 0.0025 for x in speakers) and (small or dice.chance(0.85))
         has_talker = not has_echo or self.kind is Kind.EARPIECE or dice.chance(0.78)
@@ -172,7 +171,7 @@ class Mixer:
             # Many sound cards open with a thump.
             noise[dice.sample_at(0, 0.05)] += dice.log_uniform(1, 100)
         parts = [echo, talker, noise]
-        return speakers, device.half_cancelled(dice, *parts) if dice.rough(0.17) else parts
+        return speakers, device.half_cancelled(dice, *parts) if dice.rough(0.27) else parts
 
     def call(self) -> Call:
         dice = self.dice

@@ -15,6 +15,10 @@ def played(dice: Dice, x: Signal) -> Signal:
         x = x * fx.compressor_gain(dice, x)
     if dice.rough(0.45) or dice.chance(0.1):
         x = fx.overdriven(dice, x, 0.6)
+    if dice.rough(0.12):
+        x = fx.rattled(dice, x)
+    if dice.rough(0.12):
+        x = fx.with_dropouts(dice, x)
     if dice.sources.has("loudspeakers") and dice.chance(0.12 if dice.plain else 0.3):
         return fx.convolve(x, dice.response("loudspeakers"))
     if dice.rough(0.9):
@@ -50,7 +54,7 @@ def heard(dice: Dice, x: Signal) -> Signal:
     elif dice.chance(0.11):
         sway = fx.curve(dice, dice.log_uniform(0.5, 3)) * dice.log_uniform(1e-4, 2e-3)
         echo += fx.warped(through_room(), sway * dice.rate_hz) * dice.log_uniform(0.1, 0.7)
-    if dice.rough(0.07):
+    if dice.rough(0.12):
         # What a device's own filter and noise gate leave.
         echo = device.scrambled(dice, echo, dice.uniform(0.4, 1.2), dice.uniform(1, 2))
         echo *= fx.gate_gain(dice, echo)
@@ -99,9 +103,9 @@ def eventful(dice: Dice, playing: list[Signal], small: bool, slow: bool) -> tupl
         return echo() * (1 - events.switch(dice, end_s)), end_s
     if kind < 0.21:
         return echo() * (1 - events.interruption(dice)), 0
-    if kind < 0.29:
-        return fx.normalised(echo() * events.volume_steps(dice)), 0
     if kind < 0.31:
+        return fx.normalised(echo() * events.volume_steps(dice)), 0
+    if kind < 0.33:
         other = events.interruption(dice)
         return echo() * (1 - other) + echo() * other, 0
     return echo(), 0

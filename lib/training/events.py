@@ -19,11 +19,22 @@ def interruption(dice: Dice) -> Signal:
     return switch(dice, start_s, start_s + dice.uniform(1, 5.5))
 
 
+def times_of_changes(dice: Dice) -> list[float]:
+    return sorted(dice.uniform(2.5, 11) for _ in range(dice.rng.integers(1, 4)))
+
+
 def volume_steps(dice: Dice) -> Signal:
     decibels = dice.silence()
-    for sign in dice.rng.permutation([-1, 1])[: dice.rng.integers(1, 3)]:
-        decibels += np.float32(sign * dice.uniform(5, 22)) * switch(dice, dice.uniform(2.5, 11))
+    sign = dice.rng.choice([-1, 1])
+    for at_s in times_of_changes(dice):
+        decibels += np.float32(sign * dice.uniform(5, 22)) * switch(dice, at_s)
+        sign = -sign
     return np.asarray(10 ** (decibels / 20), np.float32)
+
+
+def panning(dice: Dice) -> Signal:
+    """Goes between 0 and 1 as a far talker moves from one loudspeaker to the other."""
+    return sum((-1) ** i * switch(dice, at_s) for i, at_s in enumerate(times_of_changes(dice)))
 
 
 def turns(dice: Dice, talk_s: float, pause_s: float) -> Signal:

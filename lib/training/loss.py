@@ -35,12 +35,13 @@ class Aim(NamedTuple):
     overlap_share: float
 
 
-ECHO = Aim(1, 1.5, 0.0005, 55, 2, 4, 0.3)
+ECHO = Aim(1, 1.5, 0.0005, 55, 2.5, 4, 0.3)
 NOISE = Aim(0.25, 1.5, 0.001, 28, 1, 1, 0)
 
 
 def expanded(compressed: Tensor) -> Tensor:
-    return compressed**3
+    # The gradient of a power would be a slow pow().
+    return compressed * compressed * compressed
 
 
 def stretches(power: Tensor) -> Tensor:

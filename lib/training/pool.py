@@ -1,12 +1,14 @@
 """The calls that training draws from: the newest of an endless, numbered series."""
 
+import mmap
 import os
 from collections.abc import Iterator
+from concurrent.futures import ProcessPoolExecutor
 from contextlib import contextmanager
 from multiprocessing import get_context
-from pathlib import Path
 
 import numpy as np
+import torch
 from effects import HOPS
 from examples import COLUMNS, example
 from native import Library
@@ -16,41 +18,41 @@ from sources import Sources
 class Pool:
     """Call number n lies in slot n modulo the size. It depends on the seed and on n alone."""
 
+    # In a helper process, the pool that it fills.
+    served: "Pool"
+
     def __init__(
-        self, path: Path, size: int, sources: Sources, library: Path, seed: list[int]
+        self, size: int, sources: Sources, library: Library, seed: list[int], jobs: int
     ) -> None:
-        shape = (size, HOPS, COLUMNS)
-        self.is_new = not path.exists()
-        self.slots = np.lib.format.open_memmap(
-            path, "w+" if self.is_new else "r+", np.float16, shape
-        )
+        shared = mmap.mmap(-1, size * HOPS * COLUMNS * np.dtype(np.float16).itemsize)
+        self.slots = np.frombuffer(shared, np.float16).reshape(size, HOPS, COLUMNS)
         self.sources = sources
-        self.library = Library(library)
+        self.library = library
         self.seed = seed
+        self.helpers = ProcessPoolExecutor(jobs, get_context("fork"), self.serve)
 
     def __getitem__(self, number: int) -> np.ndarray:
         return self.slots[number % len(self.slots)]
 
-    def mix(self, numbers: range) -> None:
+    def serve(self) -> None:
+        Pool.served = self
         # The trainer's threads often wait for each other, and mixing fills those gaps.
         os.nice(19)
-        for number in numbers:
-            self[number][:] = example(self.sources, self.library, [*self.seed, number])
+
+    @staticmethod
+    def mix(number: int) -> None:
+        pool = Pool.served
+        mixed = example(pool.sources, pool.library, [*pool.seed, number])
+        # PyTorch rounds to float16 many times as quickly as NumPy.
+        torch.from_numpy(pool[number]).copy_(torch.from_numpy(mixed))
 
     @contextmanager
-    def filling(self, numbers: range, jobs: int) -> Iterator[None]:
-        """Other processes mix these calls while the block runs. It ends once they have."""
-        process = get_context("fork").Process
-        shares = [numbers[job::jobs] for job in range(jobs)]
-        helpers = [process(target=self.mix, args=(share,), daemon=True) for share in shares]
-        for helper in helpers:
-            helper.start()
+    def filling(self, numbers: range) -> Iterator[None]:
+        """The helpers mix these calls while the block runs. It ends once they have."""
+        mixing = self.helpers.map(Pool.mix, numbers)
         yield
-        for helper in helpers:
-            helper.join()
-        if any(helper.exitcode for helper in helpers):
-            raise SystemExit("mixing the calls failed")
+        list(mixing)
 
-    def fill(self, numbers: range, jobs: int) -> None:
-        with self.filling(numbers, jobs):
+    def fill(self, numbers: range) -> None:
+        with self.filling(numbers):
             pass

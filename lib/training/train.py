@@ -1,12 +1,11 @@
 #!/usr/bin/env python3
 """Trains the suppressor from a folder of audio, and writes its weights.
 
-It saves its progress every minute or so. Run it again with the same arguments to go on.
+It saves its progress every hundred steps. Run it again with the same arguments to go on.
 """
 
 import argparse
 import ctypes
-import hashlib
 import time
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
@@ -20,7 +19,7 @@ from pool import Pool
 from torch import Tensor
 from trainer import Trainer
 
-DEFAULT_STEPS = 45000
+DEFAULT_STEPS = 64000
 # Each round mixes so many new calls, while it takes so many steps. So a call is heard about five
 # times. At seven times, the network learns calls by heart.
 ROUND_CALLS = 100
@@ -28,7 +27,7 @@ ROUND_STEPS = 100
 FIRST_CALLS = 800
 POOL_CALLS = 2400
 VALIDATION_CALLS = 192
-ROUNDS_PER_REPORT = 10
+ROUNDS_PER_REPORT = 20
 
 
 def keep_freed_memory() -> None:
@@ -52,35 +51,31 @@ def described(terms: Tensor) -> str:
 
 
 def train(args: argparse.Namespace) -> None:
-    trainer = Trainer(Suppressor(Library(args.library)), args.steps, args.seed)
+    library = Library(args.library)
+    trainer = Trainer(Suppressor(library), args.steps, args.seed)
     checkpoint = args.work / "checkpoint.pt"
-    saved = torch.load(checkpoint, weights_only=False) if checkpoint.exists() else None
-    if saved:
-        trainer.load_state_dict(saved)
+    if checkpoint.exists():
+        trainer.load_state_dict(torch.load(checkpoint, weights_only=False))
         print(f"going on from step {trainer.steps_done}", flush=True)
 
     parts = sources.load(args.audio, args.jobs, args.work / "audio.pickle").split()
-    calls = Pool(args.work / "calls.npy", POOL_CALLS, parts[0], args.library, [args.seed, 0])
-    held_out = Pool(
-        args.work / "held-out.npy", VALIDATION_CALLS, parts[1], args.library, [args.seed, 1]
-    )
-    # The stored calls have been through the library, so another build mixes them again.
-    library = hashlib.sha256(args.library.read_bytes()).hexdigest()
+    held_out = Pool(VALIDATION_CALLS, parts[1], library, [args.seed, 1], args.jobs)
+    held_out.fill(range(VALIDATION_CALLS))
+    held_out.helpers.shutdown()
     rounds = trainer.steps_done // ROUND_STEPS
-    if not saved or saved["library"] != library or calls.is_new or held_out.is_new:
-        held_out.fill(range(VALIDATION_CALLS), args.jobs)
-        calls.fill(range(calls_mixed(rounds))[-POOL_CALLS:], args.jobs)
+    calls = Pool(POOL_CALLS, parts[0], library, [args.seed, 0], args.jobs)
+    calls.fill(range(calls_mixed(rounds))[-POOL_CALLS:])
 
     started = time.monotonic()
     while trainer.steps_done < args.steps:
         # The oldest are left out, since this round's new calls overwrite them.
         numbers = range(calls_mixed(rounds))[ROUND_CALLS - POOL_CALLS :]
         new = range(calls_mixed(rounds), calls_mixed(rounds + 1))
-        with calls.filling(new, args.jobs), ThreadPoolExecutor(args.jobs) as threads:
+        with calls.filling(new), ThreadPoolExecutor(args.jobs) as threads:
             steps = min(ROUND_STEPS, args.steps - trainer.steps_done)
             terms = torch.stack([trainer.step(calls, numbers, threads) for _ in range(steps)])
         rounds += 1
-        torch.save(trainer.state_dict() | {"library": library}, checkpoint.with_suffix(".partial"))
+        torch.save(trainer.state_dict(), checkpoint.with_suffix(".partial"))
         checkpoint.with_suffix(".partial").replace(checkpoint)
         if rounds % ROUNDS_PER_REPORT == 0 or trainer.steps_done == args.steps:
             print(
@@ -95,7 +90,7 @@ def train(args: argparse.Namespace) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     sources.add_options(parser)
-    parser.add_argument("--work", type=Path, required=True, help="a folder with room for 10 GB")
+    parser.add_argument("--work", type=Path, required=True, help="a folder with room for 2 GB")
     parser.add_argument("--out", type=Path, required=True, help="the weights.bin to write")
     parser.add_argument("--steps", type=int, default=DEFAULT_STEPS)
     args = parser.parse_args()

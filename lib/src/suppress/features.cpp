@@ -183,6 +183,7 @@ void FeatureExtractor::describe_echo(const dsp::EchoBelief& belief,
                                      const dsp::FilterEvidence& filter, Features& features) {
   constexpr float kFreshStartKept = 0.93F;
   fresh_start_ = belief.past_is_stale ? 1 : kFreshStartKept * fresh_start_;
+  onset_ = belief.onset ? 1 : kFreshStartKept * onset_;
   features.set(Features::kLocked, belief.located ? 1 : -1);
   features.set(Features::kLockScore, dsp::fast_log2(belief.delay.score + 0.5F) - 2);
   features.set(Features::kDoubt, dsp::fast_log2(1 + 7 * belief.doubt));
@@ -194,6 +195,7 @@ void FeatureExtractor::describe_echo(const dsp::EchoBelief& belief,
                dsp::clamp(0.5F * dsp::fast_log2(dsp::max(filter.path_gain, 0.02F)), -3, 2));
   features.set(Features::kMissingShare, 3 * filter.missing_share);
   features.set(Features::kFreshStart, 2 * fresh_start_);
+  features.set(Features::kOnset, 2 * onset_);
 }
 
 Features FeatureExtractor::extract(Heard heard, const dsp::ReferenceView& reference,
@@ -270,6 +272,7 @@ Features FeatureExtractor::extract(Heard heard, const dsp::ReferenceView& refere
 
   describe_echo(belief, filter, features);
   features.set(Features::kEnvelopeMatch, correlation(predicted, mic_bands));
+  features.set(Features::kImageMove, 4 * image_.follow(*reference.aligned));
   features.set(Features::kMicLevel, units(mic_level - kOrdinaryLevel));
   features.set(Features::kReferenceLevel, units(reference_level - kOrdinaryLevel));
   features.set(Features::kErle,

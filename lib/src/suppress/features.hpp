@@ -7,6 +7,7 @@
 #include "dsp/frame_format.hpp"
 #include "dsp/reference_view.hpp"
 #include "suppress/bands.hpp"
+#include "suppress/stereo_image.hpp"
 #include "suppress/texture.hpp"
 
 namespace echocancel::suppress {
@@ -50,6 +51,8 @@ struct Features {
     kMissingShare,
     kEnvelopeMatch,
     kFreshStart,
+    kOnset,
+    kImageMove,
     kWhole = dsp::kLanes,
   };
 
@@ -107,6 +110,7 @@ class FeatureExtractor {
   float power_scale_;
 
   Texture texture_;
+  StereoImage image_;
   BandValues held_echo_{};
   BandValues late_echo_{};
   BandValues held_reference_{};
@@ -121,6 +125,8 @@ class FeatureExtractor {
   int frames_ = 0;
   /// Falls from 1 after the searches have started afresh.
   float fresh_start_ = 0;
+  /// Likewise after the microphone has become far louder.
+  float onset_ = 0;
   float mic_level_ = 0;
   float reference_level_ = 0;
   float mean_mic_total_ = 0;
