@@ -72,6 +72,7 @@ gboolean stop(GstAggregator* aggregator) {
   ElementState& state = state_of(aggregator);
   state.inbox.set_started(false);
   const bool restarted = guarded(GST_ELEMENT(aggregator), [&] { state.streaming.restart(); });
+  state.mic_queue.reset();
   state.reporter.reset();
   state.settings.forget_stream();
   return static_cast<gboolean>(restarted);

@@ -1,4 +1,5 @@
 // The `mic` pad: into the base class's queue on upstream's thread, and out of it on the element's.
+// Where the element is a plain filter, buffers pass that queue by, which saves waking its thread.
 #include "common/errors.hpp"
 #include "common/log.hpp"
 #include "element/pads.hpp"
@@ -10,9 +11,26 @@ namespace {
 /// The same for all of GstAggregator's pads.
 std::atomic<GstPadChainFunction> base_chain = nullptr;
 
+// The base class never learns of a failure, since it would end its thread and the stream.
+void clean(GstElement* element, BufferPtr buffer) {
+  Streaming& streaming = state_of(element).streaming;
+  if (streaming.flow().failed()) return;
+  if (guarded(element, [&] { streaming.add_mic_buffer(std::move(buffer)); })) return;
+  streaming.flow().fail();
+  // What came before still goes out, and a muxer can finish its file.
+  guarded(element, [&] { streaming.add_mic_event(EventPtr(gst_event_new_eos())); });
+}
+
 GstFlowReturn chain_mic(GstPad* pad, GstObject* element, GstBuffer* buffer) {
-  const GstFlowReturn queued = base_chain.load()(pad, element, buffer);
-  return queued != GST_FLOW_OK ? queued : state_of(element).streaming.flow().report();
+  ElementState& state = state_of(element);
+  if (state.streaming.is_plain_filter() && state.mic_queue.is_idle()) {
+    clean(GST_ELEMENT(element), BufferPtr(buffer));
+  } else {
+    const GstFlowReturn queued = base_chain.load()(pad, element, buffer);
+    if (queued != GST_FLOW_OK) return queued;
+    state.mic_queue.buffer_queued();
+  }
+  return state.streaming.flow().report();
 }
 
 gboolean start_flush(GstAggregator* aggregator, GstEvent* event) {
@@ -42,6 +60,7 @@ GstFlowReturn take_mic_event(GstAggregator* aggregator, GstAggregatorPad* pad, G
     handled = gst_pad_push_event(aggregator->srcpad, event);
   } else {
     state_of(aggregator).streaming.flow().queued(event);
+    state_of(aggregator).mic_queue.event_queued();
     return base_class()->sink_event_pre_queue(aggregator, pad, event);
   }
   return handled != FALSE ? GST_FLOW_OK : GST_FLOW_ERROR;
@@ -65,16 +84,11 @@ gboolean dequeue_event(GstAggregator* aggregator, GstAggregatorPad* pad, GstEven
   }));
 }
 
-// The base class never learns of a failure, since it would end its thread and the stream.
 GstFlowReturn dequeue_buffer(GstAggregator* aggregator, gboolean /*timeout*/) {
   ElementState& state = state_of(aggregator);
-  GstElement* element = GST_ELEMENT(aggregator);
-  BufferPtr buffer(gst_aggregator_pad_pop_buffer(GST_AGGREGATOR_PAD(state.mic_pad)));
-  if (buffer && !state.streaming.flow().failed() &&
-      !guarded(element, [&] { state.streaming.add_mic_buffer(std::move(buffer)); })) {
-    state.streaming.flow().fail();
-    // What came before still goes out, and a muxer can finish its file.
-    guarded(element, [&] { state.streaming.add_mic_event(EventPtr(gst_event_new_eos())); });
+  if (BufferPtr buffer{gst_aggregator_pad_pop_buffer(GST_AGGREGATOR_PAD(state.mic_pad))}) {
+    clean(GST_ELEMENT(aggregator), std::move(buffer));
+    state.mic_queue.buffer_finished();
   }
   return GST_FLOW_OK;
 }

@@ -14,6 +14,7 @@
 #include <atomic>
 
 #include "common/settings.hpp"
+#include "element/queue_watch.hpp"
 #include "element/reporter.hpp"
 #include "element/streaming.hpp"
 #include "element/webrtcdsp_properties.hpp"
@@ -37,6 +38,7 @@ struct ElementState {
   ProbeInbox inbox;
   Reporter reporter;
   ReferenceDecoder reference_decoder;  // The `ref` pad's stream lock guards it.
+  QueueWatch mic_queue;                // The `mic` pad's stream lock guards it.
   Streaming streaming;
   std::atomic<guint32> last_seek_seqnum = GST_SEQNUM_INVALID;
 };

@@ -51,6 +51,7 @@ void Streaming::restart() {
     probe_ = ProbeFollower(GST_OBJECT(aggregator_));
     lockstep_.restart();
   });
+  follows_live_probe_ = false;
   latency_ns_ = 0;
   probe_messages_.clear();
   outputs_.clear();
@@ -97,6 +98,7 @@ void Streaming::add_mic_buffer(BufferPtr buffer) {
   Lock lock(mutex_);
   if (mic_flushing_) return;
   follow_probe(time_base, mic_->start_buffer(std::move(buffer), check.pace));
+  follows_live_probe_ = is_live(check) && probe_.latency_ms();
   if (is_live(check)) mic_->follow_live_reference(allowance_ns_);
   finish_mic(lock, check);
   // Waiting for the end of a buffer would add up to its length to a live stream's latency.
@@ -246,6 +248,7 @@ void Streaming::set_reference_requested(bool requested) {
   change([=, this] {
     if (probe_.latency_ms()) reference_.stop_playing();
     probe_ = ProbeFollower(GST_OBJECT(aggregator_));
+    follows_live_probe_ = false;
     settings_.set_probe_latency_ms(std::nullopt);
     lockstep_.set_reference_requested(requested);
     reference_flushing_ = !requested;

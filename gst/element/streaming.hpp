@@ -29,7 +29,7 @@ class Streaming {
   /// Forgets the call. The pads are inactive.
   void restart();
 
-  // For the element's thread. Both push what is ready.
+  // For the element's thread, or the microphone's while that is idle. Both push what is ready.
   void add_mic_buffer(BufferPtr buffer);
   void add_mic_event(EventPtr event);
 
@@ -40,6 +40,10 @@ class Streaming {
   // For any thread.
   DownstreamFlow& flow() { return flow_; }
   DumpWriter& dump() { return dump_; }
+  /// It is live and follows a probe, so it waits for nothing, and `latency` asks for no queue.
+  [[nodiscard]] bool is_plain_filter() const {
+    return follows_live_probe_ && latency_property_ns_ == 0;
+  }
   /// Until it is stopped, the element's thread drops the microphone's audio, and waits for nothing.
   void start_mic_flush();
   void stop_mic_flush();
@@ -84,7 +88,8 @@ class Streaming {
   std::atomic<int> live_answers_ = 0;
   /// A copy, since reading a property takes a lock that the whole process shares.
   std::atomic<std::int64_t> latency_property_ns_ = 0;
-  // The element's thread only.
+  std::atomic<bool> follows_live_probe_ = false;
+  // Only for the thread that adds the microphone's buffers.
   GstClockTime latency_ns_ = 0;
   std::int64_t allowance_ns_ = 0;  // The `latency` property, as this buffer found it.
   // These two are kept only for their memory.

@@ -1,5 +1,6 @@
 // The band layers over a stretch of one call, and their gradient by backpropagation through time.
-// A frame's rows stay in the cache here, which makes this many times quicker than tensor operations.
+// A frame's rows stay in the cache here, which makes this many times quicker than tensor
+// operations.
 #pragma once
 
 #include <span>

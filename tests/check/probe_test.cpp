@@ -3,6 +3,7 @@
 #include <gst/check/gsttestclock.h>
 
 #include <optional>
+#include <thread>
 
 #include "live_call.hpp"
 #include "speaker.hpp"
@@ -276,6 +277,28 @@ GST_START_TEST(an_utterance_at_a_new_delay_leaks_no_echo_and_the_talker_is_soon_
 }
 GST_END_TEST
 
+GST_START_TEST(with_a_probe_the_source_does_the_work_unless_latency_asks_for_a_queue) {
+  LiveCall live(false);
+  std::thread::id worker;
+  live.rig().after_buffer = [&](std::size_t) { worker = std::this_thread::get_id(); };
+  const auto source_works = [&] {
+    live.hear(Signal(kRateHz / 10));
+    return worker == std::this_thread::get_id();
+  };
+  fail_if(source_works());
+  Speaker speaker(kSpeaker);
+  say(speaker, live, played_call(0.2));
+  fail_unless(source_works());
+  live.most_hold_back_ms = 10;
+  g_object_set(live.rig().element(), "latency", 10 * GST_MSECOND, nullptr);
+  fail_if(source_works());
+  g_object_set(live.rig().element(), "latency", GstClockTime{0}, nullptr);
+  fail_unless(source_works());
+  live.rig().request_reference();
+  fail_if(source_works());
+}
+GST_END_TEST
+
 }  // namespace
 
 void add_probe_tests(TCase* tests) {
@@ -292,6 +315,7 @@ void add_probe_tests(TCase* tests) {
   tcase_add_test(tests, audio_that_comes_after_its_time_but_before_it_is_played_is_on_time);
   tcase_add_test(tests, with_no_search_the_delay_is_the_playback_latency);
   tcase_add_test(tests, a_probe_on_a_late_monitor_is_waited_for);
+  tcase_add_test(tests, with_a_probe_the_source_does_the_work_unless_latency_asks_for_a_queue);
   tcase_add_loop_test(tests, an_utterance_at_a_new_delay_leaks_no_echo_and_the_talker_is_soon_heard,
                       0, 2);
 }

@@ -73,10 +73,50 @@ GST_START_TEST(probes_and_cancellers_come_and_go_in_mid_call) {
 }
 GST_END_TEST
 
+// Events go through the element's thread, and most buffers between them do not.
+GST_START_TEST(buffers_that_pass_the_queue_by_overtake_nothing) {
+  constexpr std::size_t kEvents = 20;
+  constexpr std::size_t kSamplesPerEvent = 800;
+  const Signal near = noise_call(1).mic[0];
+  Rig rig({.with_reference = false, .live = true});
+  Speaker speaker({});
+  speaker.script.audio(Signal(kRateHz));
+  speaker.send();
+  Script mic;
+  for (std::size_t i = 0; i < kEvents; ++i) {
+    mic.audio(SignalView(near).subspan(i * kSamplesPerEvent, kSamplesPerEvent));
+    mic.event(gst_event_new_custom(GST_EVENT_CUSTOM_DOWNSTREAM, gst_structure_new_empty("mark")));
+  }
+  gst_pad_add_probe(
+      rig.mic(), GST_PAD_PROBE_TYPE_BUFFER,
+      [](GstPad*, GstPadProbeInfo* info, gpointer) {
+        // Some buffers find the element's thread idle, and some do not.
+        if (GST_BUFFER_PTS(info->data) / (10 * GST_MSECOND) % 3 == 0) g_usleep(5000);
+        return GST_PAD_PROBE_OK;
+      },
+      nullptr, nullptr);
+  fail_unless_equals_int(Rig::play(rig.mic(), mic.eos()), GST_FLOW_OK);
+
+  const Recording out = rig.wait_for_eos();
+  fail_unless(same_bits(out.samples(), near));
+  std::size_t samples = 0;
+  std::size_t events = 0;
+  for (const gst::Output& item : out.items) {
+    if (const auto* buffer = std::get_if<gst::BufferPtr>(&item)) {
+      samples += gst_buffer_get_size(buffer->get()) / sizeof(float);
+    } else if (std::get<gst::EventPtr>(item)->type == GST_EVENT_CUSTOM_DOWNSTREAM) {
+      fail_unless_equals_uint64(samples, ++events * kSamplesPerEvent);
+    }
+  }
+  fail_unless_equals_uint64(events, kEvents);
+}
+GST_END_TEST
+
 }  // namespace
 
 void add_thread_tests(TCase* tests) {
   tcase_add_loop_test(tests, changes_from_another_thread_lose_no_sample, 0, 2);
+  tcase_add_test(tests, buffers_that_pass_the_queue_by_overtake_nothing);
   tcase_add_test(tests, probes_and_cancellers_come_and_go_in_mid_call);
 }
 
