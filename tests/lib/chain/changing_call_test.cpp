@@ -6,6 +6,7 @@
 #include "lib/observed_call.hpp"
 #include "support/convolve.hpp"
 #include "support/random.hpp"
+#include "support/resample.hpp"
 #include "support/speech.hpp"
 #include "support/synthetic.hpp"
 
@@ -85,6 +86,17 @@ TEST(ChangingCall, SLOW_AHeadsetIsPluggedInAsTheTalkerBegins) {
   const Call call = with_volume(mix_call(long_scene(9, 5)), {5, 9}, 0);
   EXPECT_TRUE(
       reaches({.erle_db = 35, .sdr_db = 22}, call, cancel(kDefaults, call), {3, 5}, {5, 9}));
+}
+
+TEST(ChangingCall, SLOW_AReflectorMovesAway) {
+  // 0.4 m/s, there and back.
+  constexpr double kSpeedPpm = 2400;
+  Scene scene = long_scene(8, 4);
+  Call call = mix_call(scene);
+  scene.seed = 2;
+  const Signal reflection = scaled(delayed(mix_call(scene).echo[0], 0, kSpeedPpm), 0.5);
+  call = with_echo(call, {0, 8}, sum(call.echo[0], reflection));
+  EXPECT_TRUE(reaches({.erle_db = 10.3, .sdr_db = 13}, call, cancel(call), {2, 4}, {4, 8}));
 }
 
 TEST(RememberedPath, SLOW_OutlastsASilentLoudspeakerWithOrWithoutATalker) {

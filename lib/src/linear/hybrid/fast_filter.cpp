@@ -19,14 +19,14 @@ constexpr float kGamma = 0;
 
 }  // namespace
 
-FastFilter::FastFilter(const dsp::FrameFormat& format, const PathShape& shape,
-                       const Fitted::Fast& fitted)
-    : fitted_(fitted),
+FastFilter::FastFilter(const dsp::FrameFormat& format, const PathShape& shape, const Fitted& fitted)
+    : fitted_(fitted.fast),
       stride_(format.low_stride),
       taps_(std::min(kTaps, shape.partitions)),
       solver_(1 + shape.reference_channels * taps_, stride_, 1 + kCorrelatedChannels * taps_,
               shape.mics, kCorrelatedBins),
       own_weights_(shape.mics > 1 ? shape.mics : 0, WeightedRls(1, stride_, 1)),
+      motion_(fitted.motion),
       error_gain_(stride_, fitted_.error_gain_rate, fitted_.error_gain_fade_rate),
       regressors_(solver_.weights()),
       error_(shape.mics, stride_),
@@ -38,6 +38,7 @@ void FastFilter::reset() {
   solver_.reset();
   for (WeightedRls& own : own_weights_) own.reset();
   dsp::clear(noise_variance_);
+  motion_.reset();
   error_gain_.reset();
   restart_ = 1;
 }
@@ -122,6 +123,7 @@ void FastFilter::process(const Input& input, dsp::Spectra& echo) {
   measure(error_);
   aux_ica_noise_variance(kGamma, power, noise_variance_.data(), stride_);
   update(input);
+  motion_.follow(echo[input.mics[0]], error_[input.mics[0]], noise_variance_.data(), solver_);
 }
 
 }  // namespace echocancel::linear

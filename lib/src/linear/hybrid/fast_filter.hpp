@@ -6,6 +6,7 @@
 #include "linear/hybrid/fitted.hpp"
 #include "linear/hybrid/kalman_state.hpp"
 #include "linear/hybrid/microphones.hpp"
+#include "linear/hybrid/motion_tracker.hpp"
 #include "linear/solvers/echo_gain.hpp"
 #include "linear/solvers/weighted_rls.hpp"
 
@@ -31,7 +32,7 @@ class FastFilter {
     float forgetting;
   };
 
-  FastFilter(const dsp::FrameFormat& format, const PathShape& shape, const Fitted::Fast& fitted);
+  FastFilter(const dsp::FrameFormat& format, const PathShape& shape, const Fitted& fitted);
 
   void reset();
   /// Keeps the weights, and lets them move as freely as after a reset.
@@ -57,6 +58,7 @@ class FastFilter {
   float restart_ = 1;
   WeightedRls solver_;
   std::vector<WeightedRls> own_weights_;
+  MotionTracker motion_;
   EchoGain error_gain_;
   std::vector<dsp::ConstSpectrum> regressors_;
   dsp::Spectra error_;

@@ -25,7 +25,7 @@ FilterPair::FilterPair(const dsp::FrameFormat& format, const PathShape& shape, c
       path_(format, shape, fitted),
       stft_(format.hop),
       declippers_(shape.mics, Declipper(format.hop)),
-      fast_(format, shape, fitted.fast),
+      fast_(format, shape, fitted),
       fast_mixer_(format.low_stride, fitted.fast_mixer),
       total_mixer_(format.stride, fitted.total_mixer),
       heard_(shape.mics, format.hop),

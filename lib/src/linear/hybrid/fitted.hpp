@@ -86,6 +86,17 @@ struct Fitted {
     float restart_fade_rate = 0.115F;
   } fast;
 
+  struct Motion {
+    /// A frame with this much information on the lag moves the speed by half of it.
+    float prior_information = 50000.0F;
+    /// The share of the estimate's power that is wrong for other reasons.
+    float own_error_share = 0.3F;
+    /// How fast the speed falls to 0 by itself.
+    float slowing_rate = 0.05F;
+    /// Each change of the speed also moves the weights at once, by so many hops of it.
+    float catch_up = 3.0F;
+  } motion;
+
   struct Gain {
     /// The share of the prediction's power that is wrong at best.
     float model_error = 0.003F;

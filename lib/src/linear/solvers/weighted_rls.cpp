@@ -143,6 +143,12 @@ void WeightedRls::update(Regressors regressors, ConstSpectrum error, const float
   }
 }
 
+void WeightedRls::rotate(ConstSpectrum rotation, int bins) {
+  for (int i = 0; i < weights_.rows(); ++i) {
+    dsp::for_each(bins, [=, w = weights_[i]](int k) { w.set(k, rotation[k] * w[k]); });
+  }
+}
+
 void WeightedRls::update_output(int output, int regressors, ConstSpectrum error) {
   for (int i = 0; i < regressors; ++i) {
     dsp::for_each(stride_, [=, w = weights_[output * weights() + i], h = projected_[i],

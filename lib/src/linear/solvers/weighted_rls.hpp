@@ -41,6 +41,10 @@ class WeightedRls {
   /// After update(), which learns for the first output, the same for another.
   void update_output(int output, int regressors, dsp::ConstSpectrum error);
 
+  /// Multiplies every weight in the lowest `bins` by its bin's `rotation`, whose magnitude is 1.
+  /// That leaves their covariance as it is.
+  void rotate(dsp::ConstSpectrum rotation, int bins);
+
   [[nodiscard]] int weights() const { return variances_.rows(); }
   [[nodiscard]] dsp::ConstSpectrum weight(int index) const { return weights_[index]; }
 
