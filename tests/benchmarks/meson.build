@@ -9,6 +9,7 @@ executable('element-cost', 'element_cost.cpp',
   build_by_default: false)
 
 executable('live-cost', 'live_cost.cpp', 'process_counts.cpp',
+  link_whole: heap_calls,
   dependencies: [test_support_dep, gst_deps],
   include_directories: include_directories('../../gst'),
   build_by_default: false)

@@ -9,11 +9,12 @@
 
 #include <atomic>
 
+#include "lib/heap_calls.hpp"
+
 namespace {
 
 std::atomic<long> locks = 0;
 std::atomic<long> copied_bytes = 0;
-std::atomic<long> allocations = 0;
 
 template <auto& Function>
 auto original(const char* name) {
@@ -24,14 +25,6 @@ auto original(const char* name) {
 }  // namespace
 
 extern "C" {
-void* __libc_malloc(std::size_t size);
-
-// GLib's and C++'s allocations both end here.
-void* malloc(std::size_t size) noexcept {
-  ++allocations;
-  return __libc_malloc(size);
-}
-
 void* memcpy(void* dest, const void* src, std::size_t n) noexcept {
   copied_bytes += static_cast<long>(n);
   return original<memcpy>("memcpy")(dest, src, n);
@@ -56,5 +49,5 @@ void g_mutex_lock(GMutex* mutex) {
 echocancel::test::ProcessCounts echocancel::test::process_counts() {
   rusage usage{};
   getrusage(RUSAGE_SELF, &usage);
-  return {usage.ru_nvcsw, locks, copied_bytes, allocations};
+  return {usage.ru_nvcsw, locks, copied_bytes, process_allocations()};
 }

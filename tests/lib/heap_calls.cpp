@@ -1,5 +1,6 @@
 #include "heap_calls.hpp"
 
+#include <atomic>
 #include <cerrno>
 
 #if defined(__SANITIZE_ADDRESS__) || defined(__SANITIZE_THREAD__)
@@ -12,12 +13,18 @@
 
 namespace {
 thread_local std::size_t call_count = 0;
+std::atomic<long> allocation_count = 0;
+
+void count_allocation() {
+  ++call_count;
+  allocation_count.fetch_add(1, std::memory_order_relaxed);
+}
 }  // namespace
 
 #ifdef SANITIZER_OWNS_MALLOC
 
 extern "C" {
-void __sanitizer_malloc_hook(const volatile void*, std::size_t) { ++call_count; }
+void __sanitizer_malloc_hook(const volatile void*, std::size_t) { count_allocation(); }
 void __sanitizer_free_hook(const volatile void*) { ++call_count; }
 }
 
@@ -32,22 +39,22 @@ void* __libc_memalign(std::size_t alignment, std::size_t bytes);
 void __libc_free(void* memory);
 
 void* malloc(std::size_t bytes) noexcept {
-  ++call_count;
+  count_allocation();
   return __libc_malloc(bytes);
 }
 
 void* calloc(std::size_t count, std::size_t bytes) noexcept {
-  ++call_count;
+  count_allocation();
   return __libc_calloc(count, bytes);
 }
 
 void* realloc(void* memory, std::size_t bytes) noexcept {
-  ++call_count;
+  count_allocation();
   return __libc_realloc(memory, bytes);
 }
 
 void* aligned_alloc(std::size_t alignment, std::size_t bytes) noexcept {
-  ++call_count;
+  count_allocation();
   return __libc_memalign(alignment, bytes);
 }
 
@@ -65,3 +72,5 @@ void free(void* memory) noexcept {
 #endif
 
 std::size_t echocancel::test::heap_calls() { return call_count; }
+
+long echocancel::test::process_allocations() { return allocation_count; }

@@ -8,4 +8,7 @@ namespace echocancel::test {
 /// directly and operator new ends in.
 std::size_t heap_calls();
 
+/// How often all threads have allocated.
+long process_allocations();
+
 }  // namespace echocancel::test
