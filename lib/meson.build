@@ -77,10 +77,18 @@ echocancel_internal_dep = declare_dependency(
   dependencies: [echocancel_static_dep, echocancel_deps],
   include_directories: include_directories('src'))
 
-# What the scripts in lib/training load to run the chain.
-band_gradient_source = files('training/band_gradient.cpp')
-shared_module('training-features', band_gradient_source,
+band_gradient_dep = declare_dependency(
+  link_with: static_library('band-gradient', 'training/band_gradient.cpp',
+    dependencies: echocancel_internal_dep,
+    cpp_args: echocancel_args,
+    pic: true,
+    build_by_default: false),
+  compile_args: compiler.get_supported_arguments('-Wno-psabi'),
+  include_directories: include_directories('training'))
+
+# What the scripts in lib/training load to run the chain and the band layers.
+shared_module('training-features',
   'training/bands.cpp', 'training/estimate.cpp', 'training/features.cpp',
-  dependencies: echocancel_internal_dep,
+  dependencies: [echocancel_internal_dep, band_gradient_dep],
   cpp_args: echocancel_args,
   build_by_default: false)

@@ -30,6 +30,7 @@ library_tests = executable('library-tests',
   'observed_call.cpp',
   'separate/separation_test.cpp',
   'support_test.cpp',
+  'suppress/band_gradient_test.cpp',
   'suppress/comfort_noise_test.cpp',
   'suppress/suppressor_test.cpp',
   # The time goes in the library. Optimising GoogleTest's macros would only slow the build.
@@ -40,7 +41,7 @@ library_tests = executable('library-tests',
     '-DWEIGHTS_PROBE_FILE="@0@"'.format(
       meson.project_source_root() / 'lib/src/suppress/weights.probe'),
   ],
-  dependencies: [test_support_dep, echocancel_internal_dep, gtest_dep])
+  dependencies: [test_support_dep, echocancel_internal_dep, band_gradient_dep, gtest_dep])
 
 shard_count = 2
 foreach shard : range(shard_count)
