@@ -19,10 +19,10 @@ from pool import Pool
 from torch import Tensor
 from trainer import Trainer
 
-DEFAULT_STEPS = 64000
-# Each round mixes so many new calls, while it takes so many steps. So a call is heard about five
-# times. At seven times, the network learns calls by heart.
-ROUND_CALLS = 100
+DEFAULT_STEPS = 45000
+# Each round mixes so many new calls, while it takes so many steps. So a call is heard two or three
+# times. At five times, the network learns the hard calls by heart.
+ROUND_CALLS = 200
 ROUND_STEPS = 100
 FIRST_CALLS = 800
 POOL_CALLS = 2400
@@ -68,8 +68,8 @@ def train(args: argparse.Namespace) -> None:
 
     started = time.monotonic()
     while trainer.steps_done < args.steps:
-        # The oldest are left out, since this round's new calls overwrite them.
-        numbers = range(calls_mixed(rounds))[ROUND_CALLS - POOL_CALLS :]
+        # The oldest are left out, since new calls would overwrite them while they are heard.
+        numbers = range(calls_mixed(rounds))[2 * ROUND_CALLS - POOL_CALLS :]
         new = range(calls_mixed(rounds), calls_mixed(rounds + 1))
         with calls.filling(new), ThreadPoolExecutor(args.jobs) as threads:
             steps = min(ROUND_STEPS, args.steps - trainer.steps_done)

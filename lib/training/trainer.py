@@ -21,8 +21,8 @@ LANE_CALLS = 32
 CHUNK_HOPS = 100
 # This share of the calls starts from the last one's state, so that a long call holds nothing new.
 CARRIED_SHARE = 0.15
-MATRIX_RATE = 0.003
-OTHER_RATE = 0.005
+MATRIX_RATE = 0.0015
+OTHER_RATE = 0.003
 WEIGHT_DECAY = 0.05
 WARM_UP_STEPS = 50
 # The rate falls to nothing over this share of the run.
@@ -39,6 +39,8 @@ class Lane:
     starts and settled filters."""
 
     rng: np.random.Generator
+    # The lanes go round the pool together, so that every call is heard about as often.
+    turn: int
     calls: list[int] = field(default_factory=lambda: [0] * LANE_CALLS)
     starts: list[int] = field(
         default_factory=lambda: [row * CHUNK_HOPS % HOPS for row in range(LANE_CALLS)]
@@ -49,7 +51,8 @@ class Lane:
         """Hops by calls by columns."""
         for row, start in enumerate(self.starts):
             if start == 0:
-                self.calls[row] = numbers[self.rng.integers(len(numbers))]
+                self.calls[row] = numbers[(self.turn - numbers.start) % len(numbers)]
+                self.turn += LANES
                 if self.rng.random() > CARRIED_SHARE:
                     for part in self.state:
                         part[:, row] = 0
@@ -68,7 +71,7 @@ class Trainer:
         others = [p for p in model.parameters() if all(p is not m for m in self.matrices)]
         self.muons = [Muon(matrix, WEIGHT_DECAY) for matrix in self.matrices]
         self.adam = torch.optim.Adam(others, OTHER_RATE, betas=(0.9, 0.98))
-        self.lanes = [Lane(np.random.default_rng([seed, lane])) for lane in range(LANES)]
+        self.lanes = [Lane(np.random.default_rng([seed, lane]), lane) for lane in range(LANES)]
         # Fusing its many small operations takes most of the loss's time away.
         self.losses = torch.compile(losses, dynamic=False)
 
