@@ -33,6 +33,7 @@ library_tests = executable('library-tests',
   'suppress/band_gradient_test.cpp',
   'suppress/comfort_noise_test.cpp',
   'suppress/suppressor_test.cpp',
+  'suppress/voice_detector_test.cpp',
   # The time goes in the library. Optimising GoogleTest's macros would only slow the build.
   override_options: as_one_file + ['optimization=0'],
   link_whole: heap_calls,

@@ -34,11 +34,6 @@ constexpr int kRumbleBins = 2;
 /// While its gains are not used, the network runs only often enough to keep up with the room.
 constexpr int kIdleHopsPerRun = 4;
 
-constexpr float kVoiceOnProbability = 0.8F;
-constexpr float kVoiceOffProbability = 0.5F;
-constexpr int kVoiceOnHops = 3;
-constexpr int kVoiceHoldHops = 25;
-
 bool suppresses_echo(const Config& config) {
   return config.echo_cancel && config.echo_suppression_level != EchoSuppressionLevel::kOff;
 }
@@ -210,15 +205,7 @@ void Suppressor::process(const Config& config, const dsp::Frames& mic, const Con
     if (needed) suppress(config, group, mic, context, removed);
   }
   if (!needed && !config.echo_cancel) removed.clear();
-  detect_voice(voice_probability_);
-}
-
-void Suppressor::detect_voice(float probability) {
-  likely_voice_hops_ =
-      probability > kVoiceOnProbability ? std::min(likely_voice_hops_ + 1, kVoiceOnHops) : 0;
-  const bool voice =
-      voice_detected() ? probability > kVoiceOffProbability : likely_voice_hops_ == kVoiceOnHops;
-  voice_hops_left_ = voice ? kVoiceHoldHops : std::max(voice_hops_left_ - 1, 0);
+  voice_.follow(voice_probability_);
 }
 
 }  // namespace echocancel::suppress

@@ -8,6 +8,7 @@
 #include "suppress/comfort_noise.hpp"
 #include "suppress/features.hpp"
 #include "suppress/network.hpp"
+#include "suppress/voice_detector.hpp"
 
 namespace echocancel::suppress {
 
@@ -29,7 +30,7 @@ class Suppressor {
   void process(const Config& config, const dsp::Frames& mic, const Context& context,
                dsp::Spectra& removed);
 
-  [[nodiscard]] bool voice_detected() const { return voice_hops_left_ > 0; }
+  [[nodiscard]] bool voice_detected() const { return voice_.detected(); }
   /// Of the last frame alone.
   [[nodiscard]] float voice_probability() const { return voice_probability_; }
 
@@ -57,14 +58,12 @@ class Suppressor {
              const Network::Output& output, dsp::Spectra& removed);
   void suppress(const Config& config, Group& group, const dsp::Frames& mic, const Context& context,
                 dsp::Spectra& removed);
-  void detect_voice(float probability);
 
   dsp::FrameFormat format_;
   std::vector<Group> groups_;
   std::vector<ComfortNoise> comfort_noises_;
   float voice_probability_ = 0;
-  int voice_hops_left_ = 0;
-  int likely_voice_hops_ = 0;
+  VoiceDetector voice_;
   int idle_hops_ = 0;
   dsp::Spectra errors_;
 };
