@@ -55,7 +55,9 @@ class Suppressor(nn.Module):
             self.lstm.bias_hh_l0[STATE : 2 * STATE] = torch.linspace(-1, 4, STATE)
             self.lstm.bias_hh_l0[:STATE] = -torch.linspace(-1, 4, STATE) / 2
 
-    def remember(self, encoded: Tensor, output: Tensor, cells: Tensor) -> tuple[Tensor, Tensor, Tensor]:
+    def remember(
+        self, encoded: Tensor, output: Tensor, cells: Tensor
+    ) -> tuple[Tensor, Tensor, Tensor]:
         """The LSTM, in the type of `encoded`. Its cells stay float32, since some move slowly."""
         weights = [weight.to(encoded.dtype) for weight in self.lstm.parameters()]
         return torch.lstm(encoded, (output, cells), weights, True, 1, 0, True, False, False)
