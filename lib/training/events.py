@@ -34,7 +34,8 @@ def volume_steps(dice: Dice) -> Signal:
 
 def panning(dice: Dice) -> Signal:
     """Goes between 0 and 1 as a far talker moves from one loudspeaker to the other."""
-    return sum((-1) ** i * switch(dice, at_s) for i, at_s in enumerate(times_of_changes(dice)))
+    moves = ((-1) ** i * switch(dice, at_s) for i, at_s in enumerate(times_of_changes(dice)))
+    return sum(moves, dice.silence())
 
 
 def turns(dice: Dice, talk_s: float, pause_s: float) -> Signal:
