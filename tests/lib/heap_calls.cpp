@@ -32,40 +32,40 @@ void __sanitizer_free_hook(const volatile void*) { ++call_count; }
 
 // These replace glibc's functions in the whole process, and pass each call on.
 extern "C" {
-void* __libc_malloc(std::size_t bytes);
-void* __libc_calloc(std::size_t count, std::size_t bytes);
-void* __libc_realloc(void* memory, std::size_t bytes);
-void* __libc_memalign(std::size_t alignment, std::size_t bytes);
-void __libc_free(void* memory);
+void* __libc_malloc(std::size_t size);
+void* __libc_calloc(std::size_t nmemb, std::size_t size);
+void* __libc_realloc(void* ptr, std::size_t size);
+void* __libc_memalign(std::size_t alignment, std::size_t size);
+void __libc_free(void* ptr);
 
-void* malloc(std::size_t bytes) noexcept {
+void* malloc(std::size_t size) noexcept {
   count_allocation();
-  return __libc_malloc(bytes);
+  return __libc_malloc(size);
 }
 
-void* calloc(std::size_t count, std::size_t bytes) noexcept {
+void* calloc(std::size_t nmemb, std::size_t size) noexcept {
   count_allocation();
-  return __libc_calloc(count, bytes);
+  return __libc_calloc(nmemb, size);
 }
 
-void* realloc(void* memory, std::size_t bytes) noexcept {
+void* realloc(void* ptr, std::size_t size) noexcept {
   count_allocation();
-  return __libc_realloc(memory, bytes);
+  return __libc_realloc(ptr, size);
 }
 
-void* aligned_alloc(std::size_t alignment, std::size_t bytes) noexcept {
+void* aligned_alloc(std::size_t alignment, std::size_t size) noexcept {
   count_allocation();
-  return __libc_memalign(alignment, bytes);
+  return __libc_memalign(alignment, size);
 }
 
-int posix_memalign(void** memory, std::size_t alignment, std::size_t bytes) noexcept {
-  *memory = aligned_alloc(alignment, bytes);
-  return *memory != nullptr ? 0 : ENOMEM;
+int posix_memalign(void** memptr, std::size_t alignment, std::size_t size) noexcept {
+  *memptr = aligned_alloc(alignment, size);
+  return *memptr != nullptr ? 0 : ENOMEM;
 }
 
-void free(void* memory) noexcept {
-  if (memory != nullptr) ++call_count;
-  __libc_free(memory);
+void free(void* ptr) noexcept {
+  if (ptr != nullptr) ++call_count;
+  __libc_free(ptr);
 }
 }
 
