@@ -95,6 +95,8 @@ struct Fitted {
     float slowing_rate = 0.05F;
     /// Each change of the speed also moves the weights at once, by so many hops of it.
     float catch_up = 3.0F;
+    /// Chance gives a speed with the power of so many steps.
+    float chance_steps = 8.0F;
   } motion;
 
   struct Gain {

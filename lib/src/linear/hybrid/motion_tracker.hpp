@@ -14,7 +14,7 @@ class MotionTracker {
  public:
   explicit MotionTracker(const Fitted::Motion& fitted) : fitted_(fitted) {}
 
-  void reset() { radians_per_bin_ = 0; }
+  void reset() { radians_per_bin_ = step_power_ = 0; }
 
   /// Learns from what `solver` has just predicted and missed, and moves it on to the next frame.
   void follow(dsp::ConstSpectrum estimate, dsp::ConstSpectrum error, const float* noise_variance,
@@ -29,10 +29,14 @@ class MotionTracker {
         kBins, [=](int k) { return weighted(k) * static_cast<float>(k) * norm(estimate[k]); });
     const float step = lag / (information + fitted_.prior_information);
     radians_per_bin_ += step - fitted_.slowing_rate * radians_per_bin_;
+    dsp::follow(step_power_, step * step, fitted_.slowing_rate);
+    // Steps that are mere noise add up to a speed too, which would only blur a still path.
+    const float speed_power = radians_per_bin_ * radians_per_bin_;
+    const float trust = speed_power / (speed_power + fitted_.chance_steps * step_power_ + 1e-20F);
 
     alignas(64) std::array<float, std::size_t{2} * kBins> parts;
     const dsp::Spectrum rotation{parts.data(), &parts[kBins]};
-    dsp::for_each(kBins, [=, turn = radians_per_bin_ + fitted_.catch_up * step](int k) {
+    dsp::for_each(kBins, [=, turn = trust * (radians_per_bin_ + fitted_.catch_up * step)](int k) {
       // Cayley's form of a small rotation, whose magnitude is exactly 1.
       const float half = 0.5F * turn * static_cast<float>(k);
       rotation.set(k, 1 / (1 + half * half) * dsp::Complex{1 - half * half, 2 * half});
@@ -47,6 +51,7 @@ class MotionTracker {
   Fitted::Motion fitted_;
   /// For each hop.
   float radians_per_bin_ = 0;
+  float step_power_ = 0;
 };
 
 }  // namespace echocancel::linear
