@@ -150,6 +150,8 @@ DelayTracker::Finding DelayTracker::check(const ReferenceSpectra& reference, std
   cross_.update(whitened_, heard_, reference, frame, located_ ? 0 : newest_weight);
   const CrossSpectra::Peak peak = cross_.peak();
   const bool convincing = is_convincing(peak);
+  // A rival that stands while the echo is cancelled has to prove itself anew when that ends.
+  if (located_ && cancelled_) candidate_checks_ = 0;
   const bool same_echo = located_ && (cancelled_ || std::abs(peak.lag - lag_) <= kSameEchoLags ||
                                       peak.score < kRelockLead * cross_.score(lag_));
   Finding finding;
