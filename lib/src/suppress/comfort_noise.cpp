@@ -13,7 +13,7 @@ constexpr float kRecentRate = 0.2F;
 /// A frame counts as this much louder than the estimate at most, so clatter hardly raises it.
 constexpr float kMostRise = 3;
 /// It grows from far under what is heard, since too little noise is the lesser fault.
-constexpr float kLeastOfCeiling = 0.12F;
+constexpr float kLeastOfCeiling = 0.2F;
 /// The estimate stays near the least that has lately been heard, which steady noise seldom falls
 /// this far under. Speech, babble or music would else come back as a hiss of their mean power.
 constexpr float kMostOfRecent = 2.2F;
