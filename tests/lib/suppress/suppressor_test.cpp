@@ -197,17 +197,19 @@ TEST(Suppressor, SLOW_EachLevelTradesSpeechForEcho) {
   scene.near = scaled(scene.near, db_to_gain(-6));
   scene.noise_dbfs = -100;
   const Call call = harsh_call(scene);
-  std::vector<double> removed_in_double_talk_db;
+  struct Result : Quality {
+    double removed_in_double_talk_db;
+  };
   const auto quality_at = [&](EchoSuppressionLevel level) {
     const Channels out = cancel(suppressing(config_for(call), level), call);
-    removed_in_double_talk_db.push_back(erle_db(call, out, kDoubleTalk));
-    return Quality{erle_db(call, out, {0, kFarEndOnly.end_s}), sdr_db(call, out)};
+    return Result{{erle_db(call, out, {0, kFarEndOnly.end_s}), sdr_db(call, out)},
+                  erle_db(call, out, kDoubleTalk)};
   };
-  const Quality low = quality_at(kLow);
-  const Quality moderate = quality_at(kModerate);
-  const Quality high = quality_at(kHigh);
-  EXPECT_GT(removed_in_double_talk_db[1], removed_in_double_talk_db[0]);
-  EXPECT_GT(removed_in_double_talk_db[2], removed_in_double_talk_db[1]);
+  const Result low = quality_at(kLow);
+  const Result moderate = quality_at(kModerate);
+  const Result high = quality_at(kHigh);
+  EXPECT_GT(moderate.removed_in_double_talk_db, low.removed_in_double_talk_db);
+  EXPECT_GT(high.removed_in_double_talk_db, moderate.removed_in_double_talk_db);
   EXPECT_GT(low.erle_db, quality_at(kOff).erle_db + 6);
   // Without a talker, all three may be down at the comfort noise.
   EXPECT_GT(moderate.erle_db, low.erle_db - 0.5);
