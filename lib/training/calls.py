@@ -49,8 +49,12 @@ class Call:
 class Mixer:
     """Mixes one call."""
 
+    kinds: tuple[Kind, ...] = tuple(Kind)
+    gated_share_of_rough = 0.15
+
     def __init__(self, sources: Sources, rng: Generator) -> None:
-        self.kind = list(Kind)[rng.choice(len(Kind), p=[kind.value for kind in Kind])]
+        shares = np.array([kind.value for kind in self.kinds])
+        self.kind = self.kinds[rng.choice(len(shares), p=shares / shares.sum())]
         # A call at a high rate takes long to mix, and least so where it has no echo.
         wide = rng.random() < (0.3 if self.kind is Kind.NOISY_ROOM else 0.13)
         rate_hz = int(rng.choice([32000, 48000])) if wide else RATE_HZ
@@ -96,6 +100,9 @@ class Mixer:
             x = fx.equalised(dice, x, 4, dice.log_uniform(40, 300), fx.any_cutoff_hz(dice))
         return fx.normalised(x)
 
+    def echo(self, speakers: list[Signal], small: bool, slow: bool) -> tuple[Signal, float]:
+        return echoes.eventful(self.dice, speakers, small, slow)
+
     def timed(self, talker: Signal, has_echo: bool, echo_end_s: float) -> Signal:
         dice = self.dice
         if echo_end_s and dice.chance(0.5):
@@ -115,7 +122,7 @@ class Mixer:
         curve = np.ones(dice.length, np.float32)
         if dice.chance(0.2 if rough else 0.03):
             curve *= fx.compressor_gain(dice, mic)
-        if rough and dice.chance(0.15):
+        if rough and dice.chance(self.gated_share_of_rough):
             curve *= fx.gate_gain(dice, mic)
         clips = dice.chance(0.2 if rough else 0.04)
         curve *= (dice.gain(-16, 3) if clips else dice.gain(-52, -18)) / fx.rms(mic * curve)
@@ -157,9 +164,7 @@ class Mixer:
             speakers[0] += back * fx.rms(speakers[0]) * dice.gain(-15, 0)
         # An answer's first word is hardest to tell from the talker where its echo is slow.
         slow = bool(self.answer_s) and dice.chance(0.5)
-        echo, end_s = (
-            echoes.eventful(dice, speakers, small, slow) if has_echo else (dice.silence(), 0)
-        )
+        echo, end_s = self.echo(speakers, small, slow) if has_echo else (dice.silence(), 0)
 
         ratio_db = float(np.clip(dice.rng.normal(*TALKER_OVER_ECHO_DB[self.kind]), -25, 38))
         ratio_db *= has_echo

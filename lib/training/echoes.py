@@ -1,5 +1,7 @@
 """The way from the reference to the microphone."""
 
+from functools import partial
+
 import device
 import effects as fx
 import events
@@ -85,16 +87,18 @@ def late(dice: Dice, echo: Signal, slow: bool) -> Signal:
     return result
 
 
+def steady(dice: Dice, playing: list[Signal], small: bool, slow: bool) -> Signal:
+    """The echo of loudspeakers that nobody touches."""
+    play = played_by_small_loudspeaker if small else played
+    return late(dice, np.sum([heard(dice, play(dice, x)) for x in playing], 0), slow)
+
+
 def eventful(dice: Dice, playing: list[Signal], small: bool, slow: bool) -> tuple[Signal, float]:
     """The echo of loudspeakers that may be turned on, off, up or down, or exchanged.
 
     Where they fall silent for good, this also gives when. Else it gives 0.
     """
-    play = played_by_small_loudspeaker if small else played
-
-    def echo() -> Signal:
-        return late(dice, np.sum([heard(dice, play(dice, x)) for x in playing], 0), slow)
-
+    echo = partial(steady, dice, playing, small, slow)
     kind = dice.rng.random()
     if kind < 0.08:
         return echo() * events.switch(dice, dice.uniform(2, 10.5)), 0

@@ -32,10 +32,12 @@ def neighbourhood(powers: NDArray[np.float32]) -> NDArray[np.float32]:
     return x[:, :-2] + x[:, 1:-1] + x[:, 2:]
 
 
-def example(sources: Sources, library: Library, seed: list[int]) -> NDArray[np.float32]:
+def example(
+    sources: Sources, library: Library, seed: list[int], mixer: type[Mixer]
+) -> NDArray[np.float32]:
     """One call, as hops by COLUMNS."""
     rng = np.random.default_rng(seed)
-    call = Mixer(sources, rng).call()
+    call = mixer(sources, rng).call()
     algorithm = int(rng.choice(len(ALGORITHM_SHARES), p=ALGORITHM_SHARES))
     tail_length_ms = int(rng.choice([250, 100, 400], p=[0.92, 0.05, 0.03]))
     native = as_native(call, algorithm, tail_length_ms, live=rng.random() < 0.25)

@@ -19,7 +19,7 @@ from pool import Pool
 from torch import Tensor
 from trainer import Trainer
 
-DEFAULT_STEPS = 45000
+DEFAULT_STEPS = 75000
 # Each round mixes so many new calls, while it takes so many steps. So a call is heard two or three
 # times. At five times, the network learns the hard calls by heart.
 ROUND_CALLS = 200
@@ -63,7 +63,8 @@ def train(args: argparse.Namespace) -> None:
     held_out.fill(range(VALIDATION_CALLS))
     held_out.helpers.shutdown()
     rounds = trainer.steps_done // ROUND_STEPS
-    calls = Pool(POOL_CALLS, parts[0], library, [args.seed, 0], args.jobs)
+    first_sudden_call = calls_mixed(trainer.first_cycle_steps // ROUND_STEPS)
+    calls = Pool(POOL_CALLS, parts[0], library, [args.seed, 0], args.jobs, first_sudden_call)
     calls.fill(range(calls_mixed(rounds))[-POOL_CALLS:])
 
     started = time.monotonic()

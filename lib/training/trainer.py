@@ -24,10 +24,13 @@ CARRIED_SHARE = 0.15
 MATRIX_RATE = 0.0015
 OTHER_RATE = 0.003
 WEIGHT_DECAY = 0.05
-WARM_UP_STEPS = 50
-# The rate falls to nothing over this share of the run.
+# The rate rises and falls to nothing twice (Loshchilov and Hutter 2017). The first cycle takes this
+# share of the run, and cools over this share of itself. The second reaches this share of the rate.
+FIRST_CYCLE_SHARE = 0.6
 COOLING_SHARE = 0.8
-# The weakest tiles of the dense layers are pruned between these shares of the run.
+SECOND_CYCLE_RATE_SHARE = 0.4
+WARM_UP_STEPS = 50
+# The weakest tiles of the dense layers are pruned between these shares of the first cycle.
 PRUNING_SHARES = (0.15, 0.4)
 STEPS_PER_PRUNING = 20
 
@@ -66,6 +69,7 @@ class Trainer:
     def __init__(self, model: Suppressor, steps: int, seed: int) -> None:
         self.model = model
         self.steps = steps
+        self.first_cycle_steps = round(FIRST_CYCLE_SHARE * steps)
         self.steps_done = 0
         self.matrices = [weight for weight, _ in model.dense_layers()]
         others = [p for p in model.parameters() if all(p is not m for m in self.matrices)]
@@ -99,9 +103,16 @@ class Trainer:
         return terms.detach(), torch.autograd.grad(100 * terms.sum(), [*self.model.parameters()])
 
     def prune(self) -> None:
-        progress = float(np.interp(self.steps_done / self.steps, PRUNING_SHARES, (0, 1)))
+        progress = float(np.interp(self.steps_done / self.first_cycle_steps, PRUNING_SHARES, (0, 1)))
         for muon in self.muons:
             muon.kept = kept_mask(muon.matrix, progress)
+
+    def share_of_rate(self) -> float:
+        done, first = self.steps_done, self.first_cycle_steps
+        if done < first:
+            return min((done + 1) / WARM_UP_STEPS, 1, (1 - done / first) / COOLING_SHARE)
+        left = (self.steps - done) / (self.steps - first)
+        return SECOND_CYCLE_RATE_SHARE * min((done - first + 1) / WARM_UP_STEPS, left)
 
     def step(self, pool: Pool, numbers: range, threads: ThreadPoolExecutor) -> Tensor:
         """Learns from the calls of these numbers, and returns the loss's terms."""
@@ -110,9 +121,8 @@ class Trainer:
         for parameter, *parts in zip(self.model.parameters(), *gradients, strict=True):
             parameter.grad = sum(parts)
         torch.nn.utils.clip_grad_norm_(self.model.parameters(), 1, error_if_nonfinite=True)
-        left = 1 - self.steps_done / self.steps
+        share = self.share_of_rate()
         self.steps_done += 1
-        share = min(self.steps_done / WARM_UP_STEPS, 1, left / COOLING_SHARE)
         self.adam.param_groups[0]["lr"] = share * OTHER_RATE
         self.adam.step()
         if self.steps_done % STEPS_PER_PRUNING == 0:
