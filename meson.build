@@ -17,6 +17,11 @@ endif
 add_project_arguments(compiler.get_supported_arguments('-Wno-deprecated-enum-enum-conversion'),
   language: 'cpp')
 
+# A live call finds its code gone from the caches at each frame. Sorted by name, the loops of each
+# instruction set lie together on few pages, and calls into other libraries pass no stub.
+compact_code_args = compiler.get_supported_arguments('-ffunction-sections', '-fno-plt')
+compact_code_link_args = compiler.get_supported_link_arguments('-Wl,--sort-section=name')
+
 # Compiles a target as one file. Parsing headers takes most of the compiler's and clang-tidy's time.
 as_one_file = ['unity=on', 'unity_size=99']
 

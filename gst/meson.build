@@ -53,6 +53,7 @@ element_dep = declare_dependency(
     'reference/sink_position.cpp',
     gst_history_sources,
     dependencies: [echocancel_internal_dep, gst_deps, dependency('threads')],
+    cpp_args: compact_code_args,
     gnu_symbol_visibility: 'hidden',
     override_options: as_one_file,
     pic: true),
@@ -67,7 +68,7 @@ package_args = [
 # It holds its own copy of the library, so that it works from any prefix as one file.
 gst_plugin = shared_module('gstechocancel', 'plugin.cpp',
   cpp_args: package_args,
-  link_args: compiler.get_supported_link_arguments('-Wl,--exclude-libs,ALL'),
+  link_args: compact_code_link_args + compiler.get_supported_link_arguments('-Wl,--exclude-libs,ALL'),
   dependencies: element_dep,
   gnu_symbol_visibility: 'hidden',
   install: true,

@@ -46,13 +46,14 @@ libechocancel_static = static_library('echocancel', echocancel_sources,
   link_whole: weights_library,
   include_directories: include_directories('include', 'src'),
   dependencies: echocancel_deps,
-  cpp_args: [echocancel_args, '-DECHOCANCEL_VERSION="@0@"'.format(meson.project_version())],
+  cpp_args: [echocancel_args, compact_code_args,
+    '-DECHOCANCEL_VERSION="@0@"'.format(meson.project_version())],
   gnu_symbol_visibility: 'inlineshidden',
   pic: true)
 
 libechocancel = shared_library('echocancel',
   link_whole: libechocancel_static,
-  link_args: compiler.get_supported_link_arguments(
+  link_args: compact_code_link_args + compiler.get_supported_link_arguments(
     '-Wl,--version-script=' + meson.current_source_dir() / 'exports.map'),
   link_depends: 'exports.map',
   version: meson.project_version(),

@@ -2,6 +2,8 @@
 
 #include <algorithm>
 #include <new>
+#include <span>
+#include <utility>
 
 #include "common/sample_clock.hpp"
 
@@ -28,6 +30,8 @@ void stamp(const GstBuffer* whole, Part part, GstBuffer* copy) {
   if (GST_BUFFER_OFFSET_IS_VALID(whole)) {
     copy->offset = whole->offset + part.first_sample;
     copy->offset_end = copy->offset + part.samples;
+  } else {
+    copy->offset_end = GST_BUFFER_OFFSET_NONE;
   }
   if (part.first_sample > 0) GST_BUFFER_FLAG_UNSET(copy, kStartFlags);
 }
@@ -86,13 +90,17 @@ void copy_metas_but_layout(GstBuffer* whole, GstBuffer* copy) {
   }
 }
 
+BufferPtr new_with_flags_of(GstBuffer* whole, std::size_t size_bytes) {
+  BufferPtr buffer(gst_buffer_new_allocate(nullptr, size_bytes, nullptr));
+  if (!buffer) throw std::bad_alloc();
+  gst_buffer_copy_into(buffer.get(), whole, GST_BUFFER_COPY_FLAGS, 0, -1);
+  return buffer;
+}
+
 BufferPtr copy_planes(GstBuffer* whole, const SampleConverter& format, Part part) {
   const std::size_t plane_bytes = part.samples * format.bytes_per_value();
-  BufferPtr copy(gst_buffer_new_allocate(nullptr, plane_bytes * format.shape().channels, nullptr));
-  if (!copy) throw std::bad_alloc();
-  gst_buffer_copy_into(
-      copy.get(), whole,
-      static_cast<GstBufferCopyFlags>(GST_BUFFER_COPY_FLAGS | GST_BUFFER_COPY_TIMESTAMPS), 0, -1);
+  BufferPtr copy = new_with_flags_of(whole, plane_bytes * format.shape().channels);
+  gst_buffer_copy_into(copy.get(), whole, GST_BUFFER_COPY_TIMESTAMPS, 0, -1);
   copy_metas_but_layout(whole, copy.get());
   format.set_planar_meta(copy.get(), part.samples);
   const MappedBuffer mapped(copy.get(), GST_MAP_WRITE);
@@ -131,20 +139,26 @@ bool can_be_joined(GstBuffer* first, GstBuffer* second, const SampleConverter& f
          goes_on(first->pts, second->pts) && goes_on(first->dts, second->dts);
 }
 
-BufferPtr copy_joined(GstBuffer* first, GstBuffer* second, const SampleConverter& format,
-                      std::size_t first_sample, std::size_t second_samples) {
+BufferPtr join(BufferPtr first, GstBuffer* second, const SampleConverter& format,
+               std::size_t first_sample, std::size_t second_samples) {
   const std::size_t sample_bytes = format.bytes_per_value() * format.shape().channels;
-  const std::size_t first_samples = format.samples_in(first) - first_sample;
+  const std::size_t first_samples = format.samples_in(first.get()) - first_sample;
   const Part part{first_sample, first_samples + second_samples, 0, format.shape().rate_hz};
-  BufferPtr copy(gst_buffer_new_allocate(nullptr, part.samples * sample_bytes, nullptr));
-  if (!copy) throw std::bad_alloc();
-  gst_buffer_copy_into(copy.get(), first, GST_BUFFER_COPY_FLAGS, 0, -1);
-  stamp(first, part, copy.get());
-  const MappedBuffer mapped(copy.get(), GST_MAP_WRITE);
   const std::size_t first_bytes = first_samples * sample_bytes;
-  gst_buffer_extract(first, first_sample * sample_bytes, mapped.bytes().data(), first_bytes);
-  gst_buffer_extract(second, 0, &mapped.bytes()[first_bytes], second_samples * sample_bytes);
-  return copy;
+  const bool in_place = second_samples == first_sample && can_be_reused(first.get(), format);
+  GstBuffer* source = first.get();
+  BufferPtr both =
+      in_place ? std::move(first) : new_with_flags_of(source, part.samples * sample_bytes);
+  stamp(source, part, both.get());
+  const MappedBuffer mapped(both.get(), GST_MAP_READWRITE);
+  const std::span<std::byte> bytes = mapped.bytes();
+  if (in_place) {
+    std::ranges::copy(bytes.last(first_bytes), bytes.begin());
+  } else {
+    gst_buffer_extract(source, first_sample * sample_bytes, bytes.data(), first_bytes);
+  }
+  gst_buffer_extract(second, 0, &bytes[first_bytes], second_samples * sample_bytes);
+  return both;
 }
 
 BufferPtr copy_part(GstBuffer* whole, const SampleConverter& format, std::size_t first_sample,

@@ -20,9 +20,10 @@ BufferPtr copy_part(GstBuffer* whole, const SampleConverter& format, std::size_t
 /// Whether `second` goes on from `first`, with nothing to say that one buffer of both would lose.
 bool can_be_joined(GstBuffer* first, GstBuffer* second, const SampleConverter& format);
 
-/// As copy_part(), from `first_sample` to the end of `first`, and on for so many of `second`.
-BufferPtr copy_joined(GstBuffer* first, GstBuffer* second, const SampleConverter& format,
-                      std::size_t first_sample, std::size_t second_samples);
+/// As copy_part(), from `first_sample` to the end of `first`, and on for so many of `second`. The
+/// result is `first` itself if that can be reused and has just the room.
+BufferPtr join(BufferPtr first, GstBuffer* second, const SampleConverter& format,
+               std::size_t first_sample, std::size_t second_samples);
 
 /// Whether the buffer itself can take the output, in place of a copy of all of it.
 bool can_be_reused(GstBuffer* whole, const SampleConverter& format);

@@ -110,8 +110,8 @@ void OutputQueue::Entry::write_cleaned(GstBuffer* part, std::size_t first_byte) 
 BufferPtr OutputQueue::Entry::take_joined(Entry& next) {
   const std::size_t channels = converter->shape().channels;
   const std::size_t own_bytes = (cleaned.size() - values_taken) * converter->bytes_per_value();
-  BufferPtr both = copy_joined(buffer.get(), next.buffer.get(), *converter, values_taken / channels,
-                               next.cleaned.size() / channels);
+  BufferPtr both = join(std::move(buffer), next.buffer.get(), *converter, values_taken / channels,
+                        next.cleaned.size() / channels);
   write_cleaned(both.get(), 0);
   next.write_cleaned(both.get(), own_bytes);
   return both;

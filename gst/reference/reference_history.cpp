@@ -1,6 +1,7 @@
 #include "reference/reference_history.hpp"
 
 #include <algorithm>
+#include <utility>
 
 #include "common/sample_clock.hpp"
 
@@ -17,7 +18,8 @@ void ReferenceHistory::append(Shape shape, std::int64_t start_sample,
     return;
   }
   if (!extends_last_run(shape, first_new)) {
-    runs_.push_back({shape, first_new, {}});
+    spare_values_.clear();
+    runs_.push_back({shape, first_new, std::exchange(spare_values_, {})});
   }
   std::vector<float>& run = runs_.back().values;
   run.insert(run.end(), values.begin() + (first_new - start_sample) * shape.channels, values.end());
@@ -64,6 +66,7 @@ void ReferenceHistory::forget_before(std::int64_t time_ns) {
   // The run before a hole stays, since it gives the hole its shape.
   while (runs_.size() > 1 &&
          rescale(runs_[1].start_sample, runs_[1].shape.rate_hz, kNanosecondRateHz) <= time_ns) {
+    spare_values_ = std::move(runs_.front().values);
     runs_.pop_front();
   }
 }

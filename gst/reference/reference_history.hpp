@@ -62,6 +62,8 @@ class ReferenceHistory {
   [[nodiscard]] bool extends_last_run(Shape shape, std::int64_t start_sample) const;
 
   std::deque<Run> runs_;
+  /// The memory of the run that was forgotten last, for the next one.
+  std::vector<float> spare_values_;
   std::optional<std::int64_t> known_until_ns_;
   std::int64_t forgotten_until_ns_ = -kForever;
   bool ended_ = false;

@@ -114,6 +114,41 @@ GST_START_TEST(live_buffers_come_out_as_long_as_they_went_in) {
 }
 GST_END_TEST
 
+GST_START_TEST(live_buffers_that_nobody_else_holds_carry_the_output) {
+  const Call call = noise_call(0.3);
+  const Script mic = whole(call.mic[0]);
+  std::vector<GstBuffer*> given_away;
+  const auto run = [&](bool gives_away) {
+    Rig rig({.live = true});
+    Rig::play(rig.reference(), whole(call.reference[0]));
+    const auto give_a_copy = [](GstPad*, GstPadProbeInfo* info, gpointer given) {
+      const gst::BufferPtr shared(GST_PAD_PROBE_INFO_BUFFER(info));
+      info->data = static_cast<std::vector<GstBuffer*>*>(given)->emplace_back(
+          gst_buffer_copy_deep(shared.get()));
+      return GST_PAD_PROBE_OK;
+    };
+    if (gives_away) {
+      gst_pad_add_probe(rig.mic(), GST_PAD_PROBE_TYPE_BUFFER, give_a_copy, &given_away, nullptr);
+    }
+    Rig::play(rig.mic(), mic);
+    return rig.wait_for_eos();
+  };
+  const Recording copied = run(false);
+  const Recording reused = run(true);
+  fail_unless(copied.bytes() == reused.bytes());
+  const auto expected = buffers_in(copied.items);
+  const auto buffers = buffers_in(reused.items);
+  fail_unless_equals_uint64(buffers.size(), expected.size());
+  for (std::size_t i = 1; i + 2 < buffers.size(); ++i) {
+    fail_unless(buffers[i] == given_away[i - 1]);
+    fail_unless_equals_uint64(buffers[i]->pts, expected[i]->pts);
+    fail_unless_equals_uint64(buffers[i]->duration, expected[i]->duration);
+    fail_unless_equals_uint64(buffers[i]->offset_end, expected[i]->offset_end);
+    fail_unless_equals_uint64(GST_BUFFER_FLAGS(buffers[i]), GST_BUFFER_FLAGS(expected[i]));
+  }
+}
+GST_END_TEST
+
 GST_START_TEST(live_output_waits_only_for_the_reported_latency) {
   const int latency_samples = Canceller({.sample_rate_hz = kRateHz}).latency_samples();
   const Signal near = noise_call(0.2).mic[0];
@@ -157,6 +192,7 @@ void add_stream_tests(TCase* tests) {
   tcase_add_test(tests, a_flush_after_eos_keeps_the_filter);
   tcase_add_test(tests, reuse_after_ready_starts_afresh);
   tcase_add_test(tests, live_buffers_come_out_as_long_as_they_went_in);
+  tcase_add_test(tests, live_buffers_that_nobody_else_holds_carry_the_output);
   tcase_add_test(tests, live_output_waits_only_for_the_reported_latency);
   tcase_add_test(tests, live_streams_are_cancelled);
 }

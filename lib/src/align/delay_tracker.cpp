@@ -97,7 +97,10 @@ void DelayTracker::advance(const dsp::EchoBelief& belief) {
     score_ = 0;
   }
   const double drifted = drift() * format_.hop;
-  drifted_samples_ = std::remainder(drifted_samples_ + drifted, 2.0 * format_.hop);
+  drifted_samples_ += drifted;
+  if (std::abs(drifted_samples_) > format_.hop) {
+    drifted_samples_ = std::remainder(drifted_samples_, 2.0 * format_.hop);
+  }
   if (delay_samples_) *delay_samples_ += drifted;
   drift_.advance(CrossSpectra::kRate * weight_);
   weight_ = match_ = 0;

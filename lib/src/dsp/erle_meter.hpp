@@ -1,6 +1,6 @@
 #pragma once
 
-#include <cmath>
+#include <numbers>
 
 #include "dsp/stft.hpp"
 #include "dsp/vector.hpp"
@@ -41,7 +41,8 @@ class ErleMeter {
   }
 
   [[nodiscard]] double db() const {
-    return 10 * std::log10((before_ + kTinyPower) / (after_ + kTinyPower));
+    constexpr double kDbPerOctave = 10 * std::numbers::ln2 / std::numbers::ln10;
+    return kDbPerOctave * fast_log2((before_ + kTinyPower) / (after_ + kTinyPower));
   }
 
  private:

@@ -23,7 +23,7 @@ constexpr double kProofSeconds = 0.2;
 constexpr double kWindowSeconds = 0.008;
 
 constexpr double kLeastRoomPower = 1e-8;
-constexpr double kRoomRisePerSecond = 4;
+constexpr float kRoomRiseOctavesPerSecond = 2;
 constexpr double kCeilingOverRoom = 4;
 constexpr double kTalkerOverRoom = 100;
 
@@ -93,7 +93,8 @@ void OnsetGuard::end_window() {
   const double mic_power = std::exchange(mic_.energy, 0) / static_cast<double>(samples);
   const double power = std::exchange(out_.energy, 0) / static_cast<double>(samples);
   if (samples_left_ <= 0) {
-    const double rise = std::pow(kRoomRisePerSecond, static_cast<double>(samples) / rate_hz_);
+    const double rise = dsp::fast_exp2(kRoomRiseOctavesPerSecond * static_cast<float>(samples) /
+                                       static_cast<float>(rate_hz_));
     room_power_ = std::max(std::min(room_power_ * rise, power), kLeastRoomPower);
     const bool loud = power > kTalkerOverRoom * room_power_;
     quiet_samples_ = loud ? 0 : quiet_samples_ + samples;

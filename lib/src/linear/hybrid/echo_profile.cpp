@@ -21,6 +21,7 @@ constexpr int kLatestFoundPeak = 4;
 
 EchoProfile::EchoProfile(int filters, int partitions, const Fitted::Profile& fitted)
     : fitted_(fitted),
+      kept_per_partition_(std::exp(-fitted.decay / static_cast<float>(partitions))),
       row_energies_(static_cast<std::size_t>(filters) * partitions),
       energies_(partitions),
       shares_(partitions) {
@@ -66,10 +67,9 @@ float EchoProfile::first_level() const {
 
 void EchoProfile::blend() {
   const int peak = strongest_;
-  const float kept = std::exp(-fitted_.decay / static_cast<float>(shares_.size()));
   float decayed = 1;
   for (int partition = 0; float& share : shares_) {
-    if (partition > peak) decayed *= kept;
+    if (partition > peak) decayed *= kept_per_partition_;
     share = partition < peak - 1 ? fitted_.share_before_peak : decayed + fitted_.least_share;
     ++partition;
   }

@@ -31,6 +31,7 @@ class EchoProfile {
   void blend();
 
   Fitted::Profile fitted_;
+  float kept_per_partition_;
   std::vector<float> row_energies_;
   int next_row_ = 0;
   std::vector<float> energies_;
