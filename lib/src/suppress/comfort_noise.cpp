@@ -24,10 +24,12 @@ constexpr float kCeilingRiseInNoise = 0.07F;
 constexpr int kStartFrames = 8;
 /// A noise gate or a mute switch lowers the room's noise at once.
 constexpr float kMostOfFrame = 1.6F;
-/// Steady noise leaves one bin in a hundred 20 dB under its mean. With four, it has stopped.
+/// Steady noise leaves one bin in a hundred 20 dB under its mean. Each frame's share of such
+/// holes beyond the allowance adds up (Page 1954), and the comfort noise fades as the sum grows. So
+/// a few odd frames dent it, and only a noise that has stopped is forgotten.
 constexpr float kHoleDepth = 0.01F;
-constexpr float kHolesOfStoppedNoise = 0.04F;
-constexpr float kHolesRate = 0.3F;
+constexpr float kAllowedHoles = 0.025F;
+constexpr float kExcessHolesOfStoppedNoise = 0.3F;
 
 /// From -1 to 1. A hash of the counter, since bins cannot share a generator's state in a vector.
 float uniform(std::uint32_t counter) {
@@ -85,24 +87,25 @@ void ComfortNoise::forget_if_stopped(dsp::ConstSpectrum mic, dsp::ConstSpectrum 
   const float holes = dsp::sum(low_stride_, [=, power = power_.data()](int k) {
     return dsp::min(norm(mic[k]), norm(error[k])) < kHoleDepth * power[k] ? 1.0F : 0.0F;
   });
-  dsp::follow(share_of_holes_, holes / static_cast<float>(low_stride_), kHolesRate);
-  if (share_of_holes_ < kHolesOfStoppedNoise) return;
-  share_of_holes_ = 0;
+  const float excess = holes / static_cast<float>(low_stride_) - kAllowedHoles;
+  belief_ = dsp::min(belief_ - excess / kExcessHolesOfStoppedNoise, 1);
+  if (belief_ > 0) return;
+  belief_ = 1;
   dsp::clear(power_);
   dsp::clear(evidence_);
 }
 
 void ComfortNoise::fit_under(dsp::ConstSpectrum mic, dsp::ConstSpectrum error) {
-  dsp::vectorised(
-      [=, bins = stride_, power = power_.data(), out = frame_power_.data()]() ECHOCANCEL_INLINE {
-        for (int first = 0; first < bins; first += dsp::kLanes) {
-          const auto noise = dsp::load<dsp::Floats16>(power + first);
-          const float heard = dsp::min(dsp::total(norm(dsp::load<dsp::Floats16>(mic, first))),
-                                       dsp::total(norm(dsp::load<dsp::Floats16>(error, first))));
-          const float share = heard / (dsp::total(noise) + dsp::kTinyPower);
-          dsp::store(out + first, dsp::min(kMostOfFrame * share, 1) * noise);
-        }
-      });
+  dsp::vectorised([=, most = dsp::square(belief_), bins = stride_, power = power_.data(),
+                   out = frame_power_.data()]() ECHOCANCEL_INLINE {
+    for (int first = 0; first < bins; first += dsp::kLanes) {
+      const auto noise = dsp::load<dsp::Floats16>(power + first);
+      const float heard = dsp::min(dsp::total(norm(dsp::load<dsp::Floats16>(mic, first))),
+                                   dsp::total(norm(dsp::load<dsp::Floats16>(error, first))));
+      const float share = heard / (dsp::total(noise) + dsp::kTinyPower);
+      dsp::store(out + first, dsp::min(kMostOfFrame * share, most) * noise);
+    }
+  });
 }
 
 void ComfortNoise::fill(const float* gain, float level, dsp::Spectrum removed) {

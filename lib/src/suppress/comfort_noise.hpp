@@ -28,7 +28,8 @@ class ComfortNoise {
   int low_stride_;
   std::uint32_t random_;
   int frames_ = 0;
-  float share_of_holes_ = 0;
+  /// From 0 to 1, that the noise which was learnt is still there.
+  float belief_ = 1;
   dsp::Floats power_;
   /// The same, lowered where this frame is quieter.
   dsp::Floats frame_power_;

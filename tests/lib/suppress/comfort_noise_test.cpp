@@ -49,6 +49,15 @@ TEST(ComfortNoise, LastsAsLongAsANoiseUnderTheEcho) {
   }
 }
 
+TEST(ComfortNoise, OutlastsAFewFramesWithManyHoles) {
+  for (const int rate_hz : {16000, 48000}) {
+    NoisyRoom room(rate_hz);
+    for (int frame = 0; frame < 4; ++frame) room.hear(0.28, 10);
+    for (int frame = 0; frame < 20; ++frame) room.hear(1, 10);
+    EXPECT_NEAR(room.hear(1, 10), -1, 3) << rate_hz << " Hz";
+  }
+}
+
 TEST(ComfortNoise, StopsWithANoiseUnderALouderEchoAndComesBackWithIt) {
   for (const int rate_hz : {8000, 16000, 48000}) {
     NoisyRoom room(rate_hz);
