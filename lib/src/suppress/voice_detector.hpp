@@ -13,13 +13,13 @@ class VoiceDetector {
  public:
   void follow(float probability) {
     const float odds = dsp::clamp(probability / (1 - probability + 1e-6F), 1e-6F, kMostOdds);
-    evidence_bits_ =
-        dsp::clamp(evidence_bits_ + dsp::fast_log2(odds / kNeutralOdds), 0, kStartBits);
+    const float neutral = hops_since_voice_ < kPauseHops ? kNeutralOddsInPause : kNeutralOdds;
+    evidence_bits_ = dsp::clamp(evidence_bits_ + dsp::fast_log2(odds / neutral), 0, kStartBits);
     const bool voice = detected() ? probability > kGoOnProbability : evidence_bits_ == kStartBits;
-    hops_left_ = voice ? kHoldHops : std::max(hops_left_ - 1, 0);
+    hops_since_voice_ = voice ? 0 : std::min(hops_since_voice_ + 1, kPauseHops);
   }
 
-  [[nodiscard]] bool detected() const { return hops_left_ > 0; }
+  [[nodiscard]] bool detected() const { return hops_since_voice_ < kHoldHops; }
 
  private:
   /// A frame at these odds is no evidence either way, and no frame is believed beyond the most.
@@ -29,9 +29,12 @@ class VoiceDetector {
   static constexpr float kGoOnProbability = 0.35F;
   /// Bridges the gaps between words.
   static constexpr int kHoldHops = 25;
+  /// Whoever spoke this recently is likely to go on.
+  static constexpr int kPauseHops = 200;
+  static constexpr float kNeutralOddsInPause = 1;
 
   float evidence_bits_ = 0;
-  int hops_left_ = 0;
+  int hops_since_voice_ = kPauseHops;
 };
 
 }  // namespace echocancel::suppress

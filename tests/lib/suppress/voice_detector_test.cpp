@@ -22,6 +22,15 @@ TEST(VoiceDetector, TakesLongerTheMoreDoubtfulAVoiceIs) {
   }
 }
 
+TEST(VoiceDetector, BelievesADoubtfulVoiceSoonerAfterAShortPause) {
+  for (const auto& [pause_hops, hops] : {std::pair{100, 5}, {200, 15}}) {
+    suppress::VoiceDetector detector;
+    ASSERT_EQ(hops_to_change(detector, 1), 2);
+    for (int hop = 0; hop < pause_hops; ++hop) detector.follow(0);
+    EXPECT_EQ(hops_to_change(detector, 0.8F), hops) << pause_hops;
+  }
+}
+
 TEST(VoiceDetector, GoesOnThroughDoubtAndEndsAQuarterOfASecondAfterTheVoice) {
   suppress::VoiceDetector detector;
   for (int word = 0; word < 2; ++word) {
