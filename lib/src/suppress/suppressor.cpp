@@ -3,8 +3,6 @@
 #include <algorithm>
 #include <array>
 
-#include "dsp/voice_band.hpp"
-
 namespace echocancel::suppress {
 namespace {
 
@@ -25,8 +23,6 @@ constexpr float kDisengageStep = 0.25F;
 /// off.
 constexpr float kVoiceThatOutweighsDoubt = 0.45F;
 constexpr float kRecentVoiceKept = 0.97F;
-/// The filter spreads its expectation over its span, and the echo comes all at once.
-constexpr float kExpectedErrorMargin = 6;
 
 /// The network has heard no speech under 100 Hz, and would keep any echo there as noise.
 constexpr int kRumbleBins = 2;
@@ -115,27 +111,6 @@ bool Suppressor::is_echo(const Group& group, const BinValues& without_echo,
   return belief.suspected && hears_echo(group, without_echo);
 }
 
-/// The first frame of a new sound holds too little of it for the network to judge. If a known path
-/// would give one as loud just now, it is likelier to be that echo than a talker.
-bool Suppressor::may_be_returning_echo(const Group& group, const Context& context) const {
-  const dsp::ConstSpectrum prediction = context.filter[group.first_mic].prediction;
-  if (!context.belief.onset || !context.belief.holds_path || prediction.re == nullptr ||
-      group.recent_voice > kVoiceThatOutweighsDoubt) {
-    return false;
-  }
-  return dsp::voice_energy(prediction) > dsp::voice_energy(errors_[group.first_mic]);
-}
-
-/// A tone has shown that there is an echo, but not where. The network cannot tell the first word
-/// of it from a talker, so an error that the filter expects of itself is taken for echo.
-float Suppressor::most_kept_of_unlearnt_path(const Group& group,
-                                             const dsp::FilterEvidence& filter) const {
-  if (filter.misadjustment == nullptr) return 1;
-  const float expected = dsp::voice_energy(filter.misadjustment);
-  const float error = dsp::voice_energy(errors_[group.first_mic]);
-  return dsp::max(1 - kExpectedErrorMargin * expected / (error + dsp::kTinyPower), 0);
-}
-
 void Suppressor::apply(const Config& config, const Group& group, const dsp::Frames& mic,
                        const Network::Output& output, dsp::Spectra& removed) {
   const Gains gains = choose_gains(config, output, group.engaged);
@@ -163,11 +138,7 @@ void Suppressor::suppress(const Config& config, Group& group, const dsp::Frames&
   for (int index = group.first_mic; index < end_mic; ++index) {
     dsp::subtract(mic.spectrum(index), removed[index], errors_[index], format_.stride);
   }
-  Network::Output output = listen(group, mic, context, removed);
-  if (may_be_returning_echo(group, context)) {
-    output.without_echo.fill(0);
-    output.voice_probability = 0;
-  }
+  const Network::Output output = listen(group, mic, context, removed);
   for (int index = group.first_mic; index < end_mic && !config.echo_cancel; ++index) {
     dsp::clear(removed[index], format_.stride);
     dsp::copy(mic.spectrum(index), errors_[index], format_.stride);
@@ -179,10 +150,6 @@ void Suppressor::suppress(const Config& config, Group& group, const dsp::Frames&
   const bool engages = suppresses_echo(config) && belief.delay.within_reach &&
                        is_echo(group, output.without_echo, belief);
   group.engaged = engages ? 1 : dsp::max(group.engaged - kDisengageStep, 0);
-  if (belief.presence == EchoPresence::kPresent && !belief.located) {
-    const float most = most_kept_of_unlearnt_path(group, context.filter[group.first_mic]);
-    for (float& gain : output.without_echo) gain = dsp::min(gain, most);
-  }
   apply(config, group, mic, output, removed);
 }
 

@@ -51,9 +51,6 @@ class Suppressor {
   [[nodiscard]] bool hears_echo(const Group& group, const BinValues& without_echo) const;
   [[nodiscard]] bool is_echo(const Group& group, const BinValues& without_echo,
                              const dsp::EchoBelief& belief) const;
-  [[nodiscard]] bool may_be_returning_echo(const Group& group, const Context& context) const;
-  [[nodiscard]] float most_kept_of_unlearnt_path(const Group& group,
-                                                 const dsp::FilterEvidence& filter) const;
   void apply(const Config& config, const Group& group, const dsp::Frames& mic,
              const Network::Output& output, dsp::Spectra& removed);
   void suppress(const Config& config, Group& group, const dsp::Frames& mic, const Context& context,
