@@ -20,9 +20,10 @@ constexpr std::array kNoiseGains{0.316F, 0.126F, 0.056F, 0.018F};
 constexpr float kMostKeptOfEcho = 0.5F;
 constexpr float kDisengageStep = 0.25F;
 /// While an echo is doubted, a voice that was this likely, and fades by half in 0.2 s, keeps it
-/// off.
+/// off. It takes a few frames to build up, since an echo's first often pass for a voice.
 constexpr float kVoiceThatOutweighsDoubt = 0.45F;
 constexpr float kRecentVoiceKept = 0.97F;
+constexpr float kRecentVoiceRiseRate = 0.35F;
 
 /// The network has heard no speech under 100 Hz, and would keep any echo there as noise.
 constexpr int kRumbleBins = 2;
@@ -144,7 +145,9 @@ void Suppressor::suppress(const Config& config, Group& group, const dsp::Frames&
     dsp::copy(mic.spectrum(index), errors_[index], format_.stride);
   }
   voice_probability_ = dsp::max(voice_probability_, output.voice_probability);
-  group.recent_voice = dsp::max(output.voice_probability, kRecentVoiceKept * group.recent_voice);
+  group.recent_voice *= kRecentVoiceKept;
+  dsp::follow(group.recent_voice, dsp::max(output.voice_probability, group.recent_voice),
+              kRecentVoiceRiseRate);
 
   const dsp::EchoBelief& belief = context.belief;
   const bool engages = suppresses_echo(config) && belief.delay.within_reach &&

@@ -145,6 +145,21 @@ TEST(Suppressor, SLOW_StopsTheFirstWordAfterAPause) {
   }
 }
 
+TEST(Suppressor, SLOW_KeepsATalkerWhoCutsInBeforeTheDelayIsKnown) {
+  for (const double delay_ms : {20, 60}) {
+    for (const double start_s : {0.06, 0.09, 0.12, 0.15}) {
+      Scene scene = conversation();
+      scene.room.delay_ms = delay_ms;
+      scene.near = scaled(recorded_speech(Talker::kSentences, kRateHz, 1.5, 0.3), db_to_gain(15));
+      scene.near_start_s = start_s;
+      const Call call = mix_call(scene);
+      EXPECT_TRUE(
+          reaches({kGood.erle_db, 12}, call, suppressed(call), {2.5, 4}, {start_s, start_s + 0.5}))
+          << delay_ms << " ms, from " << start_s << " s";
+    }
+  }
+}
+
 TEST(Suppressor, SLOW_LeavesTheRoomsNoiseSteady) {
   constexpr double kWindowS = 0.1;
   constexpr double kMostSwingDb = 4;
