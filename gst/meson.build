@@ -68,7 +68,8 @@ package_args = [
 # It holds its own copy of the library, so that it works from any prefix as one file.
 gst_plugin = shared_module('gstechocancel', 'plugin.cpp',
   cpp_args: package_args,
-  link_args: compact_code_link_args + compiler.get_supported_link_arguments('-Wl,--exclude-libs,ALL'),
+  link_args: compact_code_link_args + compiler.get_supported_link_arguments(
+    '-Wl,--exclude-libs,ALL'),
   dependencies: element_dep,
   gnu_symbol_visibility: 'hidden',
   install: true,

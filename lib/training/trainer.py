@@ -103,7 +103,8 @@ class Trainer:
         return terms.detach(), torch.autograd.grad(100 * terms.sum(), [*self.model.parameters()])
 
     def prune(self) -> None:
-        progress = float(np.interp(self.steps_done / self.first_cycle_steps, PRUNING_SHARES, (0, 1)))
+        share_done = self.steps_done / self.first_cycle_steps
+        progress = float(np.interp(share_done, PRUNING_SHARES, (0, 1)))
         for muon in self.muons:
             muon.kept = kept_mask(muon.matrix, progress)
 

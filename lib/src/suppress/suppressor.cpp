@@ -20,7 +20,7 @@ constexpr std::array kNoiseGains{0.316F, 0.126F, 0.056F, 0.018F};
 constexpr float kMostKeptOfEcho = 0.5F;
 constexpr float kDisengageStep = 0.25F;
 /// While an echo is doubted, a voice that was this likely, and fades by half in 0.2 s, keeps it
-/// off. It takes a few frames to build up, since an echo's first often pass for a voice.
+/// off. It builds up gradually, since the first frames of an echo often pass for a voice.
 constexpr float kVoiceThatOutweighsDoubt = 0.45F;
 constexpr float kRecentVoiceKept = 0.97F;
 constexpr float kRecentVoiceRiseRate = 0.35F;
