@@ -82,6 +82,19 @@ TEST(ChangingCall, SLOW_AHeadsetIsUnplugged) {
   EXPECT_GE(erle_db(call, out, {8.3, 11}), 35);
 }
 
+// An echo that starts in the middle of a word passes for a voice in its first frame.
+TEST(ChangingCall, SLOW_AHeadsetIsUnpluggedAtAnyMoment) {
+  constexpr int kMoments = 16;
+  const Call on_loudspeaker = mix_call(long_scene(9));
+  double mean_erle_db = 0;
+  for (int moment = 0; moment < kMoments; ++moment) {
+    const double start_s = 4 + 0.13 * moment;
+    const Call call = with_volume(on_loudspeaker, {0, start_s}, 0);
+    mean_erle_db += erle_db(call, cancel(kDefaults, call), {start_s, start_s + 1}) / kMoments;
+  }
+  EXPECT_GE(mean_erle_db, 23);
+}
+
 TEST(ChangingCall, SLOW_AHeadsetIsPluggedInAsTheTalkerBegins) {
   const Call call = with_volume(mix_call(long_scene(9, 5)), {5, 9}, 0);
   EXPECT_TRUE(
