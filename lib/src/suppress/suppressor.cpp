@@ -23,7 +23,7 @@ constexpr float kDisengageStep = 0.25F;
 /// off. It builds up gradually, since the first frames of an echo often pass for a voice.
 constexpr float kVoiceThatOutweighsDoubt = 0.45F;
 constexpr float kRecentVoiceKept = 0.97F;
-constexpr float kRecentVoiceRiseRate = 0.7F;
+constexpr float kRecentVoiceRiseRate = 0.5F;
 
 /// The network has heard no speech under 100 Hz, and would keep any echo there as noise.
 constexpr int kRumbleBins = 2;
