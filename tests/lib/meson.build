@@ -1,10 +1,11 @@
 heap_calls = static_library('heap-calls', 'heap_calls.cpp')
 
+subdir('align')
+subdir('chain')
+
 # One executable, since every link and every start costs time under the sanitizers.
 library_tests = executable('library-tests',
-  'align/delay_test.cpp',
-  'align/drift_test.cpp',
-  'align/reference_test.cpp',
+  align_tests,
   'api/allocation_test.cpp',
   'api/apply_test.cpp',
   'api/bad_input_test.cpp',
@@ -15,8 +16,7 @@ library_tests = executable('library-tests',
   'api/formats_test.cpp',
   'api/streaming_test.cpp',
   'batch/batch_test.cpp',
-  'chain/changing_call_test.cpp',
-  'chain/stats_test.cpp',
+  chain_tests,
   'dsp/internals_test.cpp',
   'duplex/devices.cpp',
   'duplex/duplex_test.cpp',

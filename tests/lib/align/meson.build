@@ -1,0 +1,5 @@
+align_tests = files(
+  'delay_test.cpp',
+  'drift_test.cpp',
+  'reference_test.cpp',
+)

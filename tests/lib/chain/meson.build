@@ -1,0 +1,4 @@
+chain_tests = files(
+  'changing_call_test.cpp',
+  'stats_test.cpp',
+)
