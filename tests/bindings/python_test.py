@@ -41,7 +41,15 @@ class Forms(unittest.TestCase):
         self.assertFalse(np.array_equal(expected[159:], mic[:-159]))
         for form in (np.asfortranarray, lambda x: np.repeat(x[::-1], 2, axis=0)[::-2]):
             np.testing.assert_array_equal(through(form), expected)
-        for form in (bytes, bytearray, at_odd_address, lambda x: np.ctypeslib.as_ctypes(x.copy())):
+        for form in (
+            bytes,
+            bytearray,
+            at_odd_address,
+            lambda x: np.ctypeslib.as_ctypes(x.copy()),
+            lambda x: memoryview(x.tobytes()).cast("h"),
+            lambda x: memoryview(np.repeat(x, 3))[::3],
+            lambda x: array.array("h", x.tobytes()),
+        ):
             self.assertEqual(through(form), expected.tobytes())
         for dtype in (np.float64, np.float32):
             floats = through(lambda x, to=dtype: x.astype(to) / 32768)
@@ -91,6 +99,7 @@ class Errors(unittest.TestCase):
             (ValueError, r"\(4,\), .*mic_channels is 2", lambda: stereo.capture(noise(4))),
             (ValueError, r"reference has shape \(\)", lambda: mono.playback(noise())),
             (ValueError, "mic has 6 bytes", lambda: stereo.capture(bytes(6))),
+            (ValueError, "mic has 3 values", lambda: stereo.capture(array.array("h", bytes(6)))),
             (ValueError, "mic has gaps", lambda: mono.capture(memoryview(bytes(8))[::2])),
             (BufferError, "60 s ahead", lambda: mono.playback(bytes(2 * 62 * 16000))),
             (TypeError, "reference is a str", lambda: clean(noise(9), "far.wav", 16000)),
@@ -102,6 +111,45 @@ class Errors(unittest.TestCase):
         for dtype in map(np.dtype, ("int32", "uint8", "float16", ">i2", "O", "datetime64[s]")):
             with self.assertRaisesRegex(TypeError, re.escape(f"mic has dtype {dtype}")):
                 mono.capture(np.zeros(4, dtype))
+
+    def test_floats_at_the_scale_of_integers_are_refused(self):
+        good = noise(1600, 2)
+        canceller = Canceller(8000, mic_channels=2, reference_channels=2, bytes_format="float32")
+        calls = [
+            ("mic", canceller.capture),
+            ("mic", lambda x: canceller.capture(x.astype(np.float32).tobytes())),
+            ("mic", lambda x: clean(x, good, 8000)),
+            ("reference", canceller.playback),
+            ("reference", lambda x: clean(np.tile(good, (6, 1)), x, 8000)),
+        ]
+        wrong = {
+            "int16": good.astype(np.float32),
+            "int32": good * 65536.0,
+            "quiet": good / 10,
+            "a short block": good[:16] * 1.0,
+            "one channel": good * [1.0, 0.0],
+            "after a silence": np.pad(good[:80] * 1.0, ((9000, 9000), (0, 0))),
+        }
+        for kind, audio in wrong.items():
+            for name, call in calls:
+                with (
+                    self.subTest(kind),
+                    self.assertRaisesRegex(ValueError, f"{name} .*scale.*32768"),
+                ):
+                    call(audio)
+
+    def test_stray_samples_count_as_zero_and_loud_floats_pass(self):
+        def through(audio):
+            canceller = Canceller(8000, mic_channels=2, reference_channels=2)
+            canceller.playback(audio)
+            return np.concatenate([canceller.capture(block) for block in np.split(audio, 20)])
+
+        loud = noise(1600, 2) / 500
+        stray = loud.copy()
+        stray[100], stray[300:400], stray[500:600], stray[700:703] = 30000, np.nan, np.inf, -900
+        stray[800:880] = np.logspace(2, 38, 80)[:, None]
+        np.testing.assert_array_equal(through(stray), through(np.where(abs(stray) < 64, loud, 0)))
+        self.assertGreater(abs(through(loud)).max(), 1)
 
 
 class Types(unittest.TestCase):
@@ -151,9 +199,35 @@ class Threads(unittest.TestCase):
             threading.Thread(target=listen, daemon=True).start()
             started.wait()
         """
-        result = subprocess.run(
-            [sys.executable, "-c", textwrap.dedent(program)], capture_output=True, timeout=60
-        )
+        self.assert_runs(program)
+
+    def test_a_child_that_is_forked_during_a_capture_can_go_on(self):
+        program = """
+            import echocancel, os, signal, threading
+            canceller, started = echocancel.Canceller(16000), threading.Event()
+            def listen():
+                while True:
+                    canceller.playback(bytes(16000))
+                    canceller.capture(bytes(16000))
+                    started.set()
+            for _ in range(2):
+                threading.Thread(target=listen, daemon=True).start()
+            for _ in range(5):
+                started.clear()
+                started.wait()
+                if os.fork() == 0:
+                    signal.alarm(20)
+                    canceller.playback(bytes(320))
+                    canceller.capture(bytes(320))
+                    os._exit(0)
+                assert os.wait()[1] == 0
+        """
+        self.assert_runs(program)
+
+    def assert_runs(self, program):
+        # Python warns of any fork beside threads.
+        command = [sys.executable, "-Wignore::DeprecationWarning", "-c", textwrap.dedent(program)]
+        result = subprocess.run(command, capture_output=True, timeout=60)
         self.assertEqual((result.returncode, result.stderr), (0, b""))
 
 

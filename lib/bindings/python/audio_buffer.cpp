@@ -1,8 +1,12 @@
 #include "audio_buffer.hpp"
 
+#include <algorithm>
+#include <array>
 #include <bit>
+#include <cmath>
 #include <string_view>
 
+#include "dsp/conditioning.hpp"
 #include "errors.hpp"
 
 namespace echocancel::python {
@@ -17,6 +21,10 @@ std::string_view format_of(const Py_buffer& buffer) {
   return format.substr(format.find_first_of(marks) == 0 ? 1 : 0);
 }
 
+bool is_from_numpy(PyObject* object) {
+  return !PyBytes_Check(object) && PyObject_HasAttrString(object, "dtype");
+}
+
 [[noreturn]] void refuse_type(PyObject* object, const char* name) {
   PyErr_Clear();
   const Object dtype(PyObject_GetAttrString(object, "dtype"), Py_DecRef);
@@ -29,6 +37,21 @@ std::string_view format_of(const Py_buffer& buffer) {
         Py_TYPE(object)->tp_name);
 }
 
+/// Whether many of these interleaved values are too large for floats, but not for integers. NaN, a
+/// stray sample and a stretch of random bits do not count, since they must not end a live call.
+bool have_scale_of_integers(std::span<const float> values, int channels) {
+  constexpr float kInt32FullScale = 0x1p31F;
+  constexpr int kValuesPerStray = 16;
+  int too_large = 0;
+  int beyond_integers = 0;
+  for (const float value : values) {
+    too_large += std::abs(value) > dsp::kMaxAmplitude ? 1 : 0;
+    beyond_integers += std::abs(value) > kInt32FullScale ? 1 : 0;
+  }
+  const int strays = static_cast<int>(values.size()) / kValuesPerStray;
+  return too_large - beyond_integers > std::max({channels, strays, beyond_integers});
+}
+
 }  // namespace
 
 AudioBuffer::AudioBuffer(PyObject* object, const char* name, int channels, SampleType bytes_type,
@@ -36,11 +59,10 @@ AudioBuffer::AudioBuffer(PyObject* object, const char* name, int channels, Sampl
   if (PyObject_GetBuffer(object, &buffer_, flags) != 0) refuse_type(object, name);
   const std::string_view format = format_of(buffer_);
   if (format == "h") {
-    view_array(name, channels, SampleType::kS16);
+    view_array(object, name, channels, SampleType::kS16);
   } else if (format == "f" || format == "d") {
-    view_array(name, channels, format == "f" ? SampleType::kF32 : SampleType::kF64);
-  } else if (buffer_.itemsize == 1 &&
-             (PyBytes_Check(object) || !PyObject_HasAttrString(object, "dtype"))) {
+    view_array(object, name, channels, format == "f" ? SampleType::kF32 : SampleType::kF64);
+  } else if (buffer_.itemsize == 1 && !is_from_numpy(object)) {
     view_bytes(name, channels, bytes_type);
   } else {
     refuse_type(object, name);
@@ -58,22 +80,44 @@ void AudioBuffer::view_bytes(const char* name, int channels, SampleType type) {
   samples_ = buffer_.len / view_.stride_bytes;
 }
 
-void AudioBuffer::view_array(const char* name, int channels, SampleType type) {
-  const bool fits =
-      buffer_.ndim == 1 ? channels == 1 : buffer_.ndim == 2 && buffer_.shape[1] == channels;
-  if (!fits) {
+void AudioBuffer::view_array(PyObject* object, const char* name, int channels, SampleType type) {
+  // A flat NumPy array is mono by custom. Other flat buffers have no way to show their channels.
+  const bool is_flat = buffer_.ndim == 1 && (channels == 1 || !is_from_numpy(object));
+  if (!is_flat && (buffer_.ndim != 2 || buffer_.shape[1] != channels)) {
     const Object shape =
         owned(PyObject_GetAttrString(owned(PyMemoryView_FromObject(buffer_.obj)).get(), "shape"));
     raise(PyExc_ValueError,
           "%s has shape %S, but must have %s(samples, %d), since %s_channels is %d", name,
           shape.get(), channels == 1 ? "(samples,) or " : "", channels, name, channels);
   }
-  samples_ = buffer_.shape[0];
+  const int rows_per_sample = is_flat ? channels : 1;
+  if (buffer_.shape[0] % rows_per_sample != 0) {
+    raise(PyExc_ValueError, "%s has %zd values, but a sample of all its channels takes %d", name,
+          buffer_.shape[0], channels);
+  }
+  samples_ = buffer_.shape[0] / rows_per_sample;
   // ctypes gives no strides.
   view_ = buffer_.strides == nullptr
               ? duplex::AudioView::interleaved(type, buffer_.buf, channels)
-              : duplex::AudioView::strided(type, buffer_.buf, channels, buffer_.strides[0],
+              : duplex::AudioView::strided(type, buffer_.buf, channels,
+                                           rows_per_sample * buffer_.strides[0],
                                            buffer_.strides[buffer_.ndim - 1]);
+}
+
+void AudioBuffer::check_scale(const char* name) const {
+  if (view_.type == SampleType::kS16) return;
+  std::array<float, 512> floats;
+  for (std::size_t done = 0, count = 0; done < samples_; done += count) {
+    count = std::min(samples_ - done, floats.size() / view_.channels);
+    const std::span<float> piece = std::span(floats).first(count * view_.channels);
+    view_.read(done, piece);
+    if (have_scale_of_integers(piece, view_.channels)) {
+      raise(PyExc_ValueError,
+            "%s has floats at the scale of integers, but their full scale must be 1. "
+            "Divide those that were made of int16 by 32768",
+            name);
+    }
+  }
 }
 
 }  // namespace echocancel::python

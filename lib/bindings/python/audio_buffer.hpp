@@ -21,9 +21,13 @@ class AudioBuffer {
   [[nodiscard]] std::size_t samples() const { return samples_; }
   [[nodiscard]] Py_ssize_t size_bytes() const { return buffer_.len; }
 
+  /// Raises ValueError for floats at the scale of integers, which the library would take for
+  /// garbage.
+  void check_scale(const char* name) const;
+
  private:
   void view_bytes(const char* name, int channels, duplex::SampleType type);
-  void view_array(const char* name, int channels, duplex::SampleType type);
+  void view_array(PyObject* object, const char* name, int channels, duplex::SampleType type);
 
   Py_buffer buffer_{};
   std::unique_ptr<Py_buffer, decltype(&PyBuffer_Release)> release_{&buffer_, PyBuffer_Release};

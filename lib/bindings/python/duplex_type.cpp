@@ -1,7 +1,5 @@
 #include "duplex_type.hpp"
 
-#include <unistd.h>
-
 #include <array>
 #include <mutex>
 #include <utility>
@@ -11,6 +9,7 @@
 #include "duplex/duplex.hpp"
 #include "echocancel/fields.hpp"
 #include "errors.hpp"
+#include "without_gil.hpp"
 
 namespace echocancel::python {
 namespace {
@@ -28,30 +27,6 @@ struct DuplexObject : PyObject {
 };
 
 Call& call_of(PyObject* self) { return *static_cast<DuplexObject*>(self)->call; }
-
-/// At exit, Python before 3.14 ends a daemon thread that asks for the GIL by unwinding it. Our
-/// destructors need the GIL, so the thread sleeps here instead, as it does in later versions.
-void take_gil(PyThreadState* thread) {
-  try {
-    PyEval_RestoreThread(thread);
-  } catch (...) {
-    for (;;) pause();
-  }
-}
-
-template <class Action>
-void without_gil(std::mutex& mutex, const Action& action) {
-  std::exception_ptr error;
-  PyThreadState* const thread = PyEval_SaveThread();
-  try {
-    const std::scoped_lock lock(mutex);
-    action();
-  } catch (const std::exception&) {
-    error = std::current_exception();
-  }
-  take_gil(thread);
-  if (error) std::rethrow_exception(error);
-}
 
 using Changes = std::vector<std::pair<const Setting*, double>>;
 
@@ -100,6 +75,7 @@ void destroy(PyObject* self) {
 PyObject* playback(Call& call, PyObject* audio) {
   const AudioBuffer reference(audio, "reference", call.duplex.reference_channels(),
                               call.bytes_type);
+  reference.check_scale("reference");
   bool taken = false;
   without_gil(call.playback_mutex,
               [&] { taken = call.duplex.playback(reference.view(), reference.samples()); });
@@ -121,6 +97,7 @@ PyObject* capture(Call& call, PyObject* arguments) {
   if (!PyArg_UnpackTuple(arguments, "capture", 2, 2, &audio, &array)) return nullptr;
   const int channels = call.duplex.mic_channels();
   const AudioBuffer mic(audio, "mic", channels, call.bytes_type);
+  mic.check_scale("mic");
   const bool as_bytes = array == Py_None;
   Object result =
       owned(as_bytes ? PyBytes_FromStringAndSize(nullptr, mic.size_bytes()) : Py_NewRef(array));

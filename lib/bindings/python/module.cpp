@@ -5,6 +5,7 @@
 #include "echocancel/echocancel.h"
 #include "echocancel/fields.hpp"
 #include "errors.hpp"
+#include "without_gil.hpp"
 
 namespace echocancel::python {
 namespace {
@@ -56,6 +57,7 @@ PyObject* make_module() {
                                 nullptr,
                                 nullptr,
                                 nullptr};
+  make_forks_wait();
   Object native = owned(PyModule_Create(&definition));
   const Object type = owned(PyType_FromSpec(duplex_type_spec()));
   check(PyModule_AddObjectRef(native.get(), "Duplex", type.get()));

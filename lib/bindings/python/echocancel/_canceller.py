@@ -16,7 +16,8 @@ class Canceller:
     """Takes what the loudspeaker plays and what the microphone records, in blocks of any size.
 
     Audio is a NumPy array of int16, or of float32 or float64 with full scale at 1. Its shape is
-    (samples,) or (samples, channels). It may also be interleaved bytes, in `bytes_format`.
+    (samples,) or (samples, channels). It may also be interleaved bytes, in `bytes_format`, or a
+    flat memoryview of interleaved samples. Floats at the scale of integers raise ValueError.
 
     Any thread may call any method. Playback and capture do not wait for each other.
     """
