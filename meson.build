@@ -22,6 +22,16 @@ add_project_arguments(compiler.get_supported_arguments('-Wno-deprecated-enum-enu
 compact_code_args = compiler.get_supported_arguments('-ffunction-sections', '-fno-plt')
 compact_code_link_args = compiler.get_supported_link_arguments('-Wl,--sort-section=name')
 
+# Any of our binaries may meet two unwinders in its host, as same_unwinder.cpp explains. Only a link
+# argument reaches them all, so the linker's driver compiles that file. 32-bit Arm resumes inside
+# libstdc++, and a sanitizer would put destructors of its own into the file.
+if (host_machine.system() == 'linux' and host_machine.cpu_family() != 'arm'
+    and get_option('b_sanitize') == 'none')
+  add_project_link_arguments('-fPIC', meson.current_source_dir() / 'lib/bindings/same_unwinder.cpp',
+    '-Wl,--wrap=__gxx_personality_v0,--wrap=_Unwind_Resume', '-ldl',
+    language: 'cpp')
+endif
+
 # Compiles a target as one file. Parsing headers takes most of the compiler's and clang-tidy's time.
 as_one_file = ['unity=on', 'unity_size=99']
 

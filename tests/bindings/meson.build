@@ -17,6 +17,14 @@ if has_python
     depends: [python_package, demo_call],
     suite: 'python',
     timeout: 600)
+  if full_speed and has_plugin
+    test('hosts', python_host,
+      args: [files('hosts_test.py'), 'Package', 'Library', 'Plugin', spa_dep.found() ? 'Engine' : []],
+      env: bindings_env,
+      depends: [python_package, libechocancel, gst_plugin, get_variable('pipewire_engine', [])],
+      suite: 'python',
+      timeout: 600)
+  endif
   benchmark('python-cost', python_host,
     args: [files('python_cost.py'),
       shared_module('native-loop', 'native_loop.cpp',

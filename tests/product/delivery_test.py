@@ -55,6 +55,7 @@ class Pip(Workshop):
         self.assertEqual(result.returncode, 0, result.stdout + result.stderr)
         self.env["PYTHONPATH"] = str(ROOT / "tests/product")
         self.succeed("venv/bin/python", "-B", ROOT / "tests/bindings/python_test.py")
+        self.succeed("venv/bin/python", "-B", ROOT / "tests/bindings/hosts_test.py", "Package")
         (module,) = self.folder.glob("venv/lib/*/site-packages/echocancel/_native.*.so")
         self.assertTrue(module.with_name("py.typed").exists())
         needed = self.succeed("ldd", module)
