@@ -12,7 +12,10 @@
 
 namespace echocancel {
 
-struct Stages;
+class Source;
+
+/// Sources are numbered from 0, and the first always exists.
+inline constexpr int kMaxSources = 64;
 
 /// A validated config with the memory it needs, made away from the audio thread for
 /// Canceller::apply().
@@ -26,7 +29,8 @@ class PreparedConfig {
 
  private:
   friend class Canceller;
-  std::unique_ptr<Stages> stages_;
+  std::unique_ptr<Source> source_;
+  bool spent_ = false;
 };
 
 /// A streaming echo canceller, for one thread at a time. Only its constructor allocates.
@@ -36,6 +40,10 @@ class PreparedConfig {
 /// position n was played when the microphone's sample n was recorded. Reference that has not been
 /// pushed when it is needed counts as silence, so the microphone never waits. NaN and infinity
 /// count as 0.
+///
+/// Several sources may play at once, each with its own reference, delay and drift. One that is
+/// silent has no effect on the output, and costs next to nothing. A call that names a source which
+/// does not exist does nothing, and no reference is wanted for it.
 class Canceller {
  public:
   /// Throws ConfigError or std::bad_alloc.
@@ -46,21 +54,22 @@ class Canceller {
 
   /// Appends reference at reference_position(), and returns the samples taken. That is all of
   /// them, unless the reference would run more than a second past reference_wanted(0).
-  ECHOCANCEL_API std::size_t push_reference(std::span<const float> reference) noexcept;
+  ECHOCANCEL_API std::size_t push_reference(std::span<const float> reference,
+                                            int source = 0) noexcept;
 
   /// Moves reference_position(), in bounded time. Going forward leaves silence behind; going back
   /// discards what was pushed from there on. The position may be negative.
-  ECHOCANCEL_API void seek_reference(std::int64_t position) noexcept;
+  ECHOCANCEL_API void seek_reference(std::int64_t position, int source = 0) noexcept;
 
-  [[nodiscard]] ECHOCANCEL_API std::int64_t reference_position() const noexcept;
+  [[nodiscard]] ECHOCANCEL_API std::int64_t reference_position(int source = 0) const noexcept;
 
   /// The count of microphone samples processed so far.
   [[nodiscard]] ECHOCANCEL_API std::int64_t mic_position() const noexcept;
 
   /// The position up to which processing `mic_samples` more, at most 100 ms, may read the
   /// reference. If it is always pushed this far, the output does not depend on buffer sizes.
-  [[nodiscard]] ECHOCANCEL_API std::int64_t reference_wanted(
-      std::size_t mic_samples) const noexcept;
+  [[nodiscard]] ECHOCANCEL_API std::int64_t reference_wanted(std::size_t mic_samples,
+                                                             int source = 0) const noexcept;
 
   /// Cleans any number of samples. `out` lags `mic` by latency_samples(), and may be the same
   /// memory. While the reference is silent, it holds the microphone's samples bit for bit, unless
@@ -76,17 +85,25 @@ class Canceller {
   /// drops the reference pushed so far. `prepared` is spent: it takes the memory that is no longer
   /// needed, to free it elsewhere. Returns false, having done nothing, if it is spent or has
   /// another rate, microphone count or latency. Those take a new Canceller.
-  ECHOCANCEL_API bool apply(PreparedConfig& prepared) noexcept;
+  ///
+  /// Each source has its own config, and the first one's rules the stages that all share. A source
+  /// under kMaxSources that does not exist is added, with its reference at mic_position().
+  ECHOCANCEL_API bool apply(PreparedConfig& prepared, int source = 0) noexcept;
 
   /// A second place to expect the delay, such as the playback path's latency. It is clamped to the
   /// range of Config::delay_ms, and a new hint keeps a lock and the filter.
-  ECHOCANCEL_API void set_delay_hint_ms(int delay_ms) noexcept;
+  ECHOCANCEL_API void set_delay_hint_ms(int delay_ms, int source = 0) noexcept;
 
   /// Whether the newest output holds a local talker's voice, as opposed to echo or noise. It
   /// bridges the gaps between words, and is false unless Config::voice_detection is set.
   [[nodiscard]] ECHOCANCEL_API bool voice_detected() const noexcept;
 
+  /// Of the call. The reference is present if any source's is, and the rest of what belongs to one
+  /// source is of that whose echo matters most just now.
   [[nodiscard]] ECHOCANCEL_API Stats stats() const noexcept;
+
+  /// Of one source. The ERLE and the talker's gain are still the call's.
+  [[nodiscard]] ECHOCANCEL_API Stats stats(int source) const noexcept;
 
   /// Takes the oldest event that is waiting. The newest 16 are kept, so ask after each process().
   ECHOCANCEL_API std::optional<Event> next_event() noexcept;

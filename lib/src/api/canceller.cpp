@@ -1,6 +1,7 @@
 #include "echocancel/canceller.hpp"
 
 #include <algorithm>
+#include <utility>
 #include <vector>
 
 #include "chain/chain.hpp"
@@ -34,7 +35,7 @@ struct Canceller::Stream {
         high_passes(config.mic_channels, dsp::HighPass(config.sample_rate_hz)),
         gain_control(chain.format()) {}
 
-  align::Aligner& aligner() { return *chain.stages().aligner; }
+  Source* source(int number) { return chain.lanes().source(number); }
   [[nodiscard]] int filled() const { return static_cast<int>(position % hop); }
 
   /// Takes no more samples than the hop has room for.
@@ -80,9 +81,9 @@ struct Canceller::Stream {
       // Adding 0 turns -0 into 0, which keeps the sign of a zero on the microphone.
       dsp::for_each(hop, [=](int i) { out[i] = mic[i] - (out[i] + 0.0F); });
       const dsp::FlushDenormals flush;
-      high_passes[channel].process(out, hop, chain.stages().config.high_pass_filter);
+      high_passes[channel].process(out, hop, chain.config().high_pass_filter);
     }
-    gain_control.process(chain.stages().config, chain.voice_probability(), cleaned);
+    gain_control.process(chain.config(), chain.voice_probability(), cleaned);
   }
 
   Chain chain;
@@ -97,7 +98,7 @@ struct Canceller::Stream {
 };
 
 PreparedConfig::PreparedConfig(const Config& config)
-    : stages_(std::make_unique<Stages>(validated(config))) {}
+    : source_(std::make_unique<Source>(validated(config))) {}
 PreparedConfig::PreparedConfig(PreparedConfig&& other) noexcept = default;
 PreparedConfig& PreparedConfig::operator=(PreparedConfig&& other) noexcept = default;
 PreparedConfig::~PreparedConfig() = default;
@@ -107,28 +108,36 @@ Canceller::Canceller(Canceller&& other) noexcept = default;
 Canceller& Canceller::operator=(Canceller&& other) noexcept = default;
 Canceller::~Canceller() = default;
 
-std::size_t Canceller::push_reference(std::span<const float> reference) noexcept {
-  const std::size_t channels = config().reference_channels;
-  const std::int64_t room = reference_wanted(0) + config().sample_rate_hz - reference_position();
+std::size_t Canceller::push_reference(std::span<const float> reference, int source) noexcept {
+  Source* player = stream_->source(source);
+  if (player == nullptr) return 0;
+  const std::size_t channels = player->config().reference_channels;
+  const std::int64_t room =
+      reference_wanted(0, source) + config().sample_rate_hz - reference_position(source);
   const std::size_t taken =
       std::min<std::size_t>(reference.size() / channels, std::max<std::int64_t>(room, 0));
-  stream_->aligner().buffer().push(reference.first(taken * channels));
+  player->buffer().push(reference.first(taken * channels));
   return taken;
 }
 
-void Canceller::seek_reference(std::int64_t position) noexcept {
-  stream_->aligner().buffer().seek(std::clamp(position, -kMaxPosition, kMaxPosition));
+void Canceller::seek_reference(std::int64_t position, int source) noexcept {
+  if (Source* player = stream_->source(source)) {
+    player->buffer().seek(std::clamp(position, -kMaxPosition, kMaxPosition));
+  }
 }
 
-std::int64_t Canceller::reference_position() const noexcept {
-  return stream_->aligner().buffer().end();
+std::int64_t Canceller::reference_position(int source) const noexcept {
+  Source* player = stream_->source(source);
+  return player != nullptr ? player->buffer().end() : mic_position();
 }
 
 std::int64_t Canceller::mic_position() const noexcept { return stream_->position; }
 
-std::int64_t Canceller::reference_wanted(std::size_t mic_samples) const noexcept {
+std::int64_t Canceller::reference_wanted(std::size_t mic_samples, int source) const noexcept {
+  const Source* player = stream_->source(source);
+  if (player == nullptr) return mic_position();
   return mic_position() + static_cast<std::int64_t>(mic_samples) +
-         stream_->aligner().look_ahead_samples();
+         player->lane().aligner().look_ahead_samples();
 }
 
 bool Canceller::process(std::span<const float> mic, std::span<float> out) noexcept {
@@ -147,15 +156,24 @@ int Canceller::latency_samples() const noexcept {
   return (2 + delay_hops(config())) * stream_->hop - 1;
 }
 
-bool Canceller::apply(PreparedConfig& prepared) noexcept {
-  Stages* next = prepared.stages_.get();
-  if (next == nullptr || !stream_->chain.stages().can_update_from(*next)) return false;
-  stream_->chain.stages().update_from(*next);
+bool Canceller::apply(PreparedConfig& prepared, int source) noexcept {
+  Source* next = prepared.source_.get();
+  if (next == nullptr || prepared.spent_ || source < 0 || source >= kMaxSources ||
+      !stream_->source(0)->goes_with(*next)) {
+    return false;
+  }
+  if (Source* player = stream_->source(source)) {
+    player->update_from(*next);
+  } else {
+    next->buffer().seek(mic_position());
+    stream_->chain.lanes().add(source, std::move(prepared.source_));
+  }
+  prepared.spent_ = true;
   return true;
 }
 
-void Canceller::set_delay_hint_ms(int delay_ms) noexcept {
-  stream_->aligner().set_hint_ms(delay_ms);
+void Canceller::set_delay_hint_ms(int delay_ms, int source) noexcept {
+  if (Source* player = stream_->source(source)) player->lane().set_hint_ms(delay_ms);
 }
 
 bool Canceller::voice_detected() const noexcept { return stream_->chain.voice_detected(); }
@@ -166,8 +184,15 @@ Stats Canceller::stats() const noexcept {
   return stats;
 }
 
+Stats Canceller::stats(int source) const noexcept {
+  const Source* player = stream_->source(source);
+  Stats stats = player != nullptr ? stream_->chain.stats(*player) : Stats{};
+  stats.talker_gain_db = stream_->gain_control.talker_gain_db();
+  return stats;
+}
+
 std::optional<Event> Canceller::next_event() noexcept { return stream_->chain.next_event(); }
 
-const Config& Canceller::config() const noexcept { return stream_->chain.stages().config; }
+const Config& Canceller::config() const noexcept { return stream_->chain.config(); }
 
 }  // namespace echocancel

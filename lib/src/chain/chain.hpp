@@ -1,10 +1,9 @@
 #pragma once
 
 #include <optional>
-#include <vector>
 
 #include "chain/event_queue.hpp"
-#include "chain/stages.hpp"
+#include "chain/lanes.hpp"
 #include "dsp/erle_meter.hpp"
 #include "dsp/frame_format.hpp"
 #include "dsp/stft.hpp"
@@ -22,45 +21,39 @@ class Chain {
   /// the hop 1 + delay_hops() before it, which is exactly zero when there is nothing to remove.
   void process(const dsp::Rows& mic, dsp::Rows& removed);
 
-  [[nodiscard]] Stats stats() const;
+  [[nodiscard]] Stats stats() const { return with_erle(lanes_.stats()); }
+  [[nodiscard]] Stats stats(const Source& source) const { return with_erle(lanes_.stats(source)); }
   std::optional<Event> next_event() { return events_.take(); }
   [[nodiscard]] bool voice_detected() const {
-    return stages_.config.voice_detection && suppressor_.voice_detected();
+    return config().voice_detection && suppressor_.voice_detected();
   }
   [[nodiscard]] float voice_probability() const { return suppressor_.voice_probability(); }
   /// What the suppressor was last given, and what was then removed. It lasts until the next hop.
   [[nodiscard]] const dsp::Frames& heard() const { return *heard_; }
-  [[nodiscard]] suppress::Suppressor::Context context() const {
-    return {reference_, stages_.echo_state.belief(), evidence_};
-  }
+  [[nodiscard]] suppress::Suppressor::Context context() const { return lanes_.context(); }
   [[nodiscard]] const dsp::Spectra& removed() const { return removed_; }
-  Stages& stages() { return stages_; }
+  Lanes& lanes() { return lanes_; }
+  /// The first source's, which rules the stages that all share.
+  [[nodiscard]] const Config& config() const { return lanes_.source(0)->config(); }
   [[nodiscard]] const dsp::FrameFormat& format() const { return format_; }
 
  private:
-  const dsp::Frames& align_filter();
-  void weigh_filter(const dsp::Frames& mic, const dsp::Frames& reference);
-  void note_belief();
-  void note(Event::Kind kind);
+  [[nodiscard]] Stats with_erle(Stats stats) const;
 
-  Stages stages_;
+  Lanes lanes_;
   dsp::FrameFormat format_;
   dsp::Stft stft_;
   dsp::Frames mic_;
   dsp::DelayLine<dsp::Frames> mic_delay_;
   const dsp::Frames* heard_ = nullptr;
-  dsp::ReferenceView reference_{};
   dsp::Spectra removed_;
   std::optional<separate::Separator> separator_;
   suppress::Suppressor suppressor_;
-  std::vector<dsp::FilterEvidence> evidence_;
   dsp::Rows overlap_;
   dsp::ErleMeter linear_erle_;
   dsp::ErleMeter total_erle_;
   EventQueue events_;
   std::int64_t position_ = 0;
-  /// As the events have told it.
-  dsp::EchoBelief noted_;
 };
 
 }  // namespace echocancel

@@ -1,5 +1,9 @@
 echocancel_sources += files(
+  'blend.cpp',
   'chain.cpp',
   'echo_state.cpp',
-  'stages.cpp',
+  'lane.cpp',
+  'lanes.cpp',
+  'sound_watch.cpp',
+  'source.cpp',
 )

@@ -43,6 +43,20 @@ class Frames {
     return frame + hop_;
   }
 
+  /// Makes the next advance() repeat the last.
+  void retract(int channel) { std::copy_n(samples_[channel], hop_, samples_[channel] + hop_); }
+
+  /// Adds a channel of frames that have been analysed.
+  void add(int channel, float gain, const Frames& other) {
+    for_each(2 * hop_, [=, x = other.samples(channel), sum = samples_[channel]](int i) {
+      sum[i] += gain * x[i];
+    });
+    for_each(spectra_.stride(), [=, x = other.spectrum(channel), sum = spectra_[channel]](int k) {
+      sum.add(k, gain * x[k]);
+    });
+    newest_powers_[channel] = measure_newest_power(channel);
+  }
+
   void analyse(Stft& stft, int channel) {
     stft.analyse(samples_[channel], spectra_[channel]);
     newest_powers_[channel] = measure_newest_power(channel);

@@ -16,6 +16,13 @@ inline int tail_hops(const Config& config) {
   return dsp::FrameFormat(config.sample_rate_hz).hops_in(config.tail_length_ms) + 4;
 }
 
+/// The echo in each microphone that a filter expects before it has heard the frame.
+struct Prediction {
+  /// Null if it has none.
+  const dsp::Frames* echo = nullptr;
+  float gain = 0;
+};
+
 /// One algorithm of the linear stage.
 class Filter {
  public:
@@ -25,6 +32,9 @@ class Filter {
   virtual ~Filter() = default;
 
   virtual void push_reference(const dsp::Frames& reference) = 0;
+
+  /// May come between push_reference() and estimate_echo(). It asks of `mic` only what is muted.
+  virtual Prediction predict(const dsp::Frames& /*mic*/) { return {}; }
 
   /// Learns from this frame, and writes the spectrum of the echo in each microphone. An algorithm
   /// with a delay writes that of the frame so many hops before.

@@ -46,6 +46,7 @@ void FilterPair::reset() {
   path_.reset();
   restart_fast_parts();
   prediction_.clear();
+  predicted_ = false;
   dsp::clear(mean_kalman_error_);
   dsp::clear(mean_error_);
   path_watch_ = {};
@@ -57,7 +58,13 @@ void FilterPair::restart_fast_parts() {
   total_mixer_.reset();
 }
 
+void FilterPair::retract_prediction() {
+  if (!std::exchange(predicted_, false)) return;
+  for (int mic = 0; mic < prediction_.channels(); ++mic) prediction_.retract(mic);
+}
+
 void FilterPair::realign(const dsp::Realignment& realignment) {
+  if (realignment.moved()) retract_prediction();
   if (realignment.jumped) {
     if (!realignment.recalled) {
       path_.rewind();
@@ -101,6 +108,7 @@ void FilterPair::estimate_last_echo(int mic, Spectrum echo) {
 void FilterPair::skip() {
   skipped_ = true;
   prediction_.clear();
+  predicted_ = false;
   heard_.clear();
   for (Declipper& declipper : declippers_) declipper.clear();
   evidence_ = {.holds_path = path_.is_learnt(),
@@ -122,10 +130,17 @@ dsp::FilterEvidence FilterPair::evidence(int mic) const {
   return evidence;
 }
 
+const dsp::Frames& FilterPair::predict(const PartitionedReference& reference, LiveMics mics) {
+  path_.kalman().predict(reference, mics, prediction_);
+  for (const int mic : mics) prediction_.analyse(stft_, mic);
+  predicted_ = true;
+  return prediction_;
+}
+
 void FilterPair::hear(const Frame& frame) {
-  path_.kalman().predict(frame.partitioned, frame.mics, prediction_);
+  if (!predicted_) predict(frame.partitioned, frame.mics);
+  predicted_ = false;
   for (const int mic : frame.mics) {
-    prediction_.analyse(stft_, mic);
     dsp::follow(echo_energies_[mic], prediction_.newest_power(mic), kEchoEnergyRate);
     declipped_[mic] =
         declippers_[mic].restore(frame.mic.newest_hop(mic), prediction_.newest_hop(mic),
@@ -145,6 +160,7 @@ void FilterPair::estimate_echo(const Frame& frame, dsp::Spectra& echo) {
   // Weights that cancel a tone say nothing of the path at other frequencies.
   if (frame.belief.delay.broadened && frame.belief.presence == EchoPresence::kPresent &&
       !path_.is_learnt()) {
+    retract_prediction();
     path_.reopen();
     restart_fast_parts();
   }

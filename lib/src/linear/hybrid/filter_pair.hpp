@@ -33,6 +33,10 @@ class FilterPair {
 
   FilterPair(const dsp::FrameFormat& format, const PathShape& shape, const Fitted& fitted);
 
+  /// The Kalman filter's, at a gain of 1. estimate_echo() makes it if this has not.
+  const dsp::Frames& predict(const PartitionedReference& reference, LiveMics mics);
+  [[nodiscard]] float path_gain() const { return path_.tracker().gain(); }
+
   /// Writes only for the live microphones.
   void estimate_echo(const Frame& frame, dsp::Spectra& echo);
 
@@ -58,6 +62,7 @@ class FilterPair {
  private:
   void reset();
   void restart_fast_parts();
+  void retract_prediction();
   void hear(const Frame& frame);
   void estimate(const Frame& frame, dsp::Spectra& echo);
   void add_fast_estimate(LiveMics mics, dsp::ConstSpectrum kalman_error, dsp::Spectra& echo);
@@ -93,6 +98,8 @@ class FilterPair {
   DivergenceWatch divergence_watch_;
   PathChangeWatch path_watch_;
   dsp::FilterEvidence evidence_;
+  /// The coming frame is in `prediction_` already.
+  bool predicted_ = false;
   bool skipped_ = true;
   bool restarted_ = false;
 };

@@ -49,19 +49,21 @@ class Hybrid final : public Filter {
     }
   }
 
+  Prediction predict(const dsp::Frames& mic) override {
+    const LiveMics mics = live_mics(mic);
+    if (mics.empty()) return {};
+    return {&filters_.predict(partitioned_, mics), belief_.confidence * filters_.path_gain()};
+  }
+
   void estimate_echo(const dsp::Frames& mic, dsp::Spectra& echo) override {
-    std::array<int, kMaxChannels> live{};
-    std::size_t count = 0;
     for (int channel = 0; channel < mic.channels(); ++channel) {
-      if (activity_.echo_possible(mic, channel)) {
-        live[count++] = channel;
-      } else if (mic.newest_power(channel) <= dsp::kMutedPower) {
+      if (mic.newest_power(channel) <= dsp::kMutedPower) {
         filters_.estimate_last_echo(channel, echo[channel]);
-      } else {
+      } else if (!activity_.echo_possible(mic, channel)) {
         dsp::clear(echo[channel], format_.stride);
       }
     }
-    const LiveMics mics(live.data(), count);
+    const LiveMics mics = live_mics(mic);
     if (mics.empty()) {
       filters_.skip();
     } else {
@@ -75,7 +77,16 @@ class Hybrid final : public Filter {
   }
 
  private:
+  LiveMics live_mics(const dsp::Frames& mic) {
+    std::size_t count = 0;
+    for (int channel = 0; channel < mic.channels(); ++channel) {
+      if (activity_.echo_possible(mic, channel)) live_[count++] = channel;
+    }
+    return {live_.data(), count};
+  }
+
   dsp::FrameFormat format_;
+  std::array<int, kMaxChannels> live_{};
   float forgetting_ = 1;
   dsp::EchoBelief belief_;
   dsp::SpectrumHistory frames_;

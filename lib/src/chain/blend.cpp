@@ -1,0 +1,89 @@
+#include "chain/blend.hpp"
+
+#include <algorithm>
+
+namespace echocancel {
+namespace {
+
+/// The suppressor multiplies the filter's powers by its gain, which cannot be undone near 0.
+constexpr float kLeastBlendedGain = 0.1F;
+
+void add_power(const float* power, float weight, dsp::Floats& sum) {
+  if (power == nullptr) return;
+  dsp::for_each(static_cast<int>(sum.size()),
+                [=, out = sum.data()](int k) { out[k] += weight * power[k]; });
+}
+
+void add_spectrum(dsp::ConstSpectrum spectrum, dsp::Spectrum sum, int bins) {
+  dsp::for_each(bins, [=](int k) { sum.add(k, spectrum[k]); });
+}
+
+bool is_newcomer(const Lane* lane) {
+  const dsp::EchoBelief& belief = lane->belief();
+  return belief.delay.within_reach && !belief.located &&
+         (belief.suspected || belief.presence == EchoPresence::kPresent);
+}
+
+}  // namespace
+
+Blend::Blend(const dsp::FrameFormat& format, int mics)
+    : format_(format),
+      aligned_(1, format.hop),
+      held_power_(format.stride),
+      prediction_(mics, format.bins),
+      misadjustment_(format.low_stride),
+      tail_power_(format.low_stride),
+      evidence_(mics) {}
+
+void Blend::clear() {
+  aligned_.clear();
+  prediction_.clear();
+  for (dsp::Floats* sum : {&held_power_, &misadjustment_, &tail_power_}) dsp::clear(*sum);
+}
+
+void Blend::add(const Lane& lane, const dsp::Spectra& echo) {
+  const dsp::Frames& aligned = *lane.reference().aligned;
+  // Only powers are used, and channels in antiphase must not cancel.
+  for (int channel = 0; channel < aligned.channels(); ++channel) {
+    dsp::for_each(format_.stride,
+                  [x = aligned.spectrum(channel), sum = aligned_.spectrum(0)](int k) {
+                    sum.re[k] = std::sqrt(dsp::square(sum.re[k]) + norm(x[k]));
+                  });
+  }
+  add_power(lane.reference().held_power, 1, held_power_);
+  for (int mic = 0; mic < echo.rows(); ++mic) {
+    const dsp::ConstSpectrum predicted = lane.evidence()[mic].prediction;
+    add_spectrum(predicted.re != nullptr ? predicted : echo[mic], prediction_[mic], format_.stride);
+  }
+  const dsp::FilterEvidence& filter = lane.evidence()[0];
+  add_power(filter.misadjustment, dsp::square(filter.path_gain), misadjustment_);
+  add_power(filter.tail_power, dsp::square(filter.path_gain), tail_power_);
+}
+
+void Blend::finish(std::span<Lane* const> lanes, const Lane& lead) {
+  const auto newcomer = std::ranges::find_if(lanes, is_newcomer);
+  const Lane& least_known = newcomer != lanes.end() ? **newcomer : lead;
+  belief_ = least_known.belief();
+  if (lead.belief().presence == EchoPresence::kPresent && lead.belief().delay.within_reach) {
+    belief_.presence = EchoPresence::kPresent;
+    belief_.doubted = lead.belief().doubted;
+  }
+  reference_ = {.aligned = &aligned_, .held_power = held_power_.data()};
+
+  const float gain = dsp::max(least_known.evidence()[0].path_gain, kLeastBlendedGain);
+  for (dsp::Floats* power : {&misadjustment_, &tail_power_}) {
+    for (float& value : *power) value /= dsp::square(gain);
+  }
+  const bool has_spectra = std::ranges::any_of(
+      lanes, [](const Lane* lane) { return lane->evidence()[0].misadjustment != nullptr; });
+  for (int mic = 0; dsp::FilterEvidence & evidence : evidence_) {
+    evidence = least_known.evidence()[mic];
+    evidence.path_gain = gain;
+    evidence.prediction = prediction_[mic++];
+    evidence.misadjustment = misadjustment_.data();
+    evidence.tail_power = tail_power_.data();
+    if (!has_spectra) evidence.drop_spectra();
+  }
+}
+
+}  // namespace echocancel

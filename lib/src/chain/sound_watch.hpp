@@ -1,0 +1,34 @@
+#pragma once
+
+#include <cstdint>
+
+#include "align/aligner.hpp"
+#include "dsp/frame_format.hpp"
+#include "dsp/rows.hpp"
+
+namespace echocancel {
+
+/// Tells for how long a source has played nothing but silence or faint, steady noise. It costs so
+/// little that it can watch a source whose other stages sleep.
+class SoundWatch {
+ public:
+  explicit SoundWatch(const dsp::FrameFormat& format);
+
+  /// Comes once in each hop. `position` is the microphone's.
+  void watch(const align::ReferenceBuffer& reference, std::int64_t position);
+
+  /// From the last sound to the microphone's position. It is negative for a sound yet to be played.
+  [[nodiscard]] std::int64_t quiet_samples() const { return position_ - sound_end_; }
+
+ private:
+  bool is_sound(const align::ReferenceBuffer& reference);
+
+  dsp::FrameFormat format_;
+  dsp::Floats hop_;
+  std::int64_t position_ = 0;
+  std::int64_t watched_ = 0;
+  std::int64_t sound_end_ = -(std::int64_t{1} << 40);
+  float noise_power_ = 1;
+};
+
+}  // namespace echocancel
