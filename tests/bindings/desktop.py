@@ -14,6 +14,7 @@ SOUND_CARD_SAMPLES = 2 * 1024 // 3
 # The loudspeaker's sound goes through room.wav into the air, which the microphone hears.
 DEVICES = """
 context.properties = {
+  default.clock.rate = %(rate_hz)d
   default.clock.quantum = %(quantum)d
   default.clock.min-quantum = %(quantum)d
 }
@@ -47,13 +48,13 @@ class Desktop(Room):
                 os.sched_setscheduler(process.pid, os.SCHED_FIFO, os.sched_param(1))
         return process
 
-    def log_in(self, user_config, quantum=1024):
+    def log_in(self, user_config, quantum=1024, rate_hz=48000):
         """`quantum` is the graph's at first. The recorders and players ask for a larger one."""
         self.edit("room.wav", lambda room: array.array("h", [0] * SOUND_CARD_SAMPLES) + room)
         folder = self.folder / "pipewire/pipewire.conf.d"
         folder.mkdir(parents=True)
         (folder / "10-devices.conf").write_text(
-            DEVICES % {"folder": self.folder, "quantum": quantum}
+            DEVICES % {"folder": self.folder, "quantum": quantum, "rate_hz": rate_hz}
         )
         (folder / "60-echocancel.conf").write_text(user_config)
         self.start_pipewire_alone()
@@ -69,6 +70,9 @@ class Desktop(Room):
         return (
             json.loads(said.split("value:'")[1].split("'")[0])["name"] if "value:" in said else None
         )
+
+    def nodes(self):
+        return subprocess.check_output(["pw-cli", "list-objects", "Node"], env=self.env, text=True)
 
     @contextmanager
     def recording(self, name, *options):

@@ -79,11 +79,25 @@ TEST_F(Engine, AnyQuantumGetsWhatTheLibraryGivesWithoutAllocating) {
 }
 
 TEST_F(Engine, AsksForWholeSamplesThatCoverTheLargestQuantum) {
-  ASSERT_EQ(start(48000, 1), 0);
-  EXPECT_STREQ(aec->latency, "1024/48000");
   ASSERT_EQ(start(16000, 1, {{"max-quantum", "256"}}), 0);
   EXPECT_STREQ(aec->latency, "86/16000");
   EXPECT_EQ(start(16000, 1, {{"max-quantum", "0"}}), -EINVAL);
+}
+
+// The module divides by the count of whole steps in `node.latency`.
+TEST_F(Engine, ItsStepFitsIntoTheLeastLatencyAtAnyRate) {
+  const auto step_s = [&](std::uint32_t rate_hz) {
+    EXPECT_TRUE(std::string_view(aec->latency).ends_with("/" + std::to_string(rate_hz)));
+    EXPECT_GT(std::stod(aec->latency), 0);
+    return std::stod(aec->latency) / rate_hz;
+  };
+  for (const std::uint32_t rate_hz : {8000, 11025, 16000, 44100, 48000, 96000}) {
+    ASSERT_EQ(start(rate_hz, 1), 0);
+    EXPECT_LE(step_s(rate_hz), 256.0 / 48000);
+    EXPECT_GT(step_s(rate_hz), 128.0 / 48000);
+    ASSERT_EQ(start(rate_hz, 1, {{"block-step", "32"}, {"max-quantum", "2048"}}), 0);
+    EXPECT_LE(step_s(rate_hz), 32.0 / 48000);
+  }
 }
 
 TEST_F(Engine, RefusesWhatTheLibraryCannotTake) {

@@ -3,12 +3,15 @@
 With --beside-webrtc it measures both engines, and tests nothing.
 """
 
+import array
 import contextlib
+import math
 import statistics
 import subprocess
 import sys
 import tempfile
 import unittest
+import wave
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
@@ -19,6 +22,10 @@ from workshop import BUILD, RATE_HZ, ROOT
 SHIPPED = (ROOT / "lib/bindings/pipewire/60-echocancel.conf").read_text()
 SCENE = BUILD / "tests/product/live-scene"
 ENGINE = BUILD / "lib/bindings/pipewire/libspa-aec-echocancel.so"
+MODULE = """
+{ name = libpipewire-module-echo-cancel
+  args = { library.name = aec/libspa-aec-echocancel source.props = { node.name = NAME } OPTIONS } }
+"""
 
 
 def output_of(*command):
@@ -78,6 +85,33 @@ def call(config, *far_options, **options):
         return converse(desktop, *far_options)
 
 
+def breaks_in_a_tone(rate_hz, forced_quantum):
+    """In how many of 250 stretches of 10 ms a tone is broken, once the streams have settled."""
+    turn = 2 * math.pi * 997 / 48000
+    with logged_in(SHIPPED, rate_hz=rate_hz) as desktop:
+        with wave.open(str(desktop.folder / "tone.wav"), "wb") as file:
+            file.setparams((1, 2, 48000, 0, "NONE", ""))
+            file.writeframes(
+                array.array("h", (int(3000 * math.sin(turn * i)) for i in range(4 * 48000)))
+            )
+        desktop.run(
+            "pw-metadata", "--name=settings", "0", "clock.force-quantum", str(forced_quantum)
+        )
+        with desktop.recording("heard.wav", "--target=echocancel-source"):
+            desktop.run("pw-play", "--target=air", "tone.wav")
+        with wave.open(str(desktop.folder / "heard.wav")) as file:
+            heard = array.array("h", file.readframes(file.getnframes()))
+    start = next(i for i, value in enumerate(heard) if value > 1000) + 48000
+    return sum(
+        max(heard[first : first + 480]) < 1000
+        or any(
+            abs(heard[i - 1] + heard[i + 1] - 2 * math.cos(turn) * heard[i]) > 100
+            for i in range(first, first + 480)
+        )
+        for first in range(start, start + 250 * 480, 480)
+    )
+
+
 class Engine(unittest.TestCase):
     def test_calls_lose_their_echo_and_keep_their_talker(self):
         own_sink = (
@@ -90,9 +124,7 @@ class Engine(unittest.TestCase):
                 "as shipped": pool.submit(call, SHIPPED),
                 "another rate": pool.submit(call, edited(with_format("audio.rate = 32000"))),
                 "a smaller quantum": pool.submit(call, SHIPPED, "--latency=11ms", quantum=512),
-                "a larger quantum": pool.submit(
-                    call, edited(("# max-quantum", "max-quantum")), quantum=2048
-                ),
+                "a larger quantum": pool.submit(call, SHIPPED, quantum=2048),
                 "a sink of its own": pool.submit(
                     call, edited(own_sink), "--target=echo-cancel-sink"
                 ),
@@ -109,6 +141,48 @@ class Engine(unittest.TestCase):
                 self.assertGreaterEqual(double_talk_db, 15)
                 self.assertGreaterEqual(alone_db, 35)
         self.assertLess(off.result()[0], 1)
+
+    def test_the_microphone_is_whole_at_the_usual_rates_and_quanta(self):
+        graphs = [(44100, 0), (44100, 2048), (48000, 2048)]
+        with ThreadPoolExecutor(CALLS_AT_ONCE) as pool:
+            results = {graph: pool.submit(breaks_in_a_tone, *graph) for graph in graphs}
+        for graph, breaks in results.items():
+            with self.subTest(graph):
+                print(f"{graph}: {breaks.result()} stretches broken")
+                # The module may still pause for one cycle, which spans up to six stretches.
+                self.assertLessEqual(breaks.result(), 6)
+
+    def test_the_server_survives_the_modules_options(self):
+        # Several to a module, since the session manager takes long over each.
+        options = [
+            "audio.rate = 8000 audio.channels = 1 node.virtual = false media.class = Audio/Source",
+            "node.latency = 256/48000 audio.channels = 4 audio.position = [ FL FR RL RR ]",
+            "node.latency = 480/48000 sink.props = { audio.position = [ MONO ] }"
+            " playback.props = { node.passive = true } remote.name = pipewire-0",
+            "node.latency = 441/44100"
+            " source.props = { node.name = NAME audio.position = [ MONO ] }",
+            "node.latency = 20/1000 audio.rate = 96000"
+            " node.name = a node.description = b node.group = c node.link-group = d",
+            "node.latency = 1024/48000 audio.rate = 16000 monitor.mode = true"
+            " sink.props = { stream.monitor = false }"
+            " buffer.max_size = 200 buffer.play_delay = 25/1000",
+            "node.latency = 32/48000 audio.rate = 44100 aec.args = { block-step = 32 }",
+        ]
+        modules = "".join(
+            MODULE.replace("OPTIONS", words).replace("NAME", f"source-{index}-")
+            for index, words in enumerate(options)
+        )
+        with logged_in(f"context.modules = [ {modules} ]") as desktop:
+            names = [f"source-{index}-" for index in range(len(options))]
+            nodes = desktop.nodes()
+            self.assertEqual([name for name in names if name not in nodes], [])
+            for name in names:
+                desktop.start("pw-record", f"--target={name}", f"{name}.wav")
+            files = [desktop.folder / f"{name}.wav" for name in names]
+            desktop.wait_for(
+                "half a second from each",
+                lambda: all(file.exists() and file.stat().st_size > 96000 for file in files),
+            )
 
     def test_a_wrong_setting_is_named_and_leaves_the_microphone(self):
         with logged_in(edited(with_arguments("tail-length = 5"))) as desktop:
@@ -128,8 +202,8 @@ def compare_with_webrtc():
     stages = ("high_pass_filter", "noise_suppression", "gain_control")
     webrtc = [
         ("aec-echocancel", "aec-webrtc"),
-        # Its block has to cover the quantum too.
-        with_format("node.latency = 1440/48000"),
+        # Its block is whole steps of 10 ms.
+        ("3072/48000", "3360/48000"),
         with_arguments(" ".join(f"webrtc.{stage} = false" for stage in stages)),
     ]
     print("In dB: echo removed, and the SDR in double talk and alone")

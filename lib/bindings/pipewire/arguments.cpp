@@ -46,11 +46,11 @@ double value_of(const Setting& setting, std::string_view text) {
 
 }  // namespace
 
-int max_quantum_in(std::string_view text) {
+int quantum_in(const char* name, std::string_view text) {
   Setting setting;
   setting.least = 32;
   setting.most = 2048;
-  setting.name = "max-quantum";
+  setting.name = name;
   setting.type = FieldType::kInteger;
   return static_cast<int>(value_of(setting, text));
 }

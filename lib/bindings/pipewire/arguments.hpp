@@ -10,7 +10,7 @@ namespace echocancel::pipewire {
 /// ConfigError.
 void set_argument(Config& config, std::string_view name, std::string_view text);
 
-/// Reads the one argument that the element lacks. Throws ConfigError.
-int max_quantum_in(std::string_view text);
+/// Reads one of the arguments that the element lacks, which count samples. Throws ConfigError.
+int quantum_in(const char* name, std::string_view text);
 
 }  // namespace echocancel::pipewire

@@ -1,6 +1,8 @@
 #include "engine.hpp"
 
+#include <bit>
 #include <cerrno>
+#include <optional>
 #include <string_view>
 
 #include "arguments.hpp"
@@ -9,9 +11,21 @@
 namespace echocancel::pipewire {
 namespace {
 
-/// PipeWire's default quantum, and the least that it allows in a virtual machine.
-constexpr int kDefaultMaxQuantum = 1024;
 constexpr int kQuantumRateHz = 48000;
+/// The quantum to which WebRTC's engine holds a graph.
+constexpr int kDefaultBlockStep = 256;
+
+/// What the module is told is our latency, though any block would do for us. The module passes one
+/// block in each cycle, so it loses audio under a larger quantum. Told nothing, it keeps the size
+/// of its first cycle for good. Told a step, it takes as many whole steps as `node.latency` holds,
+/// and divides by zero if that is none. Without `node.latency` it takes one step, and asks the
+/// graph for that. We cannot see `node.latency`, so only a file that sets it can have a tiny step.
+int step_samples(int rate_hz, std::optional<int> block_step, std::optional<int> max_quantum) {
+  if (max_quantum && !block_step) return (*max_quantum * rate_hz - 1) / kQuantumRateHz + 1;
+  // With a power of two, the block covers the quantum that the module then asks for.
+  const unsigned most = block_step.value_or(kDefaultBlockStep) * rate_hz / kQuantumRateHz;
+  return static_cast<int>(std::bit_floor(most));
+}
 
 Engine& engine_of(void* object) { return *static_cast<Engine*>(object); }
 
@@ -49,12 +63,15 @@ int Engine::start(const spa_dict* arguments, const spa_audio_info_raw& mic,
                 .mic_channels = static_cast<int>(mic.channels),
                 .reference_channels = static_cast<int>(reference.channels)};
   if (reference.rate != mic.rate) refuse("the microphone and the loudspeaker differ in rate");
-  int max_quantum = kDefaultMaxQuantum;
+  std::optional<int> block_step;
+  std::optional<int> max_quantum;
   for (std::uint32_t index = 0; arguments != nullptr && index < arguments->n_items; ++index) {
     const auto [name, value] = arguments->items[index];
     const std::string_view text = value != nullptr ? value : "null";
     if (std::string_view(name) == "max-quantum") {
-      max_quantum = max_quantum_in(text);
+      max_quantum = quantum_in(name, text);
+    } else if (std::string_view(name) == "block-step") {
+      block_step = quantum_in(name, text);
     } else if (std::string_view(name).starts_with("webrtc.")) {
       spa_log_warn(log_, "echocancel: %s is for another engine, and has no effect", name);
     } else {
@@ -62,10 +79,8 @@ int Engine::start(const spa_dict* arguments, const spa_audio_info_raw& mic,
     }
   }
   duplex_ = std::make_unique<duplex::Duplex>(config);
-  // The module passes one block in each cycle, and keeps its first size for good. Unless it is told
-  // a size, which it then holds the graph to, it loses audio as soon as the quantum grows.
-  const int block_samples = (max_quantum * config.sample_rate_hz - 1) / kQuantumRateHz + 1;
-  latency_ = std::to_string(block_samples) + "/" + std::to_string(mic.rate);
+  latency_ = std::to_string(step_samples(config.sample_rate_hz, block_step, max_quantum)) + "/" +
+             std::to_string(mic.rate);
   interface_.latency = latency_.c_str();
   spa_log_info(log_, "echocancel: %u Hz, %u microphone and %u loudspeaker channels", mic.rate,
                mic.channels, reference.channels);
