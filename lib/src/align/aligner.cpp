@@ -111,6 +111,7 @@ dsp::Realignment Aligner::update(const dsp::Frames& mic, const dsp::EchoBelief& 
   ++frame_;
   watch_reference();
   located_ = belief.located;
+  tracker_.set_mono(duplicates_.is_mono());
   tracker_.advance(belief);
   drift_samples_ = auto_delay_ ? tracker_.drift() * format_.hop : 0;
   offset_samples_ += drift_samples_;
@@ -150,7 +151,19 @@ void Aligner::search(const dsp::Frames& mic, dsp::Realignment& realignment) {
                .weight = tracker_.weight(),
                .broadened = finding.broadened,
                .reference_sounds = !muted && hops_since_sound_ < format_.hops_in(kSoundHoldMs),
-               .within_reach = echo_within_reach()};
+               .within_reach = echo_within_reach(),
+               .resumed = watch_for_resumption()};
+}
+
+dsp::ResumedPlayback Aligner::watch_for_resumption() {
+  const std::optional<double> found = found_delay_samples();
+  if (!found) return {};
+  dsp::ResumedPlayback resumed =
+      breaks_.watch(spectra_, frame_, static_cast<int>(std::floor(*found / format_.hop)));
+  if (resumed.just_now) tracker_.expect_shift(breaks_.resumed_frame());
+  resumed.fits = tracker_.shifts().fits();
+  resumed.stayed = tracker_.shifts().stayed();
+  return resumed;
 }
 
 bool Aligner::echo_within_reach() const {

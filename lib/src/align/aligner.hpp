@@ -2,6 +2,7 @@
 
 #include <cstdint>
 
+#include "align/break_watch.hpp"
 #include "align/delay_tracker.hpp"
 #include "align/duplicate_channels.hpp"
 #include "align/interpolator.hpp"
@@ -56,6 +57,7 @@ class Aligner {
   [[nodiscard]] std::optional<double> found_delay_samples() const;
   void choose_range();
   void watch_reference();
+  dsp::ResumedPlayback watch_for_resumption();
   void search(const dsp::Frames& mic, dsp::Realignment& realignment);
   [[nodiscard]] bool echo_within_reach() const;
   int hops_off_centre(bool starts_early);
@@ -68,6 +70,7 @@ class Aligner {
   ReferenceBuffer buffer_;
   ReferenceSpectra spectra_;
   DelayTracker tracker_;
+  BreakWatch breaks_;
   Interpolator interpolator_;
   DuplicateChannels duplicates_;
   dsp::Stft stft_;

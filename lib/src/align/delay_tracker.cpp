@@ -30,6 +30,8 @@ constexpr int kJumpChecks = 2;
 constexpr float kLeastJumpMs = 0.4F;
 /// After a longer jump the filter no longer hears its path. If it does, the sound merely repeats.
 constexpr float kMostUnnoticedJumpMs = 2;
+/// A path is sought nearby for so long after it has failed to explain a frame.
+constexpr int kMissedHops = 30;
 
 /// A remembered path has to be this much more like the peak than the one in use.
 constexpr float kRecallLead = 1.1F;
@@ -59,7 +61,7 @@ DelayTracker::DelayTracker(const dsp::FrameFormat& format, int capacity_lags)
       timer_(format),
       drift_(format),
       memory_(format),
-      slips_(format),
+      shifts_(format),
       whitened_(kHopsPerCheck + 1, dsp::kVoiceBins) {}
 
 void DelayTracker::set_range(int first_lag, int last_lag) {
@@ -85,10 +87,16 @@ void DelayTracker::advance(const dsp::EchoBelief& belief) {
     cross_.clear(lag_ - kSameEchoLags - 1, lag_ + kNearLags);
     drift_.restart();
   }
+  missed_hops_left_ = std::max(missed_hops_left_ - 1, 0);
+  if (located_ && path_heard_ && (!belief.path_heard || belief.surprised) && !belief.seeks_shift) {
+    if (missed_hops_left_ == 0) shifts_.start(recent_, resumed_frame_);
+    missed_hops_left_ = kMissedHops;
+  }
   located_ = belief.located;
   holds_path_ = belief.holds_path;
   path_heard_ = belief.path_heard;
   cancelled_ = belief.cancelled && belief.path_heard;
+  seeks_shift_ = belief.seeks_shift;
   if (!path_heard_) path_.reset();
   if (belief.past_is_stale) {
     cross_.clear();
@@ -107,6 +115,11 @@ void DelayTracker::advance(const dsp::EchoBelief& belief) {
   constexpr int kMostHops = 1 << 20;
   hops_since_newer_ = std::min(hops_since_newer_ + 1, kMostHops);
   hops_since_older_ = std::min(hops_since_older_ + 1, kMostHops);
+}
+
+void DelayTracker::expect_shift(std::int64_t frame) {
+  resumed_frame_ = frame;
+  shifts_.start(recent_, frame);
 }
 
 DelayTracker::Finding DelayTracker::update(dsp::ConstSpectrum mic,
@@ -131,14 +144,30 @@ DelayTracker::Finding DelayTracker::update(dsp::ConstSpectrum mic,
   weight_since_mismatch_ =
       mean_match_ > kFirmMatch && path_heard_ == holds_path_ ? weight_since_mismatch_ + weight_ : 0;
 
+  if (const std::optional<Finding> shifted = seek_shift(whitened, reference, frame))
+    return *shifted;
   const auto returned = memory_.listen(unturned, reference, frame, holds_path_ ? match_ : 0);
   if (returned && !path_heard_) return take_back(*returned);
-  if (located_ && holds_path_ && weight_ > 0) {
-    const auto slip = slips_.listen(recent_, match_, whitened, reference, frame);
-    // As with any jump, a path that the filter still hears has not moved.
-    if (slip && !path_heard_) return follow_slip(*slip);
-  }
   return frame == due ? check(reference, frame) : Finding{};
+}
+
+std::optional<DelayTracker::Finding> DelayTracker::seek_shift(dsp::ConstSpectrum whitened,
+                                                              const ReferenceSpectra& reference,
+                                                              std::int64_t frame) {
+  if (!seeks_shift_ && missed_hops_left_ == 0) return std::nullopt;
+  // One loudspeaker's direct sound is like another's that has shifted, and only the filter can
+  // tell. While playback goes on, a small shift is more likely a path that has changed.
+  const bool refuted = !is_mono_ && path_heard_;
+  const int least_samples = refuted        ? format_.hop
+                            : seeks_shift_ ? 0
+                                           : format_.samples_in(kMostUnnoticedJumpMs);
+  const std::optional<ShiftSearch::Shift> shift =
+      shifts_.listen(whitened, reference, frame, least_samples, timer_);
+  if (shifts_.stayed()) missed_hops_left_ = 0;
+  // A loudspeaker that wakes late has been given up by the time that it is heard.
+  if (seeks_shift_ && shifts_.stayed() && !located_) return follow_shift({});
+  if (!shift || refuted) return std::nullopt;
+  return follow_shift(*shift);
 }
 
 DelayTracker::Finding DelayTracker::check(const ReferenceSpectra& reference, std::int64_t frame) {
@@ -224,10 +253,13 @@ DelayTracker::Finding DelayTracker::take_back(int index) {
   return {.found = true, .shift_samples = 0, .recalled = index};
 }
 
-DelayTracker::Finding DelayTracker::follow_slip(const SlipWatch::Slip& slip) {
-  drifted_samples_ += slip.more_samples;
-  start_from(recent_, slip.hops);
-  return {.found = true, .shift_samples = slip.hops * format_.hop + slip.more_samples};
+DelayTracker::Finding DelayTracker::follow_shift(const ShiftSearch::Shift& shift) {
+  const double shift_samples = shift.samples(format_.hop);
+  const double delay_samples = delay_samples_.value_or(0) + shift_samples;
+  drifted_samples_ += shift.more_samples;
+  start_from(shifts_.print(), shift.hops);
+  delay_samples_ = delay_samples;
+  return {.found = true, .shift_samples = shift_samples};
 }
 
 /// The cross-spectra have hardly heard the path at its new delay, so they start from its print.
@@ -255,7 +287,8 @@ void DelayTracker::lock(int lag) {
   for (Fingerprint* print : {&recent_, &newer_, &older_}) print->take(cross_, lag);
   weight_since_mismatch_ = weight_since_recent_ = weight_since_newer_ = 0;
   hops_since_newer_ = hops_since_older_ = jump_checks_ = 0;
-  slips_.reset();
+  missed_hops_left_ = 0;
+  shifts_.start(recent_, resumed_frame_);
   drift_.restart();
 }
 

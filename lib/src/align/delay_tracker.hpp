@@ -8,7 +8,7 @@
 #include "align/fingerprint.hpp"
 #include "align/path_memory.hpp"
 #include "align/reference_spectra.hpp"
-#include "align/slip_watch.hpp"
+#include "align/shift_search.hpp"
 #include "dsp/echo_belief.hpp"
 
 namespace echocancel::align {
@@ -31,9 +31,16 @@ class DelayTracker {
   DelayTracker(const dsp::FrameFormat& format, int capacity_lags);
 
   void set_range(int first_lag, int last_lag);
+  /// Whether all loudspeakers play the same.
+  void set_mono(bool is_mono) { is_mono_ = is_mono; }
 
   /// Lets the drift run on for a hop, with or without update().
   void advance(const dsp::EchoBelief& belief);
+
+  /// The reference begins again with `frame`, perhaps at another delay.
+  void expect_shift(std::int64_t frame);
+
+  [[nodiscard]] const ShiftSearch& shifts() const { return shifts_; }
 
   /// Takes the microphone's `frame`, which is not muted.
   Finding update(dsp::ConstSpectrum mic, const ReferenceSpectra& reference, std::int64_t frame);
@@ -55,11 +62,13 @@ class DelayTracker {
  private:
   [[nodiscard]] bool is_firm() const;
   void choose_lags();
+  std::optional<Finding> seek_shift(dsp::ConstSpectrum whitened, const ReferenceSpectra& reference,
+                                    std::int64_t frame);
   Finding check(const ReferenceSpectra& reference, std::int64_t frame);
   [[nodiscard]] bool is_convincing(const CrossSpectra::Peak& peak);
   Finding find_jump(const CrossSpectra::Peak& peak);
   Finding take_back(int index);
-  Finding follow_slip(const SlipWatch::Slip& slip);
+  Finding follow_shift(const ShiftSearch::Shift& shift);
   void start_from(const Fingerprint& print, int later_lags);
   void lock(int lag);
   void follow(const CrossSpectra::Peak& peak);
@@ -69,9 +78,12 @@ class DelayTracker {
   FineTimer timer_;
   DriftTracker drift_;
   PathMemory memory_;
-  SlipWatch slips_;
+  ShiftSearch shifts_;
+  /// As last given to expect_shift().
+  std::int64_t resumed_frame_ = 0;
   int first_lag_ = 0;
   int last_lag_ = -1;
+  bool is_mono_ = true;
   /// The microphone's frames up to the next check, and which of them were not muted. One more row
   /// holds the newest with its drift left in.
   dsp::Spectra whitened_;
@@ -85,6 +97,7 @@ class DelayTracker {
   bool holds_path_ = false;
   bool path_heard_ = false;
   bool cancelled_ = false;
+  bool seeks_shift_ = false;
 
   int lag_ = 0;
   float score_ = 0;
@@ -97,6 +110,8 @@ class DelayTracker {
   int candidate_lag_ = 0;
   int candidate_checks_ = 0;
   int jump_checks_ = 0;
+  /// For so long, a path that has ceased to explain the microphone is sought nearby.
+  int missed_hops_left_ = 0;
 
   // Times count frames by their weight, so that pauses do not age anything.
   float weight_ = 0;

@@ -24,8 +24,12 @@ class DuplicateChannels {
         is_copy = is_copy || like.same || like.opposite;
       }
       if (is_copy) std::fill_n(samples, hop.stride(), 0.0F);
+      is_mono_ = is_mono_ && is_copy;
     }
   }
+
+  /// Only the first channel has ever been left.
+  [[nodiscard]] bool is_mono() const { return is_mono_; }
 
  private:
   struct Likeness {
@@ -34,6 +38,7 @@ class DuplicateChannels {
   };
 
   std::array<std::array<Likeness, kMaxChannels>, kMaxChannels> likeness_{};
+  bool is_mono_ = true;
 };
 
 }  // namespace echocancel::align

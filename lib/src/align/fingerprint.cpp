@@ -1,10 +1,9 @@
 #include "align/fingerprint.hpp"
 
+#include <algorithm>
 #include <array>
 #include <cmath>
 #include <numbers>
-
-#include "dsp/ring.hpp"
 
 namespace echocancel::align {
 namespace {
@@ -40,15 +39,27 @@ void Fingerprint::advance(double hops) {
   for (int i = 0; i < kLags; ++i) advance_phase(hops, spectra_[i]);
 }
 
-float Fingerprint::match_frame(dsp::ConstSpectrum mic, const ReferenceSpectra& reference,
-                               std::int64_t frame) const {
-  alignas(64) std::array<float, std::size_t{2} * dsp::kVoiceBins> parts{};
-  const dsp::Spectrum echo{parts.data(), &parts[dsp::kVoiceBins]};
+void Fingerprint::predict(const ReferenceSpectra& reference, std::int64_t frame,
+                          dsp::Spectrum echo) const {
+  dsp::clear(echo, dsp::kVoiceBins);
   for (int i = 0; i < kLags; ++i) {
     const std::int64_t played = frame - first_lag_ - i;
     if (reference.weight(played) == 0) continue;
     dsp::add_product(spectra_[i], reference.spectrum(played), echo, dsp::kVoiceBins);
   }
+}
+
+float Fingerprint::energy() const {
+  float energy = dsp::kTinyPower;
+  for (int i = 0; i < kLags; ++i) energy += dsp::energy(spectra_[i], dsp::kVoiceBins);
+  return energy;
+}
+
+float Fingerprint::match_frame(dsp::ConstSpectrum mic, const ReferenceSpectra& reference,
+                               std::int64_t frame) const {
+  alignas(64) std::array<float, std::size_t{2} * dsp::kVoiceBins> parts;
+  const dsp::Spectrum echo{parts.data(), &parts[dsp::kVoiceBins]};
+  predict(reference, frame, echo);
   return dsp::sum(dsp::kVoiceBins, [=](int k) { return dot(mic[k], echo[k]); }) /
          std::sqrt(dsp::kVoiceBins * dsp::energy(echo, dsp::kVoiceBins) + dsp::kTinyPower);
 }
@@ -65,29 +76,49 @@ FineTimer::Match FineTimer::match(const Fingerprint& print, const CrossSpectra& 
                                   double reach_samples) {
   const dsp::Spectrum product = product_[0].from(dsp::kFirstVoiceBin);
   dsp::clear(product, dsp::kVoiceBins);
-  float print_energy = dsp::kTinyPower;
   float cross_energy = dsp::kTinyPower;
   for (int i = 0; i < Fingerprint::kLags; ++i) {
     const dsp::ConstSpectrum then = print.spectra()[i];
     const dsp::ConstSpectrum now = cross.at(print.first_lag() + lags + i);
     dsp::for_each(dsp::kVoiceBins, [=](int k) { product.add(k, now[k] * conj(then[k])); });
-    print_energy += dsp::energy(then, dsp::kVoiceBins);
     cross_energy += dsp::energy(now, dsp::kVoiceBins);
   }
   fft_.inverse(product_[0], correlation_.data());
 
-  const auto at = [&](int point) { return correlation_[dsp::slot(point, kPoints)]; };
-  const double samples_per_point = 2.0 * hop_ / kPoints;
-  const int reach = static_cast<int>(reach_samples / samples_per_point);
-  int best = 0;
-  for (int point = -reach; point <= reach; ++point) {
-    if (at(point) > at(best)) best = point;
-  }
-  const double point = best + vertex(at(best - 1), at(best), at(best + 1));
-  const float strength = at(best) * kPoints / 2 / std::sqrt(print_energy);
-  return {.shift_samples = lags * hop_ + point * samples_per_point,
+  const Match best = peak(-points_in(reach_samples), points_in(reach_samples));
+  const float strength = best.strength / std::sqrt(print.energy());
+  return {.shift_samples = lags * hop_ + best.shift_samples,
           .strength = strength,
           .similarity = strength / std::sqrt(cross_energy)};
+}
+
+std::array<FineTimer::Match, 2> FineTimer::two_peaks(dsp::ConstSpectrum product,
+                                                     double reach_samples, double apart_samples) {
+  dsp::copy(product, product_[0].from(dsp::kFirstVoiceBin), dsp::kVoiceBins);
+  fft_.inverse(product_[0], correlation_.data());
+  const int reach = points_in(reach_samples);
+  const Match best = peak(-reach, reach);
+  const Match before = peak(-reach, points_in(best.shift_samples - apart_samples) - 2);
+  const Match after = peak(points_in(best.shift_samples + apart_samples) + 2, reach);
+  return {best, before.strength > after.strength ? before : after};
+}
+
+int FineTimer::points_in(double samples) const {
+  return static_cast<int>(samples * kPoints / (2.0 * hop_));
+}
+
+FineTimer::Match FineTimer::peak(int first, int last) const {
+  if (first > last) return {};
+  const auto at = [&](int point) { return correlation_[(point + kPoints) & (kPoints - 1)]; };
+  int best = std::clamp(0, first, last);
+  float highest = at(best);
+  for (int point = first; point <= last; ++point) {
+    if (at(point) <= highest) continue;
+    best = point;
+    highest = at(point);
+  }
+  const double point = best + vertex(at(best - 1), highest, at(best + 1));
+  return {.shift_samples = point * 2.0 * hop_ / kPoints, .strength = highest * kPoints / 2};
 }
 
 FineTimer::Match FineTimer::match_near(const Fingerprint& print, const CrossSpectra& cross,

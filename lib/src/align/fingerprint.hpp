@@ -1,5 +1,7 @@
 #pragma once
 
+#include <array>
+
 #include "align/cross_spectra.hpp"
 #include "dsp/fft.hpp"
 #include "dsp/frame_format.hpp"
@@ -19,6 +21,10 @@ class Fingerprint {
   void take(const CrossSpectra& cross, int peak_lag);
   /// As advance_phase().
   void advance(double hops);
+
+  /// Writes the whitened echo that this path gives in `frame`.
+  void predict(const ReferenceSpectra& reference, std::int64_t frame, dsp::Spectrum echo) const;
+  [[nodiscard]] float energy() const;
 
   /// The correlation, up to 1, of one whitened frame with the echo that this predicts for it.
   [[nodiscard]] float match_frame(dsp::ConstSpectrum mic, const ReferenceSpectra& reference,
@@ -53,11 +59,20 @@ class FineTimer {
   /// The best match that puts the fingerprint's peak at about `lag`.
   Match match_near(const Fingerprint& print, const CrossSpectra& cross, int lag);
 
+  /// The highest peak of the correlation whose spectrum is `product`, and the highest that is more
+  /// than `apart_samples` from it. They have no similarity.
+  std::array<Match, 2> two_peaks(dsp::ConstSpectrum product, double reach_samples,
+                                 double apart_samples);
+
   /// The delay of the strongest arrival near `lag`. The cross-spectra have had `removed_samples`
   /// of delay taken out of their phase.
   double arrival_samples(const CrossSpectra& cross, int lag, double removed_samples);
 
  private:
+  [[nodiscard]] int points_in(double samples) const;
+  /// Of `correlation_`, between two points.
+  [[nodiscard]] Match peak(int first, int last) const;
+
   int hop_;
   dsp::Fft fft_;
   dsp::Spectra product_;

@@ -1,5 +1,6 @@
 echocancel_sources += files(
   'aligner.cpp',
+  'break_watch.cpp',
   'cross_spectra.cpp',
   'delay_tracker.cpp',
   'drift_tracker.cpp',
@@ -8,5 +9,5 @@ echocancel_sources += files(
   'path_memory.cpp',
   'reference_buffer.cpp',
   'reference_spectra.cpp',
-  'slip_watch.cpp',
+  'shift_search.cpp',
 )

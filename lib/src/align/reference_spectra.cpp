@@ -30,7 +30,8 @@ ReferenceSpectra::ReferenceSpectra(const dsp::FrameFormat& format, int capacity_
       mean_power_(dsp::kVoiceBins),
       held_power_(format.stride),
       spectra_(capacity_frames, dsp::kVoiceBins),
-      weights_(capacity_frames) {}
+      weights_(capacity_frames),
+      energies_(capacity_frames) {}
 
 void ReferenceSpectra::update(const ReferenceBuffer& reference, std::int64_t overdue,
                               std::int64_t last) {
@@ -66,6 +67,7 @@ float ReferenceSpectra::analyse(const ReferenceBuffer& reference, dsp::Spectrum 
   silent_frames_ = 0;
   added_sound_ = added_sound_ || power > kSoundOverHiss * dsp::max(hiss_power_, kFaintestHiss);
   mix_.block_dc_and_analyse(stft_, 0);
+  energies_[end_slot_] = dsp::energy(mix_.spectrum(0), format_.stride);
   dsp::for_each(format_.stride,
                 [held, x = mix_.spectrum(0)](int k) { held[k] = dsp::max(held[k], norm(x[k])); });
 

@@ -24,6 +24,12 @@ class ReferenceSpectra {
   [[nodiscard]] float weight(std::int64_t frame) const {
     return frame >= begin_ && frame < end_ ? weights_[slot(frame)] : 0;
   }
+  /// Over the whole band. It is 0 for a silent or missing frame.
+  [[nodiscard]] float energy(std::int64_t frame) const {
+    return weight(frame) > 0 ? energies_[slot(frame)] : 0;
+  }
+  /// One past the newest frame.
+  [[nodiscard]] std::int64_t end() const { return end_; }
   /// dsp::kVoiceBins of magnitude 1 at most, for a frame that has weight.
   [[nodiscard]] dsp::ConstSpectrum spectrum(std::int64_t frame) const {
     return spectra_[slot(frame)];
@@ -57,6 +63,7 @@ class ReferenceSpectra {
   dsp::Floats held_power_;
   dsp::Spectra spectra_;
   std::vector<float> weights_;
+  std::vector<float> energies_;
   std::int64_t begin_ = 0;
   std::int64_t end_ = 0;
   int end_slot_ = 0;

@@ -82,6 +82,7 @@ void EchoState::weigh(const dsp::FilterEvidence& filter, const dsp::FrameEnergie
   const bool path_missed = filter.holds_path && !filter.path_heard;
   belief_.doubted = !delay.has_candidate && (belief_.presence != EchoPresence::kPresent ||
                                              (path_missed && belief_.doubt > kNotableDoubt));
+  resumption_.weigh(energies, estimate_ / (reference_ + dsp::kTinyPower), belief_);
   if (!delay.within_reach || energies.mic == 0) return;
 
   dsp::follow(mic_, energies.mic, kEnergyRate);

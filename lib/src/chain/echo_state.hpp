@@ -1,5 +1,6 @@
 #pragma once
 
+#include "chain/resumption.hpp"
 #include "dsp/echo_belief.hpp"
 #include "dsp/erle_meter.hpp"
 #include "dsp/frame_format.hpp"
@@ -32,6 +33,7 @@ class EchoState {
 
   dsp::FrameFormat format_;
   dsp::EchoBelief belief_;
+  Resumption resumption_;
   bool worth_remembering_ = false;
   /// Frames of good cancelling since the path was last remembered, by weight.
   float good_weight_ = 0;

@@ -10,6 +10,20 @@ namespace echocancel::dsp {
 /// such as a tone's.
 inline constexpr float kProvenErrorShare = 0.1F;
 
+/// Of what has been played since the reference was last silent, or had a hole.
+struct ResumedPlayback {
+  /// It has just begun, as far as an echo could tell.
+  bool just_now = false;
+  /// At the old delay, its echo would have come.
+  bool echo_due = false;
+  /// Of its loudest frame whose echo could be arriving, had the delay shifted.
+  float energy = 0;
+  /// The microphone is like its echo at some delay, though perhaps at several.
+  bool fits = false;
+  /// The delay in use stands out among those.
+  bool stayed = false;
+};
+
 /// What the delay search saw in one frame.
 struct DelayEvidence {
   /// It has just singled out an echo, at a new delay or at a remembered one.
@@ -31,6 +45,7 @@ struct DelayEvidence {
   bool reference_sounds = false;
   /// The reference has sounded recently enough for its echo to be arriving.
   bool within_reach = false;
+  ResumedPlayback resumed{};
 };
 
 /// What a filter saw in one frame of one microphone. The defaults claim nothing.
@@ -83,6 +98,12 @@ struct EchoBelief {
   bool past_is_stale = false;
   /// The microphone has just become far louder than it has lately been.
   bool onset = false;
+  /// The filter has lately removed 10 dB, but not half of this frame.
+  bool surprised = false;
+  /// Playback has begun again, and its echo has yet to be found at the delay in use.
+  bool seeks_shift = false;
+  /// This frame could be that echo at another delay, and nobody was speaking before it.
+  bool may_have_moved = false;
   // As in FilterEvidence.
   bool holds_path = false;
   bool path_heard = false;

@@ -107,6 +107,7 @@ bool Suppressor::hears_echo(const Group& group, const BinValues& without_echo) c
 
 bool Suppressor::is_echo(const Group& group, const BinValues& without_echo,
                          const dsp::EchoBelief& belief) const {
+  if (group.takes_all_for_echo) return true;
   if (belief.presence == EchoPresence::kPresent) return !belief.doubted;
   if (belief.doubted && group.recent_voice > kVoiceThatOutweighsDoubt) return false;
   return belief.suspected && hears_echo(group, without_echo);
@@ -139,7 +140,10 @@ void Suppressor::suppress(const Config& config, Group& group, const dsp::Frames&
   for (int index = group.first_mic; index < end_mic; ++index) {
     dsp::subtract(mic.spectrum(index), removed[index], errors_[index], format_.stride);
   }
-  const Network::Output output = listen(group, mic, context, removed);
+  Network::Output output = listen(group, mic, context, removed);
+  group.takes_all_for_echo = context.belief.may_have_moved && suppresses_echo(config) &&
+                             group.recent_voice < kVoiceThatOutweighsDoubt;
+  if (group.takes_all_for_echo) output = {};
   for (int index = group.first_mic; index < end_mic && !config.echo_cancel; ++index) {
     dsp::clear(removed[index], format_.stride);
     dsp::copy(mic.spectrum(index), errors_[index], format_.stride);

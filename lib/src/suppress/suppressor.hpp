@@ -44,6 +44,8 @@ class Suppressor {
     /// How much echo suppression applies, from 0 to 1.
     float engaged = 0;
     float recent_voice = 0;
+    /// The network would take an echo that has moved for a talker, so it is not asked.
+    bool takes_all_for_echo = false;
   };
 
   Network::Output listen(Group& group, const dsp::Frames& mic, const Context& context,
