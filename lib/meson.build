@@ -12,7 +12,7 @@ subdir('src/linear/solvers')
 subdir('src/separate')
 subdir('src/suppress')
 subdir('src/api')
-subdir('src/duplex')
+subdir('src/session')
 
 echocancel_deps = []
 missing_packages = []
@@ -24,6 +24,8 @@ if missing_packages.length() > 0
   error('The library needs Eigen and KissFFT, and finds them with pkg-config.',
     'On Debian or Ubuntu: sudo apt install pkgconf', ' '.join(missing_packages))
 endif
+
+echocancel_deps += dependency('threads')
 
 # Without the -fno flags, loops that hold a square root or a comparison do not vectorise. Wide
 # vectors are passed only to inlined functions, so their calling convention does not matter.
@@ -56,7 +58,8 @@ libechocancel = shared_library('echocancel',
   link_args: compact_code_link_args + compiler.get_supported_link_arguments(
     '-Wl,--version-script=' + meson.current_source_dir() / 'exports.map'),
   link_depends: 'exports.map',
-  version: meson.project_version(),
+  # It rises whenever a struct of echocancel.h changes.
+  soversion: 1,
   install: true)
 
 install_subdir('include/echocancel', install_dir: get_option('includedir'))

@@ -47,6 +47,7 @@ class MappedBuffer {
   MappedBuffer& operator=(const MappedBuffer&) = delete;
   ~MappedBuffer() { gst_buffer_unmap(buffer_, &map_); }
 
+  [[nodiscard]] GstBuffer* buffer() const { return buffer_; }
   [[nodiscard]] std::span<std::byte> bytes() const {
     return std::as_writable_bytes(std::span(map_.data, map_.size));
   }

@@ -6,9 +6,9 @@
 #include <memory>
 #include <string_view>
 
+#include "common/audio_format.hpp"
 #include "common/errors.hpp"
 #include "common/log.hpp"
-#include "common/sample_converter.hpp"
 #include "element/pads.hpp"
 #include "element/properties.hpp"
 #include "element/state.hpp"
@@ -63,23 +63,28 @@ void finalize(GObject* object) {
 
 gboolean start(GstAggregator* aggregator) {
   if (const auto pad = reference_pad_of(aggregator)) hide_from_base_class(aggregator, pad.get());
-  state_of(aggregator).inbox.set_started(true);
-  return TRUE;
+  return static_cast<gboolean>(
+      guarded(GST_ELEMENT(aggregator), [=] { state_of(aggregator).streaming.start_call(); }));
 }
 
 gboolean stop(GstAggregator* aggregator) {
   GST_INFO_OBJECT(aggregator, "the call is over, and is forgotten");
   ElementState& state = state_of(aggregator);
-  state.inbox.set_started(false);
-  const bool restarted = guarded(GST_ELEMENT(aggregator), [&] { state.streaming.restart(); });
+  const bool ended = guarded(GST_ELEMENT(aggregator), [&] { state.streaming.end_call(); });
   state.mic_queue.reset();
   state.reporter.reset();
-  state.settings.forget_stream();
-  return static_cast<gboolean>(restarted);
+  return static_cast<gboolean>(ended);
 }
 
 GstStateChangeReturn change_state(GstElement* element, GstStateChange change) {
-  if (change == GST_STATE_CHANGE_PAUSED_TO_PLAYING) state_of(element).streaming.note_pause();
+  ElementState& state = state_of(element);
+  const bool is_null = GST_STATE_TRANSITION_NEXT(change) == GST_STATE_NULL;
+  const void* const pipeline = is_null ? nullptr : time_base_of(element).owner;
+  guarded(element, [&] {
+    state.entry.change_facts([=](CancellerFacts& facts) { facts.pipeline = pipeline; });
+  });
+  Meeting& meeting = state.streaming.meeting();
+  meeting.change([&] { meeting.paused = change == GST_STATE_CHANGE_PLAYING_TO_PAUSED; });
   return GST_ELEMENT_CLASS(base_class())->change_state(element, change);
 }
 

@@ -1,5 +1,7 @@
 #include "element/lockstep.hpp"
 
+#include <algorithm>
+
 namespace echocancel::gst {
 namespace {
 
@@ -64,9 +66,10 @@ void Lockstep::add_reference_event(GstEvent* event) {
   }
 }
 
-void Lockstep::follow_reference(std::optional<std::int64_t> time_ns) {
-  reference_ns_ = time_ns;
-  if (!mic_ns_) mic_ns_ = time_ns;
+void Lockstep::follow_reference(std::optional<std::int64_t> start_ns, std::int64_t duration_ns) {
+  // Counted too, so that stamps which stand still cannot keep it from waiting.
+  reference_ns_ = std::max(start_ns, reference_ns_).value_or(0) + duration_ns;
+  if (!mic_ns_) mic_ns_ = reference_ns_;
   mic_starved_ = false;
   if (reference_ == Reference::kEnded) reference_ = Reference::kFlowing;
 }

@@ -24,8 +24,8 @@ class Lockstep {
   void follow_mic(std::optional<std::int64_t> time_ns, bool starved);
 
   void add_reference_event(GstEvent* event);
-  /// The reference has been stored up to this running time.
-  void follow_reference(std::optional<std::int64_t> time_ns);
+  /// So much of the reference has been stored at this running time, or else after the last.
+  void follow_reference(std::optional<std::int64_t> start_ns, std::int64_t duration_ns);
   /// The reference has been told that it is unwanted, so it may stop without a word.
   void dismiss_reference();
 

@@ -4,12 +4,15 @@
 #include "common/log.hpp"
 #include "element/pads.hpp"
 #include "element/state.hpp"
+#include "mic/buffer_part.hpp"
 
 namespace echocancel::gst {
 namespace {
 
 /// The same for all of GstAggregator's pads.
 std::atomic<GstPadChainFunction> base_chain = nullptr;
+
+constexpr const char* kQueueQuery = "echocancel-queue";
 
 // The base class never learns of a failure, since it would end its thread and the stream.
 void clean(GstElement* element, BufferPtr buffer) {
@@ -21,15 +24,35 @@ void clean(GstElement* element, BufferPtr buffer) {
   guarded(element, [&] { streaming.add_mic_event(EventPtr(gst_event_new_eos())); });
 }
 
-GstFlowReturn chain_mic(GstPad* pad, GstObject* element, GstBuffer* buffer) {
+// A query returns once it has been through the queue. This kind goes no further.
+void await_empty_queue(GstAggregator* aggregator, GstAggregatorPad* pad) {
+  const QueryPtr query(gst_query_new_custom(GST_QUERY_DRAIN, gst_structure_new_empty(kQueueQuery)));
+  base_class()->sink_query_pre_queue(aggregator, pad, query.get());
+}
+
+gboolean dequeue_query(GstAggregator* aggregator, GstAggregatorPad* pad, GstQuery* query) {
+  const GstStructure* fields = gst_query_get_structure(query);
+  if (fields != nullptr && gst_structure_has_name(fields, kQueueQuery) != FALSE) return TRUE;
+  return base_class()->sink_query(aggregator, pad, query);
+}
+
+GstFlowReturn chain_mic(GstPad* pad, GstObject* element, GstBuffer* given) {
   ElementState& state = state_of(element);
-  if (state.streaming.is_plain_filter() && state.mic_queue.is_idle()) {
-    clean(GST_ELEMENT(element), BufferPtr(buffer));
-  } else {
-    const GstFlowReturn queued = base_chain.load()(pad, element, buffer);
-    if (queued != GST_FLOW_OK) return queued;
-    state.mic_queue.buffer_queued();
+  BufferPtr buffer(given);
+  if (!guarded(GST_ELEMENT(element), [&] { buffer = give_back_if_borrowed(std::move(buffer)); })) {
+    return GST_FLOW_ERROR;
   }
+  if (state.streaming.is_plain_filter() && state.mic_queue.is_idle()) {
+    clean(GST_ELEMENT(element), std::move(buffer));
+    return state.streaming.flow().report();
+  }
+  if (state.mic_queue.is_overfull(state.streaming.latency_property_ns())) {
+    await_empty_queue(GST_AGGREGATOR(element), GST_AGGREGATOR_PAD(pad));
+  }
+  const std::size_t size_bytes = gst_buffer_get_size(buffer.get());
+  const GstFlowReturn queued = base_chain.load()(pad, element, buffer.release());
+  if (queued != GST_FLOW_OK) return queued;
+  state.mic_queue.buffer_queued(size_bytes);
   return state.streaming.flow().report();
 }
 
@@ -39,12 +62,12 @@ gboolean start_flush(GstAggregator* aggregator, GstEvent* event) {
   return gst_pad_push_event(aggregator->srcpad, event);
 }
 
-// While flushing, the element's thread drops what it takes from the queue. Once a query has been
-// through the queue, nothing from before the flush can come out.
+// While flushing, the element's thread drops what it takes from the queue. Once that is empty,
+// nothing from before the flush can come out.
 gboolean stop_flush(GstAggregator* aggregator, GstAggregatorPad* pad, GstEvent* event) {
   Streaming& streaming = state_of(aggregator).streaming;
   streaming.start_mic_flush();
-  base_class()->sink_query_pre_queue(aggregator, pad, QueryPtr(gst_query_new_drain()).get());
+  await_empty_queue(aggregator, pad);
   streaming.stop_mic_flush();
   return gst_pad_push_event(aggregator->srcpad, event);
 }
@@ -87,8 +110,9 @@ gboolean dequeue_event(GstAggregator* aggregator, GstAggregatorPad* pad, GstEven
 GstFlowReturn dequeue_buffer(GstAggregator* aggregator, gboolean /*timeout*/) {
   ElementState& state = state_of(aggregator);
   if (BufferPtr buffer{gst_aggregator_pad_pop_buffer(GST_AGGREGATOR_PAD(state.mic_pad))}) {
+    const std::size_t size_bytes = gst_buffer_get_size(buffer.get());
     clean(GST_ELEMENT(aggregator), std::move(buffer));
-    state.mic_queue.buffer_finished();
+    state.mic_queue.buffer_finished(size_bytes);
   }
   return GST_FLOW_OK;
 }
@@ -99,6 +123,7 @@ void install_mic_pad(GstAggregatorClass* aggregator_class) {
   aggregator_class->sink_event_pre_queue = take_mic_event;
   aggregator_class->sink_query_pre_queue = take_mic_query;
   aggregator_class->sink_event = dequeue_event;
+  aggregator_class->sink_query = dequeue_query;
   aggregator_class->aggregate = dequeue_buffer;
 }
 

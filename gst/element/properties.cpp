@@ -77,7 +77,7 @@ double load(const Setting& setting, const GValue* value) {
 }
 
 const char* describe_stats() {
-  std::string text = "How cancelling goes: reference-source, hold-back-ms,";
+  std::string text = "How cancelling goes: reference-source, probes, dump-file, hold-back-ms,";
   for (const Statistic& statistic : statistics()) text += std::string(" ") + statistic.name + ",";
   text.pop_back();
   return g_intern_string(text.c_str());
@@ -122,44 +122,34 @@ constexpr auto kOwnProperties = std::to_array<OwnProperty>({
        state.reporter.set_interval_ms(g_value_get_uint(value));
      }},
     {[] {
-       return g_param_spec_string("dump-location", "Dump location",
-                                  "A WAV file in which to record the microphone and the reference "
-                                  "as the canceller gets them, for echocancel --in",
-                                  nullptr, kFlags);
+       return g_param_spec_string(
+           "dump-location", "Dump location",
+           "A WAV file in which to record the microphone and the reference "
+           "as the canceller gets them, for echocancel --in. If it exists, the "
+           "next free name is taken",
+           nullptr, kFlags);
      },
-     [](ElementState& state, GValue* value) {
-       store_text(state.streaming.dump().location(), value);
-     },
+     [](ElementState& state, GValue* value) { store_text(state.settings.dump_location(), value); },
      [](const GValue* value, ElementState& state) {
-       state.streaming.dump().set_location(text_in(value));
+       state.settings.set_dump_location(text_in(value));
      }},
     {[] {
-       return g_param_spec_string("probe", "Probe",
-                                  "The name of the echocancelprobe that is the reference while "
-                                  "there is no ref pad. It may be in any pipeline of the process",
-                                  kDefaultProbeName, kFlags);
+       return g_param_spec_string(
+           "probe", "Probe",
+           "The name of the echocancelprobe elements to hear, in any pipeline of the "
+           "process. Unset, it hears those of its own pipeline and those that play into "
+           "a loudspeaker. Set it only if a warning asks for that",
+           nullptr, kFlags);
      },
-     [](ElementState& state, GValue* value) { store_text(state.inbox.probe_name(), value); },
-     [](const GValue* value, ElementState& state) { state.inbox.set_probe_name(text_in(value)); }},
-    {[] {
-       return g_param_spec_boolean("delay-agnostic", "Delay agnostic",
-                                   "webrtcdsp's name for auto-delay", Config{}.auto_delay,
-                                   static_cast<GParamFlags>(kFlags | G_PARAM_DEPRECATED));
-     },
-     [](ElementState& state, GValue* value) {
-       g_value_set_boolean(value, state.settings.config().auto_delay);
-     },
+     [](ElementState& state, GValue* value) { store_text(state.entry.status().probe_name, value); },
      [](const GValue* value, ElementState& state) {
-       state.settings.change(
-           [=](Config& config) { config.auto_delay = g_value_get_boolean(value); });
+       state.entry.change_facts([=](CancellerFacts& facts) { facts.probe_name = text_in(value); });
      }},
 });
 
-// GObject reserves id 0. The element's own properties come next, then webrtcdsp's that have no
-// effect, and then the library's table.
+// GObject reserves id 0. The element's own properties come next, and then the library's table.
 constexpr guint kFirstOwnId = 1;
-constexpr guint kFirstInertId = kFirstOwnId + kOwnProperties.size();
-constexpr guint kFirstSettingId = kFirstInertId + InertProperties::kCount;
+constexpr guint kFirstSettingId = kFirstOwnId + kOwnProperties.size();
 
 }  // namespace
 
@@ -167,9 +157,6 @@ void install_properties(GObjectClass* object_class) {
   guint id = kFirstOwnId;
   for (const OwnProperty& property : kOwnProperties) {
     g_object_class_install_property(object_class, id++, property.make_spec());
-  }
-  for (guint index = 0; index < InertProperties::kCount; ++index) {
-    g_object_class_install_property(object_class, id++, InertProperties::make_spec(index));
   }
   for (const Setting& setting : settings()) {
     if (setting.name != nullptr)
@@ -179,15 +166,13 @@ void install_properties(GObjectClass* object_class) {
 }
 
 void read_property(guint id, ElementState& state, GValue* value) {
-  if (id < kFirstInertId) return kOwnProperties[id - kFirstOwnId].read(state, value);
-  if (id < kFirstSettingId) return state.inert_properties.read(id - kFirstInertId, value);
+  if (id < kFirstSettingId) return kOwnProperties[id - kFirstOwnId].read(state, value);
   const Setting& setting = settings()[id - kFirstSettingId];
   store(setting, setting.get(state.settings.config()), value);
 }
 
 void write_property(guint id, const GValue* value, ElementState& state) {
-  if (id < kFirstInertId) return kOwnProperties[id - kFirstOwnId].write(value, state);
-  if (id < kFirstSettingId) return state.inert_properties.write(id - kFirstInertId, value);
+  if (id < kFirstSettingId) return kOwnProperties[id - kFirstOwnId].write(value, state);
   const Setting& setting = settings()[id - kFirstSettingId];
   state.settings.change([&](Config& config) { setting.set(config, load(setting, value)); });
 }

@@ -9,6 +9,8 @@ namespace echocancel::gst {
 namespace {
 
 constexpr int kWarnAfterSeconds = 10;
+/// A call's player may start a moment after its microphone.
+constexpr std::int64_t kComplainAfterNs = 3 * GST_SECOND;
 
 void warn_of_no_echo(GstElement* element) {
   GST_ELEMENT_WARNING(
@@ -42,10 +44,21 @@ GstStructure* Reporter::new_structure() const {
   std::unique_lock lock(mutex_);
   const Stats stats = stats_;
   const double hold_back_ms = 1e-6 * static_cast<double>(hold_back_ns_);
+  const std::string dump_file = dump_status_.file;
   lock.unlock();
-  GstStructure* fields = gst_structure_new("echocancel-stats", "reference-source", G_TYPE_STRING,
-                                           inbox_.reference_source(), "hold-back-ms", G_TYPE_DOUBLE,
-                                           hold_back_ms, nullptr);
+  const CancellerEntry::Status status = entry_.status();
+  std::string probes;
+  for (const std::string& name : status.probes) probes += (probes.empty() ? "" : ", ") + name;
+  const char* source =
+      status.has_reference_pad ? "ref-pad" : (probes.empty() ? "missing-probe" : "probe");
+  // clang-format off
+  GstStructure* fields = gst_structure_new("echocancel-stats",
+      "reference-source", G_TYPE_STRING, source,
+      "probes", G_TYPE_STRING, probes.c_str(),
+      "dump-file", G_TYPE_STRING, dump_file.c_str(),
+      "hold-back-ms", G_TYPE_DOUBLE, hold_back_ms,
+      nullptr);
+  // clang-format on
   for (const Statistic& statistic : statistics())
     add_field(statistic, statistic.get(stats), fields);
   return fields;
@@ -61,6 +74,8 @@ void Reporter::update(GstElement* element, const Stats& stats, std::int64_t hold
   unreported_ns_ = interval_ns > 0 ? (unreported_ns_ + audio_ns) % interval_ns : 0;
   const bool warning_due =
       stats.unlocked_reference_seconds >= kWarnAfterSeconds && !std::exchange(warned_, true);
+  complaint_ns_ = entry_.has_complaint() ? complaint_ns_ + audio_ns : 0;
+  const bool complaint_due = complaint_ns_ >= kComplainAfterNs && !std::exchange(complained_, true);
   lock.unlock();
 
   if (message_due) {
@@ -70,14 +85,45 @@ void Reporter::update(GstElement* element, const Stats& stats, std::int64_t hold
   if (warning_due) {
     warn_of_no_echo(element);
   }
+  if (const std::string text = complaint_due ? entry_.status().complaint : ""; !text.empty()) {
+    GST_ELEMENT_WARNING(element, RESOURCE, NOT_FOUND, ("%s", text.c_str()), (nullptr));
+  }
+}
+
+void Reporter::follow_dump(GstElement* element, const std::shared_ptr<session::Dump>& dump) {
+  if (!dump) return;
+  std::unique_lock lock(mutex_);
+  if (std::exchange(dump_, dump).lock() != dump) {
+    dump_status_number_ = 0;
+    dump_status_ = {};
+  }
+  const int number = dump->status_number();
+  if (std::exchange(dump_status_number_, number) == number) return;
+  const session::Dump::Status status = dump->status();
+  const session::Dump::Status told = std::exchange(dump_status_, status);
+  lock.unlock();
+
+  if (status.file != told.file) {
+    // gst-launch prints only the second text.
+    const std::string text = "The call is dumped to " + status.file;
+    GST_ELEMENT_INFO_WITH_DETAILS(element, RESOURCE, OPEN_WRITE, ("%s", text.c_str()),
+                                  ("%s", text.c_str()),
+                                  ("dump-file", G_TYPE_STRING, status.file.c_str(), nullptr));
+  }
+  if (told.failure.empty() && !status.failure.empty()) {
+    GST_ELEMENT_WARNING(element, RESOURCE, WRITE,
+                        ("The dump has stopped, and the call goes on. %s", status.failure.c_str()),
+                        (nullptr));
+  }
 }
 
 void Reporter::reset() {
   const std::scoped_lock lock(mutex_);
   stats_ = {};
   hold_back_ns_ = 0;
-  unreported_ns_ = 0;
-  warned_ = false;
+  unreported_ns_ = complaint_ns_ = 0;
+  warned_ = complained_ = false;
+  dump_status_ = {};
 }
 
 }  // namespace echocancel::gst

@@ -24,7 +24,10 @@ bool is_flushing(GstEvent* seek) {
 SeekOutcome seek_reference(GstAggregator* aggregator, GstEvent* seek) {
   ElementState& state = state_of(aggregator);
   const ObjectPtr<GstPad> pad = reference_pad_of(aggregator);
-  if (!pad || !state.streaming.pass_seek_to_reference()) return SeekOutcome::kFollowed;
+  bool is_new = false;
+  state.streaming.change_lockstep(
+      [&](Lockstep& lockstep) { is_new = pad && lockstep.pass_seek_to_reference(); });
+  if (!is_new) return SeekOutcome::kFollowed;
   // One source may feed both pads. Without a flush to show that, it would play the start twice.
   const std::optional<guint> group = group_of(pad.get());
   if (!is_flushing(seek) && group && group == group_of(state.mic_pad))
@@ -34,6 +37,7 @@ SeekOutcome seek_reference(GstAggregator* aggregator, GstEvent* seek) {
   if (!is_flushing(seek) || pace_of(aggregator) == Pace::kLive) return SeekOutcome::kUnchanged;
   GST_ELEMENT_WARNING(aggregator, STREAM, FAILED,
                       ("The reference cannot seek, so echo is no longer cancelled"), (nullptr));
+  state.entry.tap().discard();
   return SeekOutcome::kLeftBehind;
 }
 
@@ -42,12 +46,13 @@ gboolean seek_both(GstAggregator* aggregator, const EventPtr& seek) {
   ElementState& state = state_of(aggregator);
   const guint32 seqnum = gst_event_get_seqnum(seek.get());
   if (state.last_seek_seqnum == seqnum) return TRUE;  // It comes once from each sink.
-  state.streaming.begin_seek(seqnum);
+  state.streaming.change_lockstep([=](Lockstep& lockstep) { lockstep.begin_seek(seqnum); });
   const gboolean taken = gst_pad_push_event(state.mic_pad, gst_event_ref(seek.get()));
   GST_INFO_OBJECT(aggregator, "the microphone's source %s a seek", taken ? "took" : "refused");
   if (taken != FALSE) state.last_seek_seqnum = seqnum;
-  state.streaming.end_seek(taken != FALSE ? seek_reference(aggregator, seek.get())
-                                          : SeekOutcome::kUnchanged);
+  const SeekOutcome outcome =
+      taken != FALSE ? seek_reference(aggregator, seek.get()) : SeekOutcome::kUnchanged;
+  state.streaming.change_lockstep([=](Lockstep& lockstep) { lockstep.end_seek(outcome); });
   return taken;
 }
 
@@ -55,7 +60,7 @@ void note_playback_latency(GstAggregator* aggregator, GstEvent* event) {
   const int latency_ms = latency_ms_of(event);
   GST_INFO_OBJECT(aggregator, "the pipeline's latency is %d ms, so the echo may be that late",
                   latency_ms);
-  state_of(aggregator).settings.set_playback_latency_ms(latency_ms);
+  state_of(aggregator).entry.tap().set_latency_ms(latency_ms);
 }
 
 gboolean take_source_event(GstAggregator* aggregator, GstEvent* event) {

@@ -13,11 +13,11 @@
 
 #include <atomic>
 
-#include "common/settings.hpp"
 #include "element/queue_watch.hpp"
 #include "element/reporter.hpp"
 #include "element/streaming.hpp"
-#include "element/webrtcdsp_properties.hpp"
+#include "reference/cue_reader.hpp"
+#include "reference/route.hpp"
 
 namespace echocancel::gst {
 
@@ -28,17 +28,16 @@ inline constexpr const char* kReferencePadName = "ref";
 struct ElementState {
   ElementState(GstAggregator* aggregator, GstPad* mic_pad)
       : mic_pad(mic_pad),
-        reporter(inbox),
-        reference_decoder(GST_OBJECT(aggregator), route_beside),
-        streaming(aggregator, settings, reporter, inbox) {}
+        reporter(entry),
+        reference_cues(GST_OBJECT(aggregator), route_beside),
+        streaming(aggregator, mic_pad, settings, reporter, entry) {}
 
   GstPad* const mic_pad;  // The element owns it.
   Settings settings;
-  InertProperties inert_properties;
-  ProbeInbox inbox;
+  CancellerEntry entry;
   Reporter reporter;
-  ReferenceDecoder reference_decoder;  // The `ref` pad's stream lock guards it.
-  QueueWatch mic_queue;                // The `mic` pad's stream lock guards it.
+  CueReader reference_cues;  // The `ref` pad's stream lock guards it.
+  QueueWatch mic_queue;      // The `mic` pad's stream lock guards it.
   Streaming streaming;
   std::atomic<guint32> last_seek_seqnum = GST_SEQNUM_INVALID;
 };

@@ -5,8 +5,6 @@
 #include <span>
 #include <utility>
 
-#include "common/sample_clock.hpp"
-
 namespace echocancel::gst {
 namespace {
 
@@ -66,7 +64,7 @@ void correct_metas(Part part, GstBuffer* copy) {
   }
 }
 
-BufferPtr copy_interleaved(GstBuffer* whole, const SampleConverter& format, Part part) {
+BufferPtr copy_interleaved(GstBuffer* whole, const AudioFormat& format, Part part) {
   const std::size_t sample_bytes = format.bytes_per_value() * format.shape().channels;
   BufferPtr copy(gst_buffer_copy_region(
       whole, static_cast<GstBufferCopyFlags>(GST_BUFFER_COPY_ALL | GST_BUFFER_COPY_DEEP),
@@ -97,34 +95,56 @@ BufferPtr new_with_flags_of(GstBuffer* whole, std::size_t size_bytes) {
   return buffer;
 }
 
-BufferPtr copy_planes(GstBuffer* whole, const SampleConverter& format, Part part) {
+BufferPtr copy_planes(GstBuffer* whole, const AudioFormat& format, Part part) {
   const std::size_t plane_bytes = part.samples * format.bytes_per_value();
   BufferPtr copy = new_with_flags_of(whole, plane_bytes * format.shape().channels);
   gst_buffer_copy_into(copy.get(), whole, GST_BUFFER_COPY_TIMESTAMPS, 0, -1);
   copy_metas_but_layout(whole, copy.get());
   format.set_planar_meta(copy.get(), part.samples);
   const MappedBuffer mapped(copy.get(), GST_MAP_WRITE);
-  for (std::size_t channel = 0; const std::size_t offset : format.plane_offsets(whole)) {
-    gst_buffer_extract(whole, offset + part.first_sample * format.bytes_per_value(),
-                       &mapped.bytes()[channel++ * plane_bytes], plane_bytes);
+  const auto offsets = format.plane_offsets(whole);
+  for (int channel = 0; channel < format.shape().channels; ++channel) {
+    gst_buffer_extract(whole, offsets[channel] + part.first_sample * format.bytes_per_value(),
+                       &mapped.bytes()[channel * plane_bytes], plane_bytes);
   }
   return copy;
+}
+
+bool has_planes_past_its_end(GstBuffer* buffer) {
+  const GstAudioMeta* meta = gst_buffer_get_audio_meta(buffer);
+  if (meta == nullptr || meta->offsets == nullptr) return false;
+  const std::size_t last = *std::max_element(meta->offsets, meta->offsets + meta->info.channels);
+  return last + meta->samples * GST_AUDIO_INFO_BPS(&meta->info) > gst_buffer_get_size(buffer);
 }
 
 }  // namespace
 
 GstClockTime time_after(GstClockTime start_ns, std::size_t samples, int rate_hz) {
   if (!GST_CLOCK_TIME_IS_VALID(start_ns)) return GST_CLOCK_TIME_NONE;
-  return start_ns + rescale(static_cast<std::int64_t>(samples), rate_hz, kNanosecondRateHz);
+  return start_ns + session::to_ns(static_cast<std::int64_t>(samples), rate_hz);
 }
 
-// A pool's buffers are few, and its source would stall while downstream held them.
-bool can_be_reused(GstBuffer* whole, const SampleConverter& format) {
-  return !format.is_planar() && whole->pool == nullptr && gst_buffer_is_writable(whole) != FALSE &&
+BufferPtr give_back_if_borrowed(BufferPtr buffer) {
+  // GStreamer cannot copy such a buffer, which is refused later.
+  if (has_planes_past_its_end(buffer.get())) return buffer;
+  if (buffer->pool == nullptr && gst_buffer_get_parent_buffer_meta(buffer.get()) == nullptr &&
+      gst_buffer_is_all_memory_writable(buffer.get()) != FALSE) {
+    return buffer;
+  }
+  BufferPtr copy(gst_buffer_copy_deep(buffer.get()));
+  if (!copy) throw std::bad_alloc();
+  while (GstMeta* lender = gst_buffer_get_meta(copy.get(), GST_PARENT_BUFFER_META_API_TYPE)) {
+    gst_buffer_remove_meta(copy.get(), lender);
+  }
+  return copy;
+}
+
+bool can_be_reused(GstBuffer* whole, const AudioFormat& format) {
+  return !format.is_planar() && gst_buffer_is_writable(whole) != FALSE &&
          gst_buffer_is_all_memory_writable(whole) != FALSE;
 }
 
-bool can_be_joined(GstBuffer* first, GstBuffer* second, const SampleConverter& format) {
+bool can_be_joined(GstBuffer* first, GstBuffer* second, const AudioFormat& format) {
   const auto has_meta = [](GstBuffer* buffer) {
     gpointer cursor = nullptr;
     return gst_buffer_iterate_meta(buffer, &cursor) != nullptr;
@@ -139,7 +159,7 @@ bool can_be_joined(GstBuffer* first, GstBuffer* second, const SampleConverter& f
          goes_on(first->pts, second->pts) && goes_on(first->dts, second->dts);
 }
 
-BufferPtr join(BufferPtr first, GstBuffer* second, const SampleConverter& format,
+BufferPtr join(BufferPtr first, GstBuffer* second, const AudioFormat& format,
                std::size_t first_sample, std::size_t second_samples) {
   const std::size_t sample_bytes = format.bytes_per_value() * format.shape().channels;
   const std::size_t first_samples = format.samples_in(first.get()) - first_sample;
@@ -161,7 +181,7 @@ BufferPtr join(BufferPtr first, GstBuffer* second, const SampleConverter& format
   return both;
 }
 
-BufferPtr copy_part(GstBuffer* whole, const SampleConverter& format, std::size_t first_sample,
+BufferPtr copy_part(GstBuffer* whole, const AudioFormat& format, std::size_t first_sample,
                     std::size_t samples) {
   const std::size_t all_samples = format.samples_in(whole);
   const Part part{first_sample, samples, all_samples - first_sample - samples,

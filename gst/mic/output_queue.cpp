@@ -18,14 +18,14 @@ OutputQueue::Entry& OutputQueue::add_entry() {
   return entries_.back();
 }
 
-void OutputQueue::add(BufferPtr buffer, std::shared_ptr<const SampleConverter> converter,
-                      std::span<const float> values, std::int64_t position) {
+void OutputQueue::add(BufferPtr buffer, const AudioFormat& format, std::int64_t position) {
+  const std::size_t values = format.samples_in(buffer.get()) * format.shape().channels;
   Entry& entry = add_entry();
   entry.buffer = std::move(buffer);
-  entry.converter = std::move(converter);
+  entry.format = format;
   entry.position = position;
-  entry.cleaned.reserve(values.size());
-  entry.original.assign(values.begin(), values.end());
+  entry.values = values;
+  entry.cleaned.reserve(values);
 }
 
 void OutputQueue::add(EventPtr event) { add_entry().event = std::move(event); }
@@ -35,10 +35,11 @@ void OutputQueue::fill(std::int64_t position, std::span<const float> values, boo
     if (entry.finished()) {
       continue;
     }
-    const int channels = entry.converter->shape().channels;
+    const int channels = entry.format.shape().channels;
     const std::int64_t entry_start = (entry.position - position) * channels;
     const std::int64_t from = entry_start + std::ssize(entry.cleaned);
-    const std::int64_t to = std::min(entry_start + std::ssize(entry.original), std::ssize(values));
+    const std::int64_t to =
+        std::min(entry_start + static_cast<std::int64_t>(entry.values), std::ssize(values));
     if (from >= to) {
       return;
     }
@@ -78,15 +79,14 @@ void OutputQueue::flush() {
   voice_filled_ = voice_taken_;
 }
 
-GstClockTime OutputQueue::Entry::pts_at(std::size_t values) const {
-  const Shape shape = converter->shape();
-  return time_after(buffer->pts, values / shape.channels, shape.rate_hz);
+GstClockTime OutputQueue::Entry::pts_at(std::size_t value) const {
+  const session::Shape shape = format.shape();
+  return time_after(buffer->pts, value / shape.channels, shape.rate_hz);
 }
 
 void OutputQueue::Entry::clear() {
   buffer.reset();
-  converter.reset();
-  original.clear();
+  values = 0;
   cleaned.clear();
   values_taken = 0;
 }
@@ -94,41 +94,43 @@ void OutputQueue::Entry::clear() {
 // Else the canceller's latency would cut each buffer of 10 ms into one sample and the rest.
 bool OutputQueue::Entry::goes_on_in(const Entry& next) const {
   return values_taken > 0 && !next.cleaned.empty() && !next.finished() && voice_changes.empty() &&
-         next.voice_changes.empty() && converter == next.converter &&
-         can_be_joined(buffer.get(), next.buffer.get(), *converter);
+         next.voice_changes.empty() && format == next.format &&
+         can_be_joined(buffer.get(), next.buffer.get(), format);
 }
 
-void OutputQueue::Entry::write_cleaned(GstBuffer* part, std::size_t first_byte) {
+void OutputQueue::Entry::write_cleaned(GstBuffer* part, std::size_t first_sample) {
   const auto after = std::span(cleaned).subspan(values_taken);
-  const auto before = std::span(original).subspan(values_taken, after.size());
-  converter->write_changes(before, after,
-                           MappedBuffer(part, GST_MAP_READWRITE).bytes().subspan(first_byte));
-  if (!std::ranges::equal(before, after)) GST_BUFFER_FLAG_UNSET(part, GST_BUFFER_FLAG_GAP);
+  const MappedBuffer mapped(part, GST_MAP_READWRITE);
+  format.view_of(mapped).write_changes(first_sample, after);
+  if (GST_BUFFER_FLAG_IS_SET(part, GST_BUFFER_FLAG_GAP) &&
+      std::ranges::any_of(after, [](float value) { return value != 0; })) {
+    GST_BUFFER_FLAG_UNSET(part, GST_BUFFER_FLAG_GAP);
+  }
   values_taken = cleaned.size();
 }
 
 BufferPtr OutputQueue::Entry::take_joined(Entry& next) {
-  const std::size_t channels = converter->shape().channels;
-  const std::size_t own_bytes = (cleaned.size() - values_taken) * converter->bytes_per_value();
-  BufferPtr both = join(std::move(buffer), next.buffer.get(), *converter, values_taken / channels,
+  const std::size_t channels = format.shape().channels;
+  const std::size_t own_samples = (cleaned.size() - values_taken) / channels;
+  BufferPtr both = join(std::move(buffer), next.buffer.get(), format, values_taken / channels,
                         next.cleaned.size() / channels);
   write_cleaned(both.get(), 0);
-  next.write_cleaned(both.get(), own_bytes);
+  next.write_cleaned(both.get(), own_samples);
   return both;
 }
 
 BufferPtr OutputQueue::Entry::take_cleaned() {
   const auto after = std::span(cleaned).subspan(values_taken);
-  const std::size_t channels = converter->shape().channels;
+  const std::size_t channels = format.shape().channels;
   BufferPtr part =
-      after.size() == original.size() && can_be_reused(buffer.get(), *converter)
+      after.size() == values && can_be_reused(buffer.get(), format)
           ? std::move(buffer)
-          : copy_part(buffer.get(), *converter, values_taken / channels, after.size() / channels);
+          : copy_part(buffer.get(), format, values_taken / channels, after.size() / channels);
   write_cleaned(part.get(), 0);
   if (!voice_changes.empty()) {
     set_audio_level_meta(part.get(), after, voice_changes.back().has_voice);
     voice_changes.clear();
-  } else if (after.size() != original.size()) {
+  } else if (after.size() != values) {
     correct_audio_level_meta(part.get(), after);
   }
   return part;

@@ -5,13 +5,12 @@
 #include <cstddef>
 #include <cstdint>
 #include <list>
-#include <memory>
 #include <span>
 #include <variant>
 #include <vector>
 
+#include "common/audio_format.hpp"
 #include "common/handles.hpp"
-#include "common/sample_converter.hpp"
 #include "mic/voice_activity.hpp"
 
 namespace echocancel::gst {
@@ -25,9 +24,8 @@ bool outlasts_flush(const GstEvent* event);
 /// canceller. Samples that belong to no buffer, such as its latency, are dropped.
 class OutputQueue {
  public:
-  /// `values` are the buffer's samples, which the canceller gets from `position` on.
-  void add(BufferPtr buffer, std::shared_ptr<const SampleConverter> converter,
-           std::span<const float> values, std::int64_t position);
+  /// The canceller gets the buffer's samples from `position` on.
+  void add(BufferPtr buffer, const AudioFormat& format, std::int64_t position);
   void add(EventPtr event);
 
   /// Takes the cleaned form of what the canceller got from `position` on. `has_voice` holds for
@@ -46,21 +44,21 @@ class OutputQueue {
   struct Entry {
     EventPtr event;  // If set, the other fields are empty.
     BufferPtr buffer;
-    std::shared_ptr<const SampleConverter> converter;
+    AudioFormat format;
     std::int64_t position = 0;
-    std::vector<float> original;
+    std::size_t values = 0;
     std::vector<float> cleaned;
     std::size_t values_taken = 0;
     std::vector<VoiceChange> voice_changes;  // In what is cleaned and not taken.
 
-    [[nodiscard]] bool finished() const { return cleaned.size() == original.size(); }
-    [[nodiscard]] GstClockTime pts_at(std::size_t values) const;
+    [[nodiscard]] bool finished() const { return cleaned.size() == values; }
+    [[nodiscard]] GstClockTime pts_at(std::size_t value) const;
     /// Whether the rest of this buffer and the start of the next are ready, and can go as one.
     [[nodiscard]] bool goes_on_in(const Entry& next) const;
     BufferPtr take_cleaned();
     BufferPtr take_joined(Entry& next);
-    /// Writes what is cleaned and not taken to `part`, from `first_byte` on.
-    void write_cleaned(GstBuffer* part, std::size_t first_byte);
+    /// Writes what is cleaned and not taken to `part`, from `first_sample` on.
+    void write_cleaned(GstBuffer* part, std::size_t first_sample);
     /// Keeps the vectors' memory.
     void clear();
   };

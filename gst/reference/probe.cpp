@@ -1,23 +1,45 @@
 // The `echocancelprobe` element: two pads that pass everything on, and show it to the cancellers.
 #include "reference/probe.hpp"
 
+#include <algorithm>
 #include <memory>
 #include <utility>
+#include <vector>
 
 #include "common/log.hpp"
-#include "reference/probe_sender.hpp"
+#include "common/running_time.hpp"
+#include "reference/cue_reader.hpp"
+#include "reference/directory.hpp"
+#include "reference/route.hpp"
 #include "reference/sink_position.hpp"
 
 namespace echocancel::gst {
 
 struct ProbeState {
-  explicit ProbeState(GstElement* probe) : decoder(GST_OBJECT(probe), route_after), sender(probe) {}
+  explicit ProbeState(GstElement* probe)
+      : element(probe), entry(probe), cues(GST_OBJECT(probe), route_after) {}
 
-  GstPad* source_pad = nullptr;  // The element owns it.
-  ReferenceDecoder decoder;      // The streaming thread's only.
-  SinkTimeline timeline;         // The same.
-  ProbeSender sender;
+  GstElement* const element;
+  // The element owns both.
+  GstPad* sink_pad = nullptr;
+  GstPad* source_pad = nullptr;
+  ProbeEntry entry;
   std::atomic<bool> warned = false;
+  std::atomic<bool> playing = false;
+
+  std::mutex facts_mutex;  // Guards the field below. The directory's lock is taken under it.
+  ProbeFacts facts;
+
+  // The streaming thread's only.
+  CueReader cues;
+  SinkTimeline timeline;
+  /// No buffer has come since the start or a flush.
+  bool starting = true;
+  /// What the cancellers have been given and the sink has not, and how much more is to be so.
+  std::vector<BufferPtr> read_ahead;
+  std::int64_t read_ahead_left_ns = 0;
+  /// Where a file's microphone was when the probe gave up waiting for it.
+  std::optional<std::int64_t> stuck_at;
 };
 
 }  // namespace echocancel::gst
@@ -37,81 +59,190 @@ namespace echocancel::gst::probe {
 namespace {
 
 constexpr std::int64_t kMostAwaitedNs = 50 * GST_MSECOND;
+/// Enough for a canceller to fill a default queue, or an encoder's first page.
+constexpr std::int64_t kReadAheadNs = 2 * GST_SECOND;
+constexpr gulong kFullPollUs = 10'000;
+constexpr int kMostPollsWithoutProgress = 200;
+
+ProbeState& state_of(gpointer probe) { return static_cast<GstEchoCancelProbe*>(probe)->state; }
 
 /// Playback goes on whatever the probe makes of it, so a failure is one warning.
 template <class Action>
-void observe(gpointer probe, const Action& action) noexcept {
-  ProbeState& state = static_cast<GstEchoCancelProbe*>(probe)->state;
+void observe(ProbeState& state, const Action& action) noexcept {
   try {
-    action(state);
+    action();
   } catch (const std::exception& error) {
     if (state.warned.exchange(true)) return;
-    GST_ELEMENT_WARNING(probe, STREAM, FAILED,
+    GST_ELEMENT_WARNING(state.element, STREAM, FAILED,
                         ("Some of the audio is played but not cancelled: %s", error.what()),
                         (nullptr));
   }
 }
 
+/// Tells the directory how the probe stands in a state, if that is news.
+void enter(ProbeState& state, GstState reached) {
+  ProbeFacts facts;
+  if (reached != GST_STATE_NULL) {
+    facts = {.name = Handle<char, g_free>(gst_element_get_name(state.element)).get(),
+             .pipeline = time_base_of(state.element).owner,
+             .started = reached != GST_STATE_READY,
+             .plays_into_loudspeaker = plays_into_loudspeaker(state.source_pad),
+             .has_live_source =
+                 reached != GST_STATE_READY && pace_before(state.sink_pad) == Pace::kLive};
+  }
+  const std::scoped_lock lock(state.facts_mutex);
+  if (std::exchange(state.facts, facts) != facts) state.entry.set_facts(facts);
+}
+
+/// A sink prerolls on its first buffer, and then blocks until every other sink has one too. A
+/// file's canceller needs more of the reference than that for its first output.
+bool has_to_read_ahead(ProbeState& state) {
+  const auto is_file = [](const ObjectPtr<GstPad>& mic) {
+    return pace_before(mic.get()) == Pace::kFile;
+  };
+  return std::ranges::any_of(state.entry.tap().mic_pads(), is_file) && has_duration(state.sink_pad);
+}
+
+GstFlowReturn push_read_ahead(ProbeState& state) {
+  GstFlowReturn flow = GST_FLOW_OK;
+  state.read_ahead_left_ns = 0;
+  for (BufferPtr& buffer : std::exchange(state.read_ahead, {})) {
+    if (flow == GST_FLOW_OK) flow = gst_pad_push(state.source_pad, buffer.release());
+  }
+  return flow;
+}
+
+bool is_flushing(GstPad* pad) {
+  GST_OBJECT_LOCK(pad);
+  const bool flushing = GST_PAD_IS_FLUSHING(pad);
+  GST_OBJECT_UNLOCK(pad);
+  return flushing;
+}
+
+/// Only a file can get a minute ahead of its microphone. It waits for as long as that moves.
+void await_room(ProbeState& state, GstBuffer* buffer) {
+  const std::size_t samples = state.cues.format().samples_in(buffer);
+  std::optional<std::int64_t> last;
+  for (int polls = 0; polls < kMostPollsWithoutProgress; ++polls) {
+    const std::optional<std::int64_t> progress = state.entry.tap().progress_if_full(samples);
+    if (!progress || progress == state.stuck_at || is_flushing(state.sink_pad)) return;
+    if (std::exchange(last, progress) != progress) polls = 0;
+    g_usleep(kFullPollUs);
+  }
+  state.stuck_at = last;
+}
+
+void give(ProbeState& state, GstBuffer* buffer, session::Cue cue) {
+  await_room(state, buffer);
+  cue.moment = moment_of(state.element);
+  state.entry.tap().write(buffer, state.cues.format(), cue);
+}
+
 // An audio sink takes a buffer well before it plays it, and then shows where it has put it.
-GstFlowReturn chain(GstPad* /*pad*/, GstObject* probe, GstBuffer* buffer) {
-  GstPad* source_pad = reinterpret_cast<GstEchoCancelProbe*>(probe)->state.source_pad;
-  std::optional<ReferenceChunk> chunk;
-  observe(probe, [&](ProbeState& state) {
-    chunk = state.decoder.decode(buffer, source_pad);
-    // Any other sink may keep the buffer until it is due, and a long one outlasts the ring buffer.
-    if (chunk->duration_ns() > kMostAwaitedNs || !feeds_audio_sink(source_pad)) {
-      state.timeline = {};
-      state.sender.add(*std::exchange(chunk, std::nullopt));
+GstFlowReturn chain(GstPad* /*pad*/, GstObject* probe, GstBuffer* given) {
+  ProbeState& state = state_of(probe);
+  BufferPtr buffer(given);
+  BufferPtr awaited;
+  session::Cue cue;
+  observe(state, [&] {
+    if (std::exchange(state.starting, false)) {
+      enter(state, GST_STATE_PAUSED);  // Its sink may have been linked late.
+      state.read_ahead_left_ns = has_to_read_ahead(state) ? kReadAheadNs : 0;
     }
+    cue = state.cues.read(given, state.source_pad);
+    const std::int64_t duration_ns = state.cues.duration_ns(given);
+    const bool reads_ahead = state.read_ahead_left_ns > 0;
+    // Any other sink may keep the buffer until it is due, and a long one outlasts the ring buffer.
+    if (!reads_ahead && duration_ns <= kMostAwaitedNs && feeds_audio_sink(state.source_pad)) {
+      return awaited.reset(gst_buffer_ref(given));
+    }
+    state.timeline = {};
+    give(state, given, cue);
+    if (!reads_ahead) return;
+    state.read_ahead_left_ns -= duration_ns;
+    state.read_ahead.push_back(std::move(buffer));
   });
-  const GstFlowReturn flow = gst_pad_push(source_pad, buffer);
-  if (!chunk || flow != GST_FLOW_OK) return flow;
-  observe(probe, [&](ProbeState& state) {
-    state.timeline.restamp(*chunk, sink_write_position_ns(source_pad));
-    state.sender.add(std::move(*chunk));
+  if (!buffer && state.read_ahead_left_ns > 0) return GST_FLOW_OK;
+  GstFlowReturn flow = push_read_ahead(state);
+  if (buffer && flow == GST_FLOW_OK) flow = gst_pad_push(state.source_pad, buffer.release());
+  if (!awaited || flow != GST_FLOW_OK) return flow;
+  observe(state, [&] {
+    state.timeline.restamp(cue, state.cues.duration_ns(given),
+                           sink_write_position_ns(state.source_pad));
+    give(state, given, cue);
   });
   return flow;
 }
 
+void discard(ProbeState& state) {
+  state.entry.tap().discard(state.playing ? moment_of(state.element).now_ns : std::nullopt);
+}
+
+/// The streaming thread has left.
+void start_anew(ProbeState& state) {
+  discard(state);
+  state.entry.tap().set_ended(false);
+  state.timeline = {};
+  state.starting = true;
+  state.read_ahead.clear();
+}
+
+void take_serialized_event(ProbeState& state, GstEvent* event) {
+  Tap& tap = state.entry.tap();
+  state.cues.add_event(event);
+  if (event->type == GST_EVENT_CAPS) {
+    state.timeline = {};
+    tap.set_shape(state.cues.format().shape());
+  } else if (event->type == GST_EVENT_GAP) {
+    if (const auto end_ns = state.cues.gap_end_ns(event)) tap.write_gap(*end_ns);
+  } else if (event->type == GST_EVENT_SEGMENT || event->type == GST_EVENT_SEGMENT_DONE ||
+             event->type == GST_EVENT_EOS) {
+    tap.set_ended(event->type != GST_EVENT_SEGMENT);
+  }
+}
+
 gboolean take_event(GstPad* pad, GstObject* probe, GstEvent* event) {
   GST_DEBUG_OBJECT(pad, "%" GST_PTR_FORMAT, event);
-  observe(probe, [event](ProbeState& state) {
-    if (event->type == GST_EVENT_LATENCY) {
-      state.sender.set_latency_ms(latency_ms_of(event));
-    } else if (event->type == GST_EVENT_FLUSH_START || event->type == GST_EVENT_FLUSH_STOP) {
-      if (event->type == GST_EVENT_FLUSH_STOP) state.timeline = {};
-      state.sender.flush();
-    } else if (event->type == GST_EVENT_GAP) {
-      state.sender.add(state.decoder.decode_gap(event));
-    } else if (GST_EVENT_IS_STICKY(event)) {
-      if (event->type == GST_EVENT_CAPS) state.timeline = {};
-      state.decoder.add_event(event);
-    }
+  ProbeState& state = state_of(probe);
+  const bool is_serialized = pad == state.sink_pad && GST_EVENT_IS_SERIALIZED(event);
+  observe(state, [&] {
+    if (event->type == GST_EVENT_LATENCY) state.entry.tap().set_latency_ms(latency_ms_of(event));
+    if (event->type == GST_EVENT_FLUSH_START) discard(state);
+    if (event->type == GST_EVENT_FLUSH_STOP && is_serialized) start_anew(state);
+    if (is_serialized) take_serialized_event(state, event);
   });
+  if (is_serialized && !state.read_ahead.empty()) push_read_ahead(state);
   return gst_pad_event_default(pad, probe, event);
 }
 
+void set_playing(ProbeState& state, bool playing) {
+  GST_INFO_OBJECT(state.element, "the probe %s", playing ? "plays" : "stops");
+  state.playing = playing;
+  state.entry.tap().set_paused(!playing, moment_of(state.element));
+}
+
 GstStateChangeReturn change_state(GstElement* probe, GstStateChange change) {
-  observe(probe, [change](ProbeState& state) {
-    if (change == GST_STATE_CHANGE_READY_TO_PAUSED) state.sender.open();
-    if (change == GST_STATE_CHANGE_PAUSED_TO_PLAYING) state.sender.set_playing(true);
-    if (change == GST_STATE_CHANGE_PLAYING_TO_PAUSED) state.sender.set_playing(false);
+  ProbeState& state = state_of(probe);
+  const GstState next = GST_STATE_TRANSITION_NEXT(change);
+  const bool rises = next > GST_STATE_TRANSITION_CURRENT(change);
+  observe(state, [&] {
+    if (state.playing != (next == GST_STATE_PLAYING)) set_playing(state, next == GST_STATE_PLAYING);
+    if (rises) enter(state, next);
   });
   const GstStateChangeReturn result =
       GST_ELEMENT_CLASS(gst_echo_cancel_probe_parent_class)->change_state(probe, change);
-  // By now the streaming thread has left.
-  if (change == GST_STATE_CHANGE_PAUSED_TO_READY) {
-    observe(probe, [](ProbeState& state) {
-      state.sender.close();
-      state.timeline = {};
-      state.warned = false;
-    });
-  }
+  if (rises || next > GST_STATE_READY) return result;
+  observe(state, [&] {
+    start_anew(state);
+    state.entry.tap().set_latency_ms(0);
+    state.warned = false;
+    enter(state, next);
+  });
   return result;
 }
 
 void finalize(GObject* probe) {
-  std::destroy_at(&reinterpret_cast<GstEchoCancelProbe*>(probe)->state);
+  std::destroy_at(&state_of(probe));
   G_OBJECT_CLASS(gst_echo_cancel_probe_parent_class)->finalize(probe);
 }
 
@@ -146,6 +277,7 @@ static void gst_echo_cancel_probe_class_init(GstEchoCancelProbeClass* klass) {
 static void gst_echo_cancel_probe_init(GstEchoCancelProbe* self) {
   namespace probe = echocancel::gst::probe;
   std::construct_at(&self->state, &self->parent);
-  probe::add_pad(&self->parent, "sink");
+  self->state.entry.tap().set_paused(true, {});
+  self->state.sink_pad = probe::add_pad(&self->parent, "sink");
   self->state.source_pad = probe::add_pad(&self->parent, "src");
 }

@@ -1,6 +1,6 @@
 #include "reference/route.hpp"
 
-#include <gst/base/gstbasesink.h>
+#include <gst/audio/audio.h>
 
 #include <algorithm>
 #include <cstring>
@@ -43,35 +43,58 @@ Pads branches_before(GstPad* sink_pad) {
   return branches;
 }
 
-Route route_into(GstPad* sink_pad) {
-  const ObjectPtr<GstObject> owner(gst_pad_get_parent(sink_pad));
-  if (!GST_IS_BASE_SINK(owner.get())) return Route::kNotPlayed;
-  if (gst_base_sink_get_sync(GST_BASE_SINK(owner.get())) != FALSE) return Route::kPlayedOnClock;
-  const char* kind = gst_element_get_metadata(GST_ELEMENT(owner.get()), GST_ELEMENT_METADATA_KLASS);
-  return kind != nullptr && std::strstr(kind, "Audio") != nullptr ? Route::kPlayedAtOnce
-                                                                  : Route::kNotPlayed;
-}
+using Elements = std::vector<ObjectPtr<GstObject>>;
 
-Route route_after_any(Pads source_pads) {
-  Route route = Route::kNotPlayed;
+Elements elements_after_any(Pads source_pads) {
+  Elements elements;
   for (std::size_t i = 0; i < source_pads.size() && i < kMostElements; ++i) {
     const ObjectPtr<GstPad> peer(gst_pad_get_peer(source_pads[i].get()));
     if (!peer) continue;
-    route = std::max(route, route_into(peer.get()));
+    elements.emplace_back(gst_pad_get_parent(peer.get()));
     std::ranges::move(internal_links_of(peer.get()), std::back_inserter(source_pads));
+  }
+  return elements;
+}
+
+Elements owned_elements_after(GstPad* source_pad) {
+  Pads start;
+  start.emplace_back(GST_PAD(gst_object_ref(source_pad)));
+  return elements_after_any(std::move(start));
+}
+
+// Its class would not do: interaudiosink's says "Audio", and pipewiresink's has not always.
+bool is_loudspeaker(const ObjectPtr<GstObject>& element) {
+  return element && (GST_IS_AUDIO_BASE_SINK(element.get()) ||
+                     std::strcmp(G_OBJECT_TYPE_NAME(element.get()), "GstPipeWireSink") == 0);
+}
+
+Route route_through(const Elements& elements) {
+  Route route = Route::kNotPlayed;
+  for (const ObjectPtr<GstObject>& element : elements) {
+    if (!GST_IS_BASE_SINK(element.get())) continue;
+    if (gst_base_sink_get_sync(GST_BASE_SINK(element.get())) != FALSE) return Route::kPlayedOnClock;
+    if (is_loudspeaker(element)) route = Route::kPlayedAtOnce;
   }
   return route;
 }
 
 }  // namespace
 
-Route route_after(GstPad* source_pad) {
-  Pads start;
-  start.emplace_back(GST_PAD(gst_object_ref(source_pad)));
-  return route_after_any(std::move(start));
+Route route_after(GstPad* source_pad) { return route_through(owned_elements_after(source_pad)); }
+
+bool plays_into_loudspeaker(GstPad* source_pad) {
+  return std::ranges::any_of(owned_elements_after(source_pad), is_loudspeaker);
 }
 
-Route route_beside(GstPad* sink_pad) { return route_after_any(branches_before(sink_pad)); }
+std::vector<const void*> elements_after(GstPad* source_pad) {
+  std::vector<const void*> elements;
+  for (const auto& element : owned_elements_after(source_pad)) elements.push_back(element.get());
+  return elements;
+}
+
+Route route_beside(GstPad* sink_pad) {
+  return route_through(elements_after_any(branches_before(sink_pad)));
+}
 
 bool shares_its_source(GstPad* sink_pad) { return !branches_before(sink_pad).empty(); }
 

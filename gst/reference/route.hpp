@@ -3,17 +3,20 @@
 
 #include <gst/gst.h>
 
+#include <vector>
+
+#include "session/timing.hpp"
+
 namespace echocancel::gst {
 
-/// Whether this pipeline plays the reference, and when. A later value says more than an earlier.
-enum class Route {
-  kNotPlayed,      ///< It is a recording of what something else plays, such as a monitor's.
-  kPlayedAtOnce,   ///< An audio sink plays it as it comes.
-  kPlayedOnClock,  ///< A sink plays it one latency after its time.
-};
+using session::Route;
 
 /// For what leaves a source pad.
 Route route_after(GstPad* source_pad);
+/// Whether that goes into a sound device.
+bool plays_into_loudspeaker(GstPad* source_pad);
+/// The elements that it passes, only to be compared.
+std::vector<const void*> elements_after(GstPad* source_pad);
 /// For what reaches a sink pad: where the other branches go.
 Route route_beside(GstPad* sink_pad);
 /// Whether the stream branches on its way to a sink pad, as at a tee.

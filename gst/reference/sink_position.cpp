@@ -4,6 +4,8 @@
 
 #include <cstdlib>
 
+#include "common/handles.hpp"
+
 namespace echocancel::gst {
 namespace {
 
@@ -43,26 +45,27 @@ std::optional<std::int64_t> sink_write_position_ns(GstPad* source_pad) {
   int rate_hz = 0;
   if (caps) gst_structure_get_int(gst_caps_get_structure(caps.get(), 0), "rate", &rate_hz);
   if (sample < 0 || rate_hz <= 0) return std::nullopt;
-  return rescale(sample, rate_hz, kNanosecondRateHz);
+  return session::to_ns(sample, rate_hz);
 }
 
-void SinkTimeline::restamp(ReferenceChunk& chunk, std::optional<std::int64_t> position_ns) {
-  // If the sink has not moved, it dropped the chunk.
+void SinkTimeline::restamp(session::Cue& cue, std::int64_t duration_ns,
+                           std::optional<std::int64_t> position_ns) {
+  // If the sink has not moved, it dropped the buffer.
   if (last_ && position_ns == last_->position_ns) return;
   if (last_ && position_ns) {
-    std::int64_t skip_ns = *position_ns - chunk.duration_ns() - last_->position_ns;
+    std::int64_t skip_ns = *position_ns - duration_ns - last_->position_ns;
     if (std::abs(skip_ns) < kLeastSkipNs) skip_ns = 0;
     const std::int64_t time_ns = last_->time_ns + skip_ns;
-    if (skip_ns == 0 || std::abs(chunk.stamp.time_ns.value_or(time_ns) - time_ns) < kMostStrayNs) {
-      chunk.stamp = {time_ns, skip_ns != 0};
-      chunk.replaces = chunk.replaces || skip_ns < 0;
+    if (skip_ns == 0 || std::abs(cue.stamp.time_ns.value_or(time_ns) - time_ns) < kMostStrayNs) {
+      cue.stamp = {time_ns, skip_ns != 0};
+      cue.replaces = cue.replaces || skip_ns < 0;
     } else {
-      chunk.stamp.exact = chunk.replaces = true;
+      cue.stamp.exact = cue.replaces = true;
     }
   }
   last_.reset();
-  if (position_ns && chunk.stamp.time_ns) {
-    last_ = End{*position_ns, *chunk.stamp.time_ns + chunk.duration_ns()};
+  if (position_ns && cue.stamp.time_ns) {
+    last_ = End{*position_ns, *cue.stamp.time_ns + duration_ns};
   }
 }
 

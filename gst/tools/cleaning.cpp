@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "echocancel/canceller.hpp"
+#include "session/session.hpp"
 #include "tools/progress.hpp"
 
 namespace echocancel::tool {
@@ -18,7 +18,7 @@ constexpr int kLeastTapsPerBlock = 4;
 Config laid_out(Config config, const Inputs& inputs) {
   config.sample_rate_hz = inputs.mic.rate_hz();
   config.mic_channels = inputs.mic.channels();
-  config.reference_channels = inputs.reference_channels();
+  config.reference_channels = inputs.source_channels().front();
   // For an ERLE that leaves out the talker.
   config.voice_detection = true;
   return config;
@@ -46,22 +46,59 @@ class Waiting {
   std::vector<float> values_;
 };
 
+/// A session whose sources are a recording's.
+class Replay {
+ public:
+  Replay(const Config& config, const std::vector<int>& source_channels) {
+    session_.planner().configure(config);
+    for (const int channels : source_channels) {
+      const session::Shape shape{config.sample_rate_hz, channels};
+      sources_.push_back(session_.planner().open_source(shape));
+      sources_.back()->pace = session::Pace::kFile;
+      session_.planner().set_shape(sources_.back(), shape);
+    }
+    session_.take_changes(true);
+  }
+
+  session::Session& session() { return session_; }
+
+  /// Takes the next samples of all the sources.
+  void play(std::span<const float> values, std::size_t samples) {
+    const auto stride_bytes = static_cast<std::ptrdiff_t>(values.size_bytes() / samples);
+    for (const float* first = values.data(); const auto& source : sources_) {
+      const int channels = source->store.shape().channels;
+      session_.playback(*source,
+                        session::AudioView::strided(session::SampleType::kF32, first, channels,
+                                                    stride_bytes, sizeof(float)),
+                        samples);
+      first += channels;
+    }
+  }
+
+ private:
+  session::Session session_;
+  std::vector<std::shared_ptr<session::Source>> sources_;
+};
+
 void stream(const Config& config, Inputs& inputs, Progress progress, const Take& take) {
-  Canceller canceller(config);
+  Replay replay(config, inputs.source_channels());
+  const Canceller& canceller = replay.session().canceller();
   const std::int64_t step = config.sample_rate_hz / 100;
   const std::int64_t latency = canceller.latency_samples();
   Waiting mic(config.mic_channels);
-  Waiting reference(config.reference_channels);
-  std::vector<float> out(step * config.mic_channels);
+  Waiting reference(inputs.reference_channels());
+  std::vector<float> out;
   std::int64_t recorded = 0;
   for (std::int64_t done = 0; done < recorded || done == 0;) {
-    const std::span<float> played = reference.grow(std::max<std::int64_t>(
-        canceller.reference_wanted(step) - canceller.reference_position(), 0));
-    inputs.read_reference(played);
-    canceller.push_reference(played);
+    while (!replay.session().supply()) {
+      const std::span<float> played = reference.grow(step);
+      inputs.read_reference(played);
+      replay.play(played, step);
+    }
     const std::span<float> heard = mic.grow(step);
     recorded += static_cast<std::int64_t>(inputs.mic.read(heard));
-    canceller.process(heard, out);
+    out.assign(heard.begin(), heard.end());
+    replay.session().clean_step(out);
 
     const std::int64_t ready = canceller.mic_position() - latency - done;
     if (ready <= 0) continue;
@@ -131,10 +168,10 @@ std::vector<EchoPredictor> fit_echo_paths(const Options& options, const Recordin
   return predictors;
 }
 
-BatchConfig laid_out(BatchConfig batch, const Config& config) {
-  batch.reference_channels = config.reference_channels;
+BatchConfig laid_out(BatchConfig batch, const Config& config, const Inputs& inputs) {
+  batch.reference_channels = inputs.reference_channels();
   if (batch.taps == 0) {
-    const int runs = config.reference_channels * (batch.bases == BasisSet::kLinear ? 1 : 4);
+    const int runs = batch.reference_channels * (batch.bases == BasisSet::kLinear ? 1 : 4);
     batch.taps =
         std::min(config.tail_length_ms * config.sample_rate_hz / 1000, kDefaultBatchWeights / runs);
   }
@@ -144,7 +181,7 @@ BatchConfig laid_out(BatchConfig batch, const Config& config) {
 /// The streaming canceller goes first, to find the delay and the length.
 void clean_in_batch(const Options& options, const Recordings& recordings, const Config& config,
                     Inputs& inputs, const Take& take) {
-  BatchConfig batch = laid_out(*options.batch, config);
+  BatchConfig batch = laid_out(*options.batch, config, inputs);
   Stats found{.delay_ms = static_cast<double>(config.delay_ms)};
   std::int64_t total_samples = 0;
   stream(config, inputs, {"Finding the delay", inputs.mic.file_format().duration_s, options.quiet},
@@ -182,7 +219,7 @@ void clean_in_batch(const Options& options, const Recordings& recordings, const 
 void check_settings(const Options& options, const Inputs& inputs) {
   const Config config = laid_out(options.config, inputs);
   validate(config);
-  if (options.batch) validate(laid_out(*options.batch, config));
+  if (options.batch) validate(laid_out(*options.batch, config, inputs));
 }
 
 void clean(const Options& options, const Recordings& recordings, Inputs& inputs, const Take& take) {

@@ -4,7 +4,7 @@
 #include <cmath>
 #include <limits>
 
-#include "common/dump_comment.hpp"
+#include "session/dump_layout.hpp"
 #include "tools/offset/direction.hpp"
 
 namespace echocancel::tool {
@@ -30,7 +30,7 @@ void Recordings::find_offsets() {
   Reader heard = mic();
   Reader played = reference(0);
   // A dump is replayed as the element got it.
-  is_dump_ = files_.size() == 1 && gst::dump_mic_channels(heard.file_format().comment);
+  is_dump_ = files_.size() == 1 && session::dump_mic_channels(heard.file_format().comment);
   if (!is_dump_ && options_.config.auto_delay && options_.config.delay_ms == 0) {
     Progress progress("Finding the offset", heard.file_format().duration_s, options_.quiet);
     offsets_ = tool::find_offsets(heard, played, progress);

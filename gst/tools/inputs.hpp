@@ -53,6 +53,9 @@ class Inputs {
   /// Fills `values`, with silence where there is no reference.
   void read_reference(std::span<float> values);
   [[nodiscard]] int reference_channels() const { return reference_.channels(); }
+  [[nodiscard]] const std::vector<int>& source_channels() const {
+    return reference_.source_channels();
+  }
   /// The delay that the reference has been given so far.
   [[nodiscard]] double shift_ms() const { return shift_ms_; }
 

@@ -14,7 +14,7 @@ namespace {
 /// Those of text name a probe or a dump, which only a pipeline has.
 bool is_ours(const GParamSpec* spec) {
   return spec->owner_type == gst_echo_cancel_get_type() && (spec->flags & G_PARAM_WRITABLE) != 0 &&
-         (spec->flags & G_PARAM_DEPRECATED) == 0 && spec->value_type != G_TYPE_STRING;
+         spec->value_type != G_TYPE_STRING;
 }
 
 std::string values_of(GParamSpec* spec) {

@@ -25,6 +25,14 @@ if has_python
       suite: 'python',
       timeout: 600)
   endif
+  if full_speed and has_command and spa_dep.found()
+    test('front-ends', python_host,
+      args: files('front_ends_test.py'),
+      env: bindings_env + {'GST_PLUGIN_PATH': meson.project_build_root() / 'gst'},
+      depends: [python_package, libechocancel, gst_plugin, pipewire_engine, command, demo_call],
+      suite: 'product',
+      timeout: 600)
+  endif
   benchmark('python-cost', python_host,
     args: [files('python_cost.py'),
       shared_module('native-loop', 'native_loop.cpp',

@@ -3,6 +3,7 @@
 import array
 import ctypes
 import dataclasses
+import os
 import re
 import subprocess
 import sys
@@ -10,6 +11,7 @@ import textwrap
 import threading
 import typing
 import unittest
+import warnings
 
 import echocancel
 import numpy as np
@@ -91,6 +93,10 @@ class Errors(unittest.TestCase):
             (TypeError, "delay_ms is given twice", lambda: mono.configure(delay=1, delay_ms=1)),
             (TypeError, "limiter is 'no'", lambda: mono.configure(limiter="no")),
             (ValueError, "algorithm is 'best'.*'hybrid'", lambda: mono.configure(algorithm="best")),
+            (ValueError, "source is 64", lambda: mono.playback(bytes(2), source=64)),
+            (TypeError, "source is 'a'", lambda: mono.discard_playback("a")),
+            (TypeError, "dump_location is 1", lambda: mono.configure(dump_location=1)),
+            (OSError, "missing/call.wav", lambda: mono.configure(dump_location="missing/call.wav")),
             (ValueError, "latency", lambda: mono.configure(algorithm="nmf")),
             (ValueError, "separation aux-iva", lambda: Canceller(16000, separation="aux-iva")),
             (TypeError, "mic is a list", lambda: mono.capture([0.0])),
@@ -152,6 +158,18 @@ class Errors(unittest.TestCase):
         self.assertGreater(abs(through(loud)).max(), 1)
 
 
+class Dumps(unittest.TestCase):
+    def test_a_dump_that_stops_is_one_warning(self):
+        canceller = Canceller(8000, dump_location="/dev/full")
+        self.assertEqual(canceller.dump_file, "/dev/full")
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always")
+            while not caught:
+                canceller.capture(noise(800))
+            canceller.capture(noise(8000))
+        self.assertRegex("|".join(str(each.message) for each in caught), "^[^|]*No space[^|]*$")
+
+
 class Types(unittest.TestCase):
     def test_settings_and_stats_are_typed_as_the_library_has_them(self):
         def type_of(row):
@@ -160,6 +178,7 @@ class Types(unittest.TestCase):
 
         rows = {row[1]: row for row in _native.settings()}
         settings = {word: type_of(rows[member]) for word, member in _settings.MEMBERS.items()}
+        settings["dump_location"] = str | os.PathLike[str] | None
         self.assertEqual(typing.get_type_hints(echocancel.Settings), settings)
         stats = {row[0].replace("-", "_"): type_of(row) for row in _native.statistics()}
         stats |= {"voice_detected": bool, "latency_samples": int}

@@ -7,27 +7,15 @@
 #include <filesystem>
 #include <string>
 
-#include "common/dump_comment.hpp"
 #include "launched.hpp"
 #include "live_call.hpp"
+#include "session/dump_layout.hpp"
 #include "support/cancel.hpp"
+#include "support/folder.hpp"
 #include "support/synthetic.hpp"
 
 namespace echocancel::test {
 namespace {
-
-class DumpFolder {
- public:
-  DumpFolder() : path_(gst::Handle<char, g_free>(g_dir_make_tmp(nullptr, nullptr)).get()) {}
-  DumpFolder(const DumpFolder&) = delete;
-  DumpFolder& operator=(const DumpFolder&) = delete;
-  ~DumpFolder() { std::filesystem::remove_all(path_); }
-
-  [[nodiscard]] std::string file(const char* name = "call.wav") const { return path_ / name; }
-
- private:
-  std::filesystem::path path_;
-};
 
 void dump_to(const Rig& rig, const std::string& path) {
   g_object_set(rig.element(), "dump-location", path.c_str(), nullptr);
@@ -47,7 +35,7 @@ Channels read_dump(const std::string& path, int mic_channels = 1, int reference_
   gst_event_parse_tag(event.get(), &tags);
   const char* comment = "";
   gst_tag_list_peek_string_index(tags, GST_TAG_COMMENT, 0, &comment);
-  fail_unless(gst::dump_mic_channels(comment) == mic_channels);
+  fail_unless(session::dump_mic_channels(comment) == mic_channels);
   return deinterleave(reader.take_recording().samples(), format.channels);
 }
 
@@ -59,7 +47,7 @@ void assert_one_warning(const Rig& rig, const std::string& cause) {
 
 // The reference has another rate and starts late, so the dump is no mere copy of the pads.
 GST_START_TEST(replaying_a_dump_gives_the_calls_output) {
-  const DumpFolder folder;
+  const Folder folder;
   const Call call = noise_call(1, kRateHz, 2);
   Script reference({GST_AUDIO_FORMAT_S16, 48000, 2});
   reference.jump_to(0).audio(Signal(9600)).audio(white_noise(48000, 4, 1)).eos();
@@ -79,7 +67,7 @@ GST_START_TEST(replaying_a_dump_gives_the_calls_output) {
 GST_END_TEST
 
 GST_START_TEST(a_dump_may_start_and_stop_in_mid_call_and_changes_nothing) {
-  const DumpFolder folder;
+  const Folder folder;
   const Call call = noise_call(1.5);
   LiveCall undumped;
   undumped.hear(call, 0, 1.5);
@@ -98,7 +86,7 @@ GST_START_TEST(a_dump_may_start_and_stop_in_mid_call_and_changes_nothing) {
 GST_END_TEST
 
 GST_START_TEST(a_new_layout_goes_on_in_a_second_file) {
-  const DumpFolder folder;
+  const Folder folder;
   const Signal sound = white_noise(kRateHz, 1, 1);
   Rig rig;
   dump_to(rig, folder.file());
@@ -113,7 +101,7 @@ GST_END_TEST
 
 // The limit cuts the file off in the middle of a write, as a crash may.
 GST_START_TEST(a_dump_that_is_cut_off_opens_and_the_call_goes_on) {
-  const DumpFolder folder;
+  const Folder folder;
   const rlimit limit{100'001, RLIM_INFINITY};
   const Signal near = white_noise(kRateHz, 2, 1);
   Rig rig;
@@ -127,7 +115,7 @@ GST_START_TEST(a_dump_that_is_cut_off_opens_and_the_call_goes_on) {
 GST_END_TEST
 
 GST_START_TEST(a_full_disk_or_a_missing_folder_is_one_warning) {
-  const DumpFolder folder;
+  const Folder folder;
   const bool full = __i__ == 0;
   const Signal near = white_noise(kRateHz, 2, 1);
   Rig rig;
@@ -140,7 +128,7 @@ GST_END_TEST
 
 // A pipe that nobody reads is a disk that hangs.
 GST_START_TEST(the_call_does_not_wait_for_the_disk) {
-  const DumpFolder folder;
+  const Folder folder;
   fail_if(mkfifo(folder.file().c_str(), S_IRUSR | S_IWUSR));
   const int pipe = open(folder.file().c_str(), O_RDONLY | O_NONBLOCK);
   constexpr Format kFormat{.rate_hz = 96000};
@@ -156,6 +144,41 @@ GST_START_TEST(the_call_does_not_wait_for_the_disk) {
 }
 GST_END_TEST
 
+GST_START_TEST(a_stalled_disk_does_not_hang_the_end_of_the_call) {
+  const Folder folder;
+  fail_if(mkfifo(folder.file().c_str(), S_IRUSR | S_IWUSR));
+  const int pipe = open(folder.file().c_str(), O_RDONLY | O_NONBLOCK);
+  Rig rig;
+  dump_to(rig, folder.file());
+  rig.run(whole(Signal(3 * kRateHz)), Script().eos());
+  rig.restart();
+  assert_one_warning(rig, "the disk is too slow");
+  close(pipe);
+}
+GST_END_TEST
+
+GST_START_TEST(each_call_takes_the_next_free_name_and_says_which) {
+  namespace fs = std::filesystem;
+  const Folder folder;
+  fail_unless(g_file_set_contents(folder.file().c_str(), "a recording", -1, nullptr));
+  Rig rig;
+  dump_to(rig, folder.file());
+  for (const char* name : {"call.2.wav", "call.3.wav"}) {
+    const Signal near = white_noise(kRateHz, 0.2, name[5]);
+    rig.run(whole(near), Script().eos());
+    rig.restart();
+    fail_unless(same_bits(part(read_dump(folder.file(name))[0], 0, 0.2), near));
+    fail_unless(fs::status(folder.file(name)).permissions() ==
+                (fs::perms::owner_read | fs::perms::owner_write));
+    const GstStructure* details = nullptr;
+    const MessagePtr message = rig.pop_message(GST_MESSAGE_INFO);
+    gst_message_parse_info_details(message.get(), &details);
+    fail_unless(gst_structure_get_string(details, "dump-file") == folder.file(name));
+  }
+  fail_unless_equals_uint64(fs::file_size(folder.file()), 11);
+}
+GST_END_TEST
+
 }  // namespace
 
 void add_dump_tests(TCase* tests) {
@@ -165,6 +188,8 @@ void add_dump_tests(TCase* tests) {
   tcase_add_test(tests, a_dump_that_is_cut_off_opens_and_the_call_goes_on);
   tcase_add_loop_test(tests, a_full_disk_or_a_missing_folder_is_one_warning, 0, 2);
   tcase_add_test(tests, the_call_does_not_wait_for_the_disk);
+  tcase_add_test(tests, a_stalled_disk_does_not_hang_the_end_of_the_call);
+  tcase_add_test(tests, each_call_takes_the_next_free_name_and_says_which);
 }
 
 }  // namespace echocancel::test

@@ -85,11 +85,15 @@ Stats stats_of(const Rig& rig) {
   return parse_stats(gst::Handle<GstStructure, gst_structure_free>(fields).get());
 }
 
-std::string reference_source_of(const Rig& rig) {
+std::string text_in_stats(GstElement* element, const char* field) {
   GstStructure* fields = nullptr;
-  g_object_get(rig.element(), "stats", &fields, nullptr);
+  g_object_get(element, "stats", &fields, nullptr);
   return gst_structure_get_string(gst::Handle<GstStructure, gst_structure_free>(fields).get(),
-                                  "reference-source");
+                                  field);
+}
+
+std::string reference_source_of(const Rig& rig) {
+  return text_in_stats(rig.element(), "reference-source");
 }
 
 void assert_locked_at(const Rig& rig, int delay_ms) {

@@ -35,6 +35,7 @@ void assert_same_timestamps(const Script& mic, const Recording& out);
 /// Fails unless it is an `echocancel-stats` structure with every field.
 Stats parse_stats(const GstStructure* fields);
 Stats stats_of(const Rig& rig);
+std::string text_in_stats(GstElement* element, const char* field);
 std::string reference_source_of(const Rig& rig);
 void assert_locked_at(const Rig& rig, int delay_ms);
 
@@ -44,6 +45,8 @@ void add_dump_tests(TCase* tests);
 void add_format_tests(TCase* tests);
 void add_live_flow_tests(TCase* tests);
 void add_live_timing_tests(TCase* tests);
+void add_memory_tests(TCase* tests);
+void add_pairing_tests(TCase* tests);
 void add_probe_tests(TCase* tests);
 void add_property_tests(TCase* tests);
 void add_reference_tests(TCase* tests);

@@ -37,6 +37,8 @@ int main(int argc, char** argv) {
   add_case("formats", test::add_format_tests);
   add_case("live-flow", test::add_live_flow_tests);
   add_case("live-timing", test::add_live_timing_tests);
+  add_case("memory", test::add_memory_tests);
+  add_case("pairing", test::add_pairing_tests);
   add_case("probe", test::add_probe_tests);
   add_case("properties", test::add_property_tests);
   add_case("reference", test::add_reference_tests);

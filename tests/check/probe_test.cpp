@@ -50,6 +50,7 @@ GST_END_TEST
 
 GST_START_TEST(a_missing_probe_is_no_error_and_stats_say_so) {
   LiveCall live(false);
+  g_object_set(live.rig().element(), "probe", "missing", nullptr);
   Speaker other({.name = "other"});
   say(other, live, played_call(0.4));
   live.assert_untouched();
@@ -106,6 +107,8 @@ GST_END_TEST
 GST_START_TEST(cancellers_share_a_probe) {
   LiveCall first(false);
   LiveCall second(false);
+  for (LiveCall* live : {&first, &second})
+    g_object_set(live->rig().element(), "probe", "speaker", nullptr);
   Speaker speaker(kSpeaker);
   const Call call = played_call(2);
   speaker.script.audio(call.reference[0]);
@@ -223,7 +226,7 @@ GST_END_TEST
 
 GST_START_TEST(with_no_search_the_delay_is_the_playback_latency) {
   LiveCall live(false);
-  g_object_set(live.rig().element(), "delay-agnostic", FALSE, nullptr);
+  g_object_set(live.rig().element(), "auto-delay", FALSE, nullptr);
   Speaker speaker({.latency_ns = 600 * GST_MSECOND});
   say(speaker, live, delayed_call(3, 610));
   live.assert_cancelling();

@@ -102,28 +102,14 @@ GST_START_TEST(levels_have_webrtcdsps_nicks_and_numbers) {
 }
 GST_END_TEST
 
-GST_START_TEST(webrtcdsps_other_properties_read_back_and_change_nothing) {
-  constexpr std::array kInert{
-      Choice{"experimental-agc", "true", 1},
-      Choice{"extended-filter", "false", 0},
-      Choice{"qos", "true", 1},
-      Choice{"startup-min-volume", "255", 255},
-      Choice{"voice-detection-frame-size-ms", "30", 30},
-      Choice{"voice-detection-likelihood", "very-low", 0},
-      Choice{"voice-detection-likelihood", "4", 4},
-  };
-  const Call call = noise_call(0.5);
-  Rig rig({.suppress_echo = true});
-  for (const auto& [name, text, number] : kInert) {
-    gst_util_set_object_arg(G_OBJECT(rig.element()), name, text);
-    fail_unless_equals_int(number_in(rig, name), number);
-    fail_unless(g_object_class_find_property(G_OBJECT_GET_CLASS(rig.element()), name)->flags &
-                G_PARAM_DEPRECATED);
-  }
-  const Signal out = rig.run(whole(call.mic[0]), whole(call.reference[0])).samples();
-  fail_unless(same_bits(out, from_library({.sample_rate_hz = kRateHz}, call)));
-  g_object_set(rig.element(), "delay-agnostic", FALSE, nullptr);
-  fail_unless_equals_int(number_in(rig, "auto-delay"), FALSE);
+GST_START_TEST(no_property_is_deprecated) {
+  const Rig rig;
+  guint count = 0;
+  const gst::Handle<GParamSpec*, g_free> specs(
+      g_object_class_list_properties(G_OBJECT_GET_CLASS(rig.element()), &count));
+  fail_unless(count > 20);
+  for (const GParamSpec* spec : std::span(specs.get(), count))
+    fail_if(spec->flags & G_PARAM_DEPRECATED, "%s", spec->name);
 }
 GST_END_TEST
 
@@ -242,7 +228,7 @@ void add_property_tests(TCase* tests) {
   tcase_add_test(tests, properties_read_back_from_the_librarys_defaults_on);
   tcase_add_test(tests, only_the_echo_suppressor_is_on_by_default);
   tcase_add_test(tests, levels_have_webrtcdsps_nicks_and_numbers);
-  tcase_add_test(tests, webrtcdsps_other_properties_read_back_and_change_nothing);
+  tcase_add_test(tests, no_property_is_deprecated);
   tcase_add_test(tests, noise_suppression_level_reaches_the_library);
   tcase_add_loop_test(tests, property_reaches_the_library, 0, kChanges.size());
   tcase_add_loop_test(tests, property_changes_while_playing, 0, kChanges.size());

@@ -6,6 +6,7 @@
 #include "fixtures.hpp"
 #include "launched.hpp"
 #include "support/audio_file.hpp"
+#include "support/folder.hpp"
 
 namespace echocancel::test {
 namespace {
@@ -20,25 +21,20 @@ constexpr const char* kWithLoudspeaker =
     "filesrc location=mic.wav ! wavparse ! aec.mic "
     "filesrc location=ref.wav ! wavparse ! tee name=played "
     "played. ! queue ! fakesink played. ! queue ! aec.ref";
-constexpr std::array kWirings{kTwoFiles, kOneSource, kWithLoudspeaker};
+constexpr const char* kThroughProbe =
+    "filesrc location=mic.wav ! wavparse ! aec.mic "
+    "filesrc location=ref.wav ! wavparse ! echocancelprobe ! fakesink";
+constexpr std::array kWirings{kTwoFiles, kOneSource, kWithLoudspeaker, kThroughProbe};
 
 /// Three seconds of a call, prerolled.
 class FilePipeline : public Launched {
  public:
   explicit FilePipeline(const std::string& sources)
-      : Launched("echocancel name=aec echo-suppression-level=off ! fakesink name=sink " + sources),
-        folder_(gst::Handle<gchar, g_free>(g_dir_make_tmp("echocancel-XXXXXX", nullptr)).get()) {
-    std::filesystem::current_path(folder_);
+      : Launched("echocancel name=aec echo-suppression-level=off ! fakesink name=sink " + sources) {
+    std::filesystem::current_path(folder_.file("."));
     write_wav("mic.wav", call_.mic[0], kRateHz);
     write_wav("ref.wav", call_.reference[0], kRateHz);
     preroll();
-  }
-  FilePipeline(const FilePipeline&) = delete;
-  FilePipeline& operator=(const FilePipeline&) = delete;
-  ~FilePipeline() {
-    std::error_code ignored;
-    std::filesystem::current_path(folder_.parent_path(), ignored);
-    std::filesystem::remove_all(folder_, ignored);
   }
 
   [[nodiscard]] const Signal& mic() const { return call_.mic[0]; }
@@ -58,7 +54,7 @@ class FilePipeline : public Launched {
 
  private:
   Call call_ = noise_call(3);
-  std::filesystem::path folder_;
+  Folder folder_;
 };
 
 GST_START_TEST(seeks_move_both_pads_before_and_after_eos) {
@@ -71,20 +67,23 @@ GST_END_TEST
 
 GST_START_TEST(segment_seeks_loop_and_every_lap_is_cancelled) {
   constexpr std::size_t kLaps = 4;
+  // In GStreamer 1.28, wavparse ends a segment only with a whole buffer.
+  constexpr std::size_t kLapSamples = 32768;
   FilePipeline pipeline(kWirings.at(__i__));
   for (std::size_t lap = 0; lap < kLaps; ++lap) {
     const bool last = lap + 1 == kLaps;
     const int flags = (lap == 0 ? GST_SEEK_FLAG_FLUSH : 0) | (last ? 0 : GST_SEEK_FLAG_SEGMENT);
     fail_unless(gst_element_seek(pipeline.get(), 1, GST_FORMAT_TIME,
                                  static_cast<GstSeekFlags>(flags), GST_SEEK_TYPE_SET, 0,
-                                 GST_SEEK_TYPE_SET, 2 * GST_SECOND));
+                                 GST_SEEK_TYPE_SET, kLapSamples * GST_SECOND / kRateHz));
     pipeline.play();
     pipeline.wait_for(last ? GST_MESSAGE_EOS : GST_MESSAGE_SEGMENT_DONE);
   }
   const Signal out = pipeline.take_recording().samples(GST_AUDIO_FORMAT_S16);
-  fail_unless_equals_uint64(out.size(), kLaps * 2 * kRateHz);
-  for (double lap_s = 2; lap_s < 2 * kLaps; lap_s += 2) {
-    assert_cancelled(part(pipeline.mic(), 0, 0.6), part(out, lap_s, lap_s + 0.6));
+  fail_unless_equals_uint64(out.size(), kLaps * kLapSamples);
+  const SignalView start = part(pipeline.mic(), 0, 0.6);
+  for (std::size_t lap = 1; lap < kLaps; ++lap) {
+    assert_cancelled(start, SignalView(out).subspan(lap * kLapSamples, start.size()));
   }
 }
 GST_END_TEST

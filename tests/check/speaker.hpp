@@ -16,7 +16,7 @@ class Speaker {
   };
 
   struct Options {
-    const char* name = "echocancelprobe0";
+    const char* name = "speaker";
     Sink sink = Sink::kOnClock;
     /// Null for a test clock of its own.
     GstClock* clock = nullptr;

@@ -63,8 +63,7 @@ GST_START_TEST(probes_and_cancellers_come_and_go_in_mid_call) {
   const std::jthread meddler([&live](const std::stop_token& stop) {
     for (int i = 0; !stop.stop_requested(); ++i) {
       const Rig listener({.with_reference = i % 2 == 0, .live = true});
-      g_object_set(live.rig().element(), "probe", i % 8 == 0 ? "other" : "echocancelprobe0",
-                   nullptr);
+      g_object_set(live.rig().element(), "probe", i % 8 == 0 ? "other" : "speaker", nullptr);
       fail_if(reference_source_of(live.rig()) == "ref-pad");
     }
   });

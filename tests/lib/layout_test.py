@@ -21,7 +21,8 @@ def may_include(file, header):
     return (
         other in (layer, "dsp", "echocancel")
         or (layer in ("api", "chain") and header in STAGE_HEADERS)
-        or (layer == "api" and header in ("chain/chain.hpp", "duplex/duplex.hpp"))
+        or (layer == "api" and header in ("chain/chain.hpp", "session/callbacks.hpp"))
+        or (layer == "session" and header == "chain/lane.hpp")
         or (layer == "batch" and header.startswith("linear/solvers/"))
     )
 

@@ -35,7 +35,7 @@ class Installed(Workshop):
     def assert_works(self, tree, sysroot=True):
         """From `tree` alone."""
         plugin = self.only(tree, "libgstechocancel.so")
-        library = self.only(tree, "libechocancel.so.0")
+        library = self.only(tree, "libechocancel.so.1")
         self.env |= {
             "GST_PLUGIN_PATH": str(plugin.parent),
             "GST_REGISTRY": str(self.folder / "registry.bin"),

@@ -16,7 +16,8 @@ STAND_INS = {
     r"(pulsesrc|pipewiresrc|alsasrc)" + PROPERTIES: TONE,
     r"appsrc name=voice ! wavparse": TONE,
     r"appsrc" + PROPERTIES: TONE,
-    r"filesink name=heard": "fakesink",
+    r"filesrc name=say ! wavparse": TONE,
+    r"filesink name=heard" + PROPERTIES: "fakesink async=false",
     r"udpsrc" + PROPERTIES: TONE + " ! opusenc ! rtpopuspay",
     r"(pulsesink|alsasink)" + PROPERTIES: "fakesink sync=true",
     r"(udpsink|appsink)" + PROPERTIES: "fakesink async=false",
@@ -69,13 +70,6 @@ class Manual(Workshop):
             for target in re.findall(r"\]\((?!https://)([^)#]+)", page.read_text()):
                 self.assertTrue((page.parent / target).exists(), f"{page.name}: {target}")
 
-    def test_every_deprecated_property_is_explained(self):
-        about = self.succeed("gst-inspect-1.0", "--no-colors", "echocancel")
-        names = re.findall(r"^  ([a-z][\w-]+) *: .*\n.*deprecated", about, re.M)
-        self.assertIn("delay-agnostic", names)
-        for name in names:
-            self.assertIn(f"`{name}`", (ROOT / "docs/webrtcdsp.md").read_text())
-
     def test_property_table_matches_the_element(self):
         text = (ROOT / "docs/element.md").read_text().split("## Properties")[1].split("\n## ")[0]
         rows = re.findall(r"^\| `([\w-]+)` \|(.*?)\|(.*?)\|", text, re.M)
@@ -91,8 +85,6 @@ def properties_of(element):
     parts = re.split(r"^  ([a-z][\w-]+) *: ", text.split("Element Properties:")[1], flags=re.M)
     found = {}
     for name, about in zip(parts[1::2], parts[2::2], strict=True):
-        if "deprecated" in about:
-            continue
         default = re.search(r'Default: +(?:\d+, ")?([\w.-]+)', about)
         if limits := re.search(r"Range: +(\S+) - +(\S+)", about):
             values = " to ".join(limits.groups()).replace("to 4294967295", "or more")

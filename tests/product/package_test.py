@@ -10,7 +10,7 @@ class Package(Installed):
         self.env.pop("GST_PLUGIN_PATH", None)
         files = self.succeed("dpkg", "--listfiles", "gst-echocancel").splitlines()
         (plugin,) = (name for name in files if name.endswith("/libgstechocancel.so"))
-        (library,) = (name for name in files if name.endswith("/libechocancel.so.0"))
+        (library,) = (name for name in files if name.endswith("/libechocancel.so.1"))
         self.assert_parts_work(plugin, library, "echocancel")
         plugins = self.succeed("pkg-config", "--variable=plugindir", "libspa-0.2").strip()
         self.assert_is_engine(f"{plugins}/aec/libspa-aec-echocancel.so")

@@ -7,7 +7,8 @@
 #include <cmath>
 #include <utility>
 
-#include "common/sample_clock.hpp"
+#include "common/running_time.hpp"
+#include "session/sample_clock.hpp"
 #include "tools/failure.hpp"
 #include "tools/io/decoder.hpp"
 #include "tools/io/gst_errors.hpp"
@@ -191,8 +192,8 @@ class GstDecoder final : public Decoder {
 
   /// The silence that keeps the buffer at its time. Audio that overlaps is kept whole.
   std::int64_t gap_before(GstBuffer* buffer, const GstAudioInfo& info) {
-    clock_.place(buffer, *gst_sample_get_segment(sample_.get()), samples_in(buffer, info),
-                 info.rate, gst::Pace::kNotLive);
+    clock_.place(gst::stamp_of(buffer, *gst_sample_get_segment(sample_.get())),
+                 samples_in(buffer, info), info.rate, gst::Pace::kFile);
     if (clock_.last_jump_samples() > std::int64_t{kLongestGapS} * info.rate) {
       throw FileError(file_.name(), "its timestamps jump by more than an hour");
     }
@@ -235,7 +236,7 @@ class GstDecoder final : public Decoder {
   GstTracks tracks_;
   GstTasks tasks_;
   GstErrors errors_;
-  gst::SampleClock clock_;
+  session::SampleClock clock_;
   SamplePtr sample_;
   /// What is still to come before `sample_`, once that is known.
   std::optional<std::int64_t> gap_samples_;

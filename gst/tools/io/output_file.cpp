@@ -12,6 +12,25 @@ namespace echocancel::tool {
 
 namespace fs = std::filesystem;
 
+namespace {
+
+/// Whoever may not read a recording has no business with what is made from it.
+fs::perms permissions_of_work_from(const std::vector<std::string>& paths) {
+  fs::perms allowed = fs::perms::all;
+  for (const std::string& path : paths) {
+    std::error_code absent;
+    const fs::file_status status = fs::status(path == "-" ? "/dev/stdin" : path, absent);
+    const auto lacks = [&](fs::perms read) {
+      return is_regular_file(status) && (status.permissions() & read) == fs::perms::none;
+    };
+    if (lacks(fs::perms::group_read)) allowed &= ~fs::perms::group_all;
+    if (lacks(fs::perms::others_read)) allowed &= ~fs::perms::others_all;
+  }
+  return allowed;
+}
+
+}  // namespace
+
 OutputFile::OutputFile(const std::string& path, const std::vector<std::string>& others)
     : name_(path == "-" ? "standard output" : path) {
   std::error_code error;
@@ -33,7 +52,7 @@ OutputFile::OutputFile(const std::string& path, const std::vector<std::string>& 
     }
     const fs::file_status existing = fs::status(path, error);
     if (!exists(existing) || is_regular_file(existing)) {
-      open_beside(existing);
+      open_beside(existing, permissions_of_work_from(others));
       return;
     }
     stream_ = Descriptor(g_open(path.c_str(), O_WRONLY | O_CLOEXEC, 0));
@@ -42,15 +61,16 @@ OutputFile::OutputFile(const std::string& path, const std::vector<std::string>& 
   file_ = temporary_file(name_);
 }
 
-void OutputFile::open_beside(const fs::file_status& existing) {
+void OutputFile::open_beside(const fs::file_status& existing, fs::perms allowed) {
   std::string name = target_.parent_path() / ".echocancel-XXXXXX";
   if (!exists(existing) || g_access(name_.c_str(), W_OK) == 0) {
-    file_ = Descriptor(g_mkstemp_full(name.data(), O_RDWR | O_CLOEXEC, 0666));
+    file_ = Descriptor(
+        g_mkstemp_full(name.data(), O_RDWR | O_CLOEXEC, 0666 & static_cast<int>(allowed)));
   }
   if (!file_) refuse(g_strerror(errno));
   partial_ = name;
   std::error_code ignored;
-  if (exists(existing)) fs::permissions(partial_, existing.permissions(), ignored);
+  if (exists(existing)) fs::permissions(partial_, existing.permissions() & allowed, ignored);
 }
 
 OutputFile::~OutputFile() {

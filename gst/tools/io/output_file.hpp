@@ -12,7 +12,8 @@ namespace echocancel::tool {
 /// Is written elsewhere, and reaches its place only once it is whole. It throws FileError.
 class OutputFile {
  public:
-  /// `-` is standard output. Refuses a path that leads to any of `others`.
+  /// `-` is standard output. Refuses a path that leads to any of `others`, and is as private
+  /// as the most private of them.
   OutputFile(const std::string& path, const std::vector<std::string>& others);
   OutputFile(const OutputFile&) = delete;
   OutputFile& operator=(const OutputFile&) = delete;
@@ -32,7 +33,7 @@ class OutputFile {
   [[noreturn]] void refuse(const std::string& cause) const;
 
  private:
-  void open_beside(const std::filesystem::file_status& existing);
+  void open_beside(const std::filesystem::file_status& existing, std::filesystem::perms allowed);
   void copy_to_stream() const;
 
   std::string name_;

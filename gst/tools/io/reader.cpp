@@ -4,8 +4,8 @@
 #include <cmath>
 #include <numeric>
 
-#include "common/dump_comment.hpp"
-#include "common/sample_clock.hpp"
+#include "session/dump_layout.hpp"
+#include "session/timing.hpp"
 #include "tools/failure.hpp"
 #include "tools/progress.hpp"
 
@@ -28,6 +28,16 @@ void require_choice_of_track(const InputFile& file, const Source& source,
                                        format.tracks.size(), list.c_str()));
 }
 
+/// Empty unless the Source is the whole reference of a dump with several sources.
+std::vector<int> dumped_sources(const Source& source, const FileFormat& format) {
+  if (!source.channels.empty() || source.otherwise != Source::Default::kLastPart) return {};
+  std::vector<int> sources = session::dump_source_channels(format.comment);
+  const int mics = session::dump_mic_channels(format.comment).value_or(0);
+  const auto is_possible = [](int channels) { return channels >= 1 && channels <= kMaxChannels; };
+  const bool fits = std::accumulate(sources.begin(), sources.end(), mics) == format.channels;
+  return fits && std::ranges::all_of(sources, is_possible) ? sources : std::vector<int>();
+}
+
 std::vector<int> choose_channels(const InputFile& file, const Source& source,
                                  const FileFormat& format) {
   require_choice_of_track(file, source, format);
@@ -38,7 +48,7 @@ std::vector<int> choose_channels(const InputFile& file, const Source& source,
     std::iota(chosen.begin(), chosen.end(), 0);
   }
   if (source.channels.empty() && source.otherwise != Source::Default::kAll) {
-    const int mics = gst::dump_mic_channels(format.comment).value_or(format.channels - 1);
+    const int mics = session::dump_mic_channels(format.comment).value_or(format.channels - 1);
     if (mics < 1 || mics >= format.channels) {
       throw FileError(file.name(), count + ", and --in needs a microphone and a reference");
     }
@@ -48,7 +58,7 @@ std::vector<int> choose_channels(const InputFile& file, const Source& source,
   if (const int last = std::ranges::max(chosen); last >= format.channels) {
     throw FileError(file.name(), count + ", so there is no channel " + std::to_string(last + 1));
   }
-  if (chosen.size() > kMaxChannels) {
+  if (chosen.size() > kMaxChannels && dumped_sources(source, format).empty()) {
     throw FileError(file.name(), count + "; choose at most " + std::to_string(kMaxChannels) +
                                      " with --mic-channels or --ref-channels");
   }
@@ -60,10 +70,12 @@ std::vector<int> choose_channels(const InputFile& file, const Source& source,
 Reader::Reader(const InputFile& file, const Source& source, int rate_hz)
     : decoder_(open_decoder(file, source.track.value_or(0), source.raw)),
       chosen_(choose_channels(file, source, file_format())),
+      source_channels_(dumped_sources(source, file_format())),
       rate_hz_(rate_hz != 0
                    ? rate_hz
                    : std::clamp(file_format().rate_hz, kMinSampleRateHz, kMaxSampleRateHz)),
       rate_changer_({file_format().rate_hz, channels()}, rate_hz_) {
+  if (source_channels_.empty()) source_channels_.push_back(channels());
   while (file_samples_ == 0) {
     if (!decode_more()) throw FileError(file.name(), "the file is empty: it holds no samples");
   }
@@ -76,7 +88,7 @@ bool Reader::decode_more() {
   values_taken_ = 0;
   if (!decoder_->decode(all_channels_)) {
     ended_ = true;
-    const std::int64_t samples = gst::rescale(file_samples_, file_format().rate_hz, rate_hz_);
+    const std::int64_t samples = session::rescale(file_samples_, file_format().rate_hz, rate_hz_);
     decoded_ = rate_changer_.finish(std::max<std::int64_t>(samples, file_samples_ > 0 ? 1 : 0));
     return true;
   }

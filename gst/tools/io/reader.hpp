@@ -19,6 +19,8 @@ class Reader {
 
   [[nodiscard]] int rate_hz() const { return rate_hz_; }
   [[nodiscard]] int channels() const { return static_cast<int>(chosen_.size()); }
+  /// How those are divided among the sources of a dump. Any other file is one source.
+  [[nodiscard]] const std::vector<int>& source_channels() const { return source_channels_; }
   [[nodiscard]] const FileFormat& file_format() const { return decoder_->format(); }
   /// Decoded so far, at the file's rate.
   [[nodiscard]] std::int64_t file_samples() const { return file_samples_; }
@@ -36,6 +38,7 @@ class Reader {
 
   std::unique_ptr<Decoder> decoder_;
   std::vector<int> chosen_;
+  std::vector<int> source_channels_;
   int rate_hz_;
   RateChanger rate_changer_;
   std::vector<float> all_channels_;

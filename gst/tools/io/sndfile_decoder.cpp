@@ -5,7 +5,7 @@
 #include <array>
 #include <cstring>
 
-#include "common/dump_comment.hpp"
+#include "session/dump_layout.hpp"
 #include "tools/failure.hpp"
 #include "tools/io/bytes.hpp"
 #include "tools/io/decoder.hpp"
@@ -172,7 +172,7 @@ std::unique_ptr<Decoder> open_with_sndfile(const InputFile& file) {
   if (as_claimed.get() != nullptr && sound->container() != SF_FORMAT_FLAC) {
     // A dump is wanted most when its writer has crashed.
     const bool is_cut_dump =
-        gst::dump_mic_channels(comment) && info.frames < as_claimed.info().frames;
+        session::dump_mic_channels(comment) && info.frames < as_claimed.info().frames;
     if (!is_cut_dump && !has_no_true_length(file, as_claimed)) {
       require_samples(file, info.frames, as_claimed.info().frames, info.samplerate);
     } else if (subtype_of(*sound).bytes > 0 && audio_start < file.size()) {

@@ -5,7 +5,7 @@
 #include <numbers>
 #include <numeric>
 
-#include "common/sample_clock.hpp"
+#include "session/timing.hpp"
 #include "tools/piece.hpp"
 
 namespace echocancel::tool {
@@ -49,8 +49,8 @@ int Sketch::bin_at(double frequency_hz) const {
 
 void Sketch::read_until(std::int64_t end_frame) {
   while (end() < end_frame) {
-    const std::int64_t hop = gst::rescale(end() + 1, kFramesPerSecond, reader_.rate_hz()) -
-                             gst::rescale(end(), kFramesPerSecond, reader_.rate_hz());
+    const std::int64_t hop = session::rescale(end() + 1, kFramesPerSecond, reader_.rate_hz()) -
+                             session::rescale(end(), kFramesPerSecond, reader_.rate_hz());
     const std::int64_t values = hop * reader_.channels();
     std::shift_left(samples_.begin(), samples_.end(), values);
     if (reader_.read(std::span(samples_).last(values)) == 0) return;

@@ -63,6 +63,7 @@ int Engine::start(const spa_dict* arguments, const spa_audio_info_raw& mic,
                 .mic_channels = static_cast<int>(mic.channels),
                 .reference_channels = static_cast<int>(reference.channels)};
   if (reference.rate != mic.rate) refuse("the microphone and the loudspeaker differ in rate");
+  session::Callbacks::Options options;
   std::optional<int> block_step;
   std::optional<int> max_quantum;
   for (std::uint32_t index = 0; arguments != nullptr && index < arguments->n_items; ++index) {
@@ -72,13 +73,17 @@ int Engine::start(const spa_dict* arguments, const spa_audio_info_raw& mic,
       max_quantum = quantum_in(name, text);
     } else if (std::string_view(name) == "block-step") {
       block_step = quantum_in(name, text);
+    } else if (std::string_view(name) == "dump-location" ||
+               std::string_view(name) == "dump_location") {
+      if (value != nullptr) options.dump_location = value;
     } else if (std::string_view(name).starts_with("webrtc.")) {
       spa_log_warn(log_, "echocancel: %s is for another engine, and has no effect", name);
     } else {
       set_argument(config, name, text);
     }
   }
-  duplex_ = std::make_unique<duplex::Duplex>(config);
+  call_ = std::make_unique<session::Callbacks>(config, session::Callbacks::Options());
+  if (!options.dump_location.empty()) start_dump(options);
   latency_ = std::to_string(step_samples(config.sample_rate_hz, block_step, max_quantum)) + "/" +
              std::to_string(mic.rate);
   interface_.latency = latency_.c_str();
@@ -92,13 +97,28 @@ int Engine::start(const spa_dict* arguments, const spa_audio_info_raw& mic,
   return -ENOMEM;
 }
 
+// The microphone matters more than its dump. A recording of it is worth a warning in itself.
+void Engine::start_dump(const session::Callbacks::Options& options) try {
+  call_->reconfigure(call_->config(), options);
+  spa_log_warn(log_, "echocancel: the call is dumped to %s", call_->dump()->status().file.c_str());
+} catch (const session::DumpError& error) {
+  spa_log_error(log_, "echocancel: there is no dump: %s", error.what());
+}
+
+Engine::~Engine() {
+  if (!call_ || call_->dump() == nullptr) return;
+  const std::string failure = call_->dump()->status().failure;
+  if (!failure.empty())
+    spa_log_error(log_, "echocancel: the dump stopped early: %s", failure.c_str());
+}
+
 int Engine::run(const float* const* mic, const float* const* reference, float* const* out,
                 std::uint32_t samples) noexcept {
-  using duplex::AudioView;
-  if (!duplex_) return -EINVAL;
-  duplex_->process(AudioView::planar(mic, duplex_->mic_channels()),
-                   AudioView::planar(reference, duplex_->reference_channels()),
-                   AudioView::planar(out, duplex_->mic_channels()), samples);
+  using session::AudioView;
+  if (!call_) return -EINVAL;
+  call_->process(AudioView::planar(mic, call_->mic_channels()),
+                 AudioView::planar(reference, call_->reference_channels()),
+                 AudioView::planar(out, call_->mic_channels()), samples);
   return 0;
 }
 

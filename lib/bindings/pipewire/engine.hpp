@@ -6,7 +6,7 @@
 #include <memory>
 #include <string>
 
-#include "duplex/duplex.hpp"
+#include "session/callbacks.hpp"
 
 namespace echocancel::pipewire {
 
@@ -17,6 +17,7 @@ class Engine {
   explicit Engine(spa_log* log);
   Engine(const Engine&) = delete;
   Engine& operator=(const Engine&) = delete;
+  ~Engine();
 
   spa_audio_aec* interface() { return &interface_; }
 
@@ -27,10 +28,12 @@ class Engine {
           std::uint32_t samples) noexcept;
 
  private:
+  void start_dump(const session::Callbacks::Options& options);
+
   spa_audio_aec interface_{};
   std::string latency_;
   spa_log* log_;
-  std::unique_ptr<duplex::Duplex> duplex_;
+  std::unique_ptr<session::Callbacks> call_;
 };
 
 }  // namespace echocancel::pipewire

@@ -13,7 +13,8 @@ pipewire_engine_static = static_library('engine', 'arguments.cpp', 'engine.cpp',
 # It holds its own copy of the library.
 pipewire_engine = shared_module('spa-aec-echocancel',
   objects: pipewire_engine_static.extract_all_objects(recursive: false),
-  link_args: compiler.get_supported_link_arguments(
+  # The thread of a dump whose disk has stalled may outlast the module.
+  link_args: compiler.get_supported_link_arguments('-Wl,-z,nodelete',
     '-Wl,--version-script=' + meson.current_source_dir() / 'exports.map'),
   link_depends: 'exports.map',
   dependencies: echocancel_static_dep,

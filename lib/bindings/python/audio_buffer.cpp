@@ -12,7 +12,7 @@
 namespace echocancel::python {
 namespace {
 
-using duplex::SampleType;
+using session::SampleType;
 
 /// As the struct module writes it, without a mark for this machine's byte order.
 std::string_view format_of(const Py_buffer& buffer) {
@@ -72,7 +72,7 @@ AudioBuffer::AudioBuffer(PyObject* object, const char* name, int channels, Sampl
 void AudioBuffer::view_bytes(const char* name, int channels, SampleType type) {
   if (!PyBuffer_IsContiguous(&buffer_, 'C'))
     raise(PyExc_ValueError, "%s has gaps between its bytes", name);
-  view_ = duplex::AudioView::interleaved(type, buffer_.buf, channels);
+  view_ = session::AudioView::interleaved(type, buffer_.buf, channels);
   if (buffer_.len % view_.stride_bytes != 0) {
     raise(PyExc_ValueError, "%s has %zd bytes, but a sample of all its channels takes %zd", name,
           buffer_.len, view_.stride_bytes);
@@ -98,10 +98,10 @@ void AudioBuffer::view_array(PyObject* object, const char* name, int channels, S
   samples_ = buffer_.shape[0] / rows_per_sample;
   // ctypes gives no strides.
   view_ = buffer_.strides == nullptr
-              ? duplex::AudioView::interleaved(type, buffer_.buf, channels)
-              : duplex::AudioView::strided(type, buffer_.buf, channels,
-                                           rows_per_sample * buffer_.strides[0],
-                                           buffer_.strides[buffer_.ndim - 1]);
+              ? session::AudioView::interleaved(type, buffer_.buf, channels)
+              : session::AudioView::strided(type, buffer_.buf, channels,
+                                            rows_per_sample * buffer_.strides[0],
+                                            buffer_.strides[buffer_.ndim - 1]);
 }
 
 void AudioBuffer::check_scale(const char* name) const {

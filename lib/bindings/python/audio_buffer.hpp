@@ -4,7 +4,7 @@
 
 #include <memory>
 
-#include "duplex/audio_view.hpp"
+#include "session/audio_view.hpp"
 
 namespace echocancel::python {
 
@@ -12,12 +12,12 @@ namespace echocancel::python {
 class AudioBuffer {
  public:
   /// `name` is for the error that it raises, and `flags` are PyObject_GetBuffer()'s.
-  AudioBuffer(PyObject* object, const char* name, int channels, duplex::SampleType bytes_type,
+  AudioBuffer(PyObject* object, const char* name, int channels, session::SampleType bytes_type,
               int flags = PyBUF_RECORDS_RO);
   AudioBuffer(const AudioBuffer&) = delete;
   AudioBuffer& operator=(const AudioBuffer&) = delete;
 
-  [[nodiscard]] const duplex::AudioView& view() const { return view_; }
+  [[nodiscard]] const session::AudioView& view() const { return view_; }
   [[nodiscard]] std::size_t samples() const { return samples_; }
   [[nodiscard]] Py_ssize_t size_bytes() const { return buffer_.len; }
 
@@ -26,12 +26,12 @@ class AudioBuffer {
   void check_scale(const char* name) const;
 
  private:
-  void view_bytes(const char* name, int channels, duplex::SampleType type);
-  void view_array(PyObject* object, const char* name, int channels, duplex::SampleType type);
+  void view_bytes(const char* name, int channels, session::SampleType type);
+  void view_array(PyObject* object, const char* name, int channels, session::SampleType type);
 
   Py_buffer buffer_{};
   std::unique_ptr<Py_buffer, decltype(&PyBuffer_Release)> release_{&buffer_, PyBuffer_Release};
-  duplex::AudioView view_;
+  session::AudioView view_;
   std::size_t samples_ = 0;
 };
 

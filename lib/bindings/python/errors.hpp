@@ -7,6 +7,7 @@
 #include <memory>
 
 #include "echocancel/config.hpp"
+#include "session/dump_file.hpp"
 
 namespace echocancel::python {
 
@@ -42,6 +43,8 @@ PyObject* guarded(const Action& action) {
     return nullptr;
   } catch (const ConfigError& error) {
     return PyErr_Format(PyExc_ValueError, "%s", error.what());
+  } catch (const session::DumpError& error) {
+    return PyErr_Format(PyExc_OSError, "cannot dump to %s", error.what());
   } catch (const std::exception&) {
     return PyErr_NoMemory();
   }

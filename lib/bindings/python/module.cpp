@@ -1,7 +1,7 @@
-// `echocancel._native`: the library's version, its tables, and the Duplex type.
+// `echocancel._native`: the library's version, its tables, and the Call type.
 #include <array>
 
-#include "duplex_type.hpp"
+#include "call_type.hpp"
 #include "echocancel/echocancel.h"
 #include "echocancel/fields.hpp"
 #include "errors.hpp"
@@ -59,8 +59,9 @@ PyObject* make_module() {
                                 nullptr};
   make_forks_wait();
   Object native = owned(PyModule_Create(&definition));
-  const Object type = owned(PyType_FromSpec(duplex_type_spec()));
-  check(PyModule_AddObjectRef(native.get(), "Duplex", type.get()));
+  const Object type = owned(PyType_FromSpec(call_type_spec()));
+  check(PyModule_AddObjectRef(native.get(), "Call", type.get()));
+  check(PyModule_AddIntConstant(native.get(), "MAX_SOURCES", ECHOCANCEL_MAX_SOURCES));
   return native.release();
 }
 

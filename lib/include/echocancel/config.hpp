@@ -68,7 +68,6 @@ enum class NoiseSuppressionLevel { kLow, kModerate, kHigh, kVeryHigh };
 enum class GainControlMode {
   kAdaptiveDigital,  ///< A slow gain follows the talker's level, and a fast one compresses.
   kFixedDigital,     ///< The fast one alone.
-  kAdaptiveAnalog,   ///< As kAdaptiveDigital, since the library cannot reach a device's volume.
 };
 
 struct Config {

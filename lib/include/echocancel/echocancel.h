@@ -1,7 +1,7 @@
 /* The echo canceller for C99. config.hpp and canceller.hpp say more of each field and function.
  *
- * Each struct comes with its size as the caller was compiled, so later releases can add fields at
- * its end without breaking programs. */
+ * Each struct comes with its size as the caller was compiled, so that a program which was built
+ * with another release's header is refused. */
 #ifndef ECHOCANCEL_ECHOCANCEL_H
 #define ECHOCANCEL_ECHOCANCEL_H
 
@@ -14,15 +14,16 @@
 extern "C" {
 #endif
 
-/* One thread at a time may make the playback calls, while one other makes the rest. */
+/* One thread at a time may make each source's playback calls, while one other makes the rest. */
 typedef struct echocancel_canceller echocancel_canceller;
 
 typedef enum echocancel_status {
   ECHOCANCEL_OK = 0,
-  ECHOCANCEL_ERROR_ARGUMENT = 1, /* A null pointer, or a struct of an impossible size. */
+  ECHOCANCEL_ERROR_ARGUMENT = 1, /* A null pointer, or a struct of another size. */
   ECHOCANCEL_ERROR_CONFIG = 2,   /* A field out of range, or two that do not go together. */
   ECHOCANCEL_ERROR_MEMORY = 3,
-  ECHOCANCEL_ERROR_FULL = 4 /* Playback would run more than 60 s ahead of the capture. */
+  ECHOCANCEL_ERROR_FULL = 4, /* Playback would run more than 60 s ahead of the capture. */
+  ECHOCANCEL_ERROR_FILE = 5  /* The dump cannot be written. */
 } echocancel_status;
 
 enum {
@@ -50,11 +51,9 @@ enum {
   ECHOCANCEL_LEVEL_VERY_HIGH = 4 /* For noise only. */
 };
 
-enum {
-  ECHOCANCEL_GAIN_ADAPTIVE_DIGITAL = 0,
-  ECHOCANCEL_GAIN_FIXED_DIGITAL = 1,
-  ECHOCANCEL_GAIN_ADAPTIVE_ANALOG = 2
-};
+enum { ECHOCANCEL_GAIN_ADAPTIVE_DIGITAL = 0, ECHOCANCEL_GAIN_FIXED_DIGITAL = 1 };
+
+enum { ECHOCANCEL_MAX_SOURCES = 64 };
 
 enum { ECHOCANCEL_ECHO_UNKNOWN = 0, ECHOCANCEL_ECHO_PRESENT = 1, ECHOCANCEL_ECHO_ABSENT = 2 };
 
@@ -83,6 +82,8 @@ typedef struct echocancel_config {
   int32_t target_level_dbfs;
   int32_t compression_gain_db;
   int32_t reference_rate_hz; /* For the playback calls. 0 means sample_rate_hz. */
+  /* A WAV file that records the call, or null. If it exists, the next free name is taken. */
+  const char* dump_location;
 } echocancel_config;
 
 typedef struct echocancel_stats {
@@ -154,9 +155,27 @@ ECHOCANCEL_API echocancel_status echocancel_playback_f32_planar(echocancel_cance
                                                                 const float* const* reference,
                                                                 size_t samples);
 
-/* Drops the playback that was given ahead and will not be played, as when the user interrupts. The
- * filter is kept. Any thread may call it. */
+/* Sources play at the same time, and each has its own queue and delay. They are numbered below
+ * ECHOCANCEL_MAX_SOURCES, and all have the config's rate and channels. The calls above are for
+ * source 0. Any other has to be opened once, which allocates, and which any thread may do. */
+ECHOCANCEL_API echocancel_status echocancel_open_source(echocancel_canceller* canceller,
+                                                        int32_t source);
+ECHOCANCEL_API echocancel_status echocancel_source_playback_f32(echocancel_canceller* canceller,
+                                                                int32_t source,
+                                                                const float* reference,
+                                                                size_t samples);
+ECHOCANCEL_API echocancel_status echocancel_source_playback_s16(echocancel_canceller* canceller,
+                                                                int32_t source,
+                                                                const int16_t* reference,
+                                                                size_t samples);
+ECHOCANCEL_API echocancel_status echocancel_source_playback_f32_planar(
+    echocancel_canceller* canceller, int32_t source, const float* const* reference, size_t samples);
+
+/* These drop the playback that was given ahead and will not be played, as when the user interrupts:
+ * that of all sources, or of one. The filter is kept. Any thread may call them. */
 ECHOCANCEL_API echocancel_status echocancel_discard_playback(echocancel_canceller* canceller);
+ECHOCANCEL_API echocancel_status echocancel_discard_source_playback(echocancel_canceller* canceller,
+                                                                    int32_t source);
 
 /* Cleans the microphone, and never waits for playback. `out` may be `mic`. */
 ECHOCANCEL_API echocancel_status echocancel_capture_f32(echocancel_canceller* canceller,
@@ -172,6 +191,12 @@ ECHOCANCEL_API echocancel_status echocancel_capture_f32_planar(echocancel_cancel
 /* Give it sizeof(echocancel_stats). */
 ECHOCANCEL_API echocancel_status echocancel_get_stats(const echocancel_canceller* canceller,
                                                       echocancel_stats* stats, size_t struct_size);
+
+/* Sets *file to the name of the file that the dump is written to, or to null if there is no dump.
+ * It is valid until this is called again. Gives ECHOCANCEL_ERROR_FILE if the dump has stopped, as
+ * on a full disk. It allocates. */
+ECHOCANCEL_API echocancel_status echocancel_get_dump_file(echocancel_canceller* canceller,
+                                                          const char** file);
 
 /* What a status means. Never null. */
 ECHOCANCEL_API const char* echocancel_status_message(echocancel_status status);

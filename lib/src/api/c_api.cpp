@@ -1,5 +1,4 @@
 // The C API, but for the calls that take audio.
-#include <algorithm>
 #include <array>
 #include <cstring>
 
@@ -8,10 +7,6 @@
 
 namespace echocancel {
 namespace {
-
-/// Of the first release. Whatever a later one adds, callers may leave out.
-constexpr std::size_t kLeastConfigSize = offsetof(echocancel_config, voice_detection) + 4;
-constexpr std::size_t kLeastStatsSize = offsetof(echocancel_stats, latency_samples) + 4;
 
 // Not a std::string, so that a failure needs no memory.
 thread_local std::array<char, 320> last_error{};
@@ -23,26 +18,16 @@ echocancel_status status_of(const Action& action) noexcept {
     return ECHOCANCEL_OK;
   } catch (const ConfigError& error) {
     return fail(ECHOCANCEL_ERROR_CONFIG, error.what());
+  } catch (const session::DumpError& error) {
+    return fail(ECHOCANCEL_ERROR_FILE, error.what());
   } catch (const std::exception&) {
     return fail(ECHOCANCEL_ERROR_MEMORY, "there is not enough memory for this config");
   }
 }
 
-/// Fields that this release does not know become 0.
-template <class Struct>
-void copy_out(const Struct& from, Struct* to, std::size_t struct_size) {
-  std::memset(to, 0, struct_size);
-  std::memcpy(to, &from, std::min(struct_size, sizeof(from)));
-}
-
-bool is_possible(std::size_t struct_size, std::size_t least) {
-  constexpr std::size_t kMostStructSize = 4096;
-  return struct_size >= least && struct_size <= kMostStructSize;
-}
-
 echocancel_status check_config(const echocancel_config* config) {
   if (config == nullptr) return fail(ECHOCANCEL_ERROR_ARGUMENT, "config is null");
-  if (is_possible(config->struct_size, kLeastConfigSize)) return ECHOCANCEL_OK;
+  if (config->struct_size == sizeof(*config)) return ECHOCANCEL_OK;
   return fail(ECHOCANCEL_ERROR_ARGUMENT, "config did not come from echocancel_config_init()");
 }
 
@@ -59,11 +44,11 @@ const char* echocancel_version(void) { return ECHOCANCEL_VERSION; }
 
 echocancel_status echocancel_config_init(echocancel_config* config, size_t struct_size) {
   using namespace echocancel;
-  if (config == nullptr || !is_possible(struct_size, kLeastConfigSize)) {
-    return fail(ECHOCANCEL_ERROR_ARGUMENT, "config is null, or struct_size is not its size");
+  if (config == nullptr || struct_size != sizeof(*config)) {
+    return fail(ECHOCANCEL_ERROR_ARGUMENT,
+                "config is null, or struct_size is not this release's size of it");
   }
-  copy_out(c_defaults(), config, struct_size);
-  config->struct_size = struct_size;
+  *config = c_defaults();
   return ECHOCANCEL_OK;
 }
 
@@ -74,8 +59,7 @@ echocancel_status echocancel_create(const echocancel_config* config,
   *canceller = nullptr;
   if (const echocancel_status status = check_config(config)) return status;
   return status_of([=] {
-    *canceller =
-        new echocancel_canceller{duplex::Duplex(from_c(*config), reference_rate_hz_of(*config))};
+    *canceller = new echocancel_canceller{session::Callbacks(from_c(*config), options_of(*config))};
   });
 }
 
@@ -86,30 +70,50 @@ echocancel_status echocancel_reconfigure(echocancel_canceller* canceller,
   using namespace echocancel;
   if (canceller == nullptr) return fail(ECHOCANCEL_ERROR_ARGUMENT, "canceller is null");
   if (const echocancel_status status = check_config(config)) return status;
-  return status_of(
-      [=] { canceller->duplex.reconfigure(from_c(*config), reference_rate_hz_of(*config)); });
+  return status_of([=] { canceller->call.reconfigure(from_c(*config), options_of(*config)); });
 }
 
 echocancel_status echocancel_reset(echocancel_canceller* canceller) {
   using namespace echocancel;
   if (canceller == nullptr) return fail(ECHOCANCEL_ERROR_ARGUMENT, "canceller is null");
-  return status_of([=] { canceller->duplex.reset(); });
+  return status_of([=] { canceller->call.reset(); });
+}
+
+echocancel_status echocancel_open_source(echocancel_canceller* canceller, int32_t source) {
+  using namespace echocancel;
+  if (canceller == nullptr) return fail(ECHOCANCEL_ERROR_ARGUMENT, "canceller is null");
+  return status_of([=] { canceller->call.open_source(source); });
+}
+
+echocancel_status echocancel_get_dump_file(echocancel_canceller* canceller, const char** file) {
+  using namespace echocancel;
+  if (canceller == nullptr || file == nullptr) {
+    return fail(ECHOCANCEL_ERROR_ARGUMENT, "canceller or file is null");
+  }
+  *file = nullptr;
+  if (canceller->call.dump() == nullptr) return ECHOCANCEL_OK;
+  return status_of([=] {
+    const session::Dump::Status status = canceller->call.dump()->status();
+    *file = (canceller->dump_file = status.file).c_str();
+    if (!status.failure.empty()) throw session::DumpError(status.failure);
+  });
 }
 
 echocancel_status echocancel_get_stats(const echocancel_canceller* canceller,
                                        echocancel_stats* stats, size_t struct_size) {
   using namespace echocancel;
-  if (canceller == nullptr || stats == nullptr || !is_possible(struct_size, kLeastStatsSize)) {
+  if (canceller == nullptr || stats == nullptr || struct_size != sizeof(*stats)) {
     return fail(ECHOCANCEL_ERROR_ARGUMENT,
-                "canceller or stats is null, or struct_size is not its size");
+                "canceller or stats is null, or struct_size is not this release's size of it");
   }
-  copy_out(stats_in_c(canceller->duplex), stats, struct_size);
+  *stats = stats_in_c(canceller->call.canceller());
   return ECHOCANCEL_OK;
 }
 
 const char* echocancel_status_message(echocancel_status status) {
-  constexpr std::array kMessages{"no error", "invalid argument", "invalid config", "out of memory",
-                                 "too much playback waits"};
+  constexpr std::array kMessages{
+      "no error",      "invalid argument",        "invalid config",
+      "out of memory", "too much playback waits", "the dump cannot be written"};
   // A C enum holds any int, which C++ may not read as the enum.
   unsigned number = 0;
   std::memcpy(&number, &status, sizeof(number));

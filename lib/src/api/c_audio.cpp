@@ -4,14 +4,14 @@
 namespace echocancel {
 namespace {
 
-using duplex::AudioView;
+using session::AudioView;
 
 AudioView view_of(const float* values, int channels) {
-  return AudioView::interleaved(duplex::SampleType::kF32, values, channels);
+  return AudioView::interleaved(session::SampleType::kF32, values, channels);
 }
 
 AudioView view_of(const std::int16_t* values, int channels) {
-  return AudioView::interleaved(duplex::SampleType::kS16, values, channels);
+  return AudioView::interleaved(session::SampleType::kS16, values, channels);
 }
 
 AudioView view_of(const float* const* planes, int channels) {
@@ -23,7 +23,7 @@ template <class Audio, class Action>
 echocancel_status with_reference(echocancel_canceller* handle, Audio reference, std::size_t samples,
                                  const Action& action) {
   if (handle == nullptr) return fail(ECHOCANCEL_ERROR_ARGUMENT, "canceller is null");
-  const AudioView view = view_of(reference, handle->duplex.reference_channels());
+  const AudioView view = view_of(reference, handle->call.reference_channels());
   if (samples > 0 && reference != nullptr && view.is_null()) {
     return fail(ECHOCANCEL_ERROR_ARGUMENT, "a channel of reference is null");
   }
@@ -35,19 +35,24 @@ template <class Audio, class Out, class Action>
 echocancel_status with_mic(echocancel_canceller* handle, Audio mic, Out out, std::size_t samples,
                            const Action& action) {
   if (handle == nullptr) return fail(ECHOCANCEL_ERROR_ARGUMENT, "canceller is null");
-  const AudioView mic_view = view_of(mic, handle->duplex.mic_channels());
-  const AudioView out_view = view_of(out, handle->duplex.mic_channels());
+  const AudioView mic_view = view_of(mic, handle->call.mic_channels());
+  const AudioView out_view = view_of(out, handle->call.mic_channels());
   if (samples > 0 && (mic_view.is_null() || out_view.is_null())) {
     return fail(ECHOCANCEL_ERROR_ARGUMENT, "mic or out is null");
   }
   return action(mic_view, out_view);
 }
 
+echocancel_status fail_unopened() {
+  return fail(ECHOCANCEL_ERROR_ARGUMENT, "the source has not been opened");
+}
+
 template <class Audio>
-echocancel_status take_playback(echocancel_canceller* handle, Audio reference,
-                                std::size_t samples) {
+echocancel_status take_playback(echocancel_canceller* handle, Audio reference, std::size_t samples,
+                                int source = 0) {
   return with_reference(handle, reference, samples, [=](const AudioView& view) {
-    if (handle->duplex.playback(view, samples)) return ECHOCANCEL_OK;
+    if (!handle->call.is_open(source)) return fail_unopened();
+    if (handle->call.playback(view, samples, source)) return ECHOCANCEL_OK;
     return fail(ECHOCANCEL_ERROR_FULL, "playback would run more than 60 s ahead of the capture");
   });
 }
@@ -56,7 +61,7 @@ template <class Audio, class Out>
 echocancel_status take_capture(echocancel_canceller* handle, Audio mic, Out out,
                                std::size_t samples) {
   return with_mic(handle, mic, out, samples, [=](const AudioView& from, const AudioView& to) {
-    handle->duplex.capture(from, to, samples);
+    handle->call.capture(from, to, samples);
     return ECHOCANCEL_OK;
   });
 }
@@ -66,7 +71,7 @@ echocancel_status take_both(echocancel_canceller* handle, Audio mic, Audio refer
                             std::size_t samples) {
   return with_mic(handle, mic, out, samples, [=](const AudioView& from, const AudioView& to) {
     return with_reference(handle, reference, samples, [&](const AudioView& played) {
-      if (handle->duplex.process(from, played, to, samples)) return ECHOCANCEL_OK;
+      if (handle->call.process(from, played, to, samples)) return ECHOCANCEL_OK;
       return fail(ECHOCANCEL_ERROR_CONFIG,
                   "a reference_rate_hz of its own takes the playback and capture calls");
     });
@@ -108,9 +113,34 @@ echocancel_status echocancel_playback_f32_planar(echocancel_canceller* canceller
   return echocancel::take_playback(canceller, reference, samples);
 }
 
+echocancel_status echocancel_source_playback_f32(echocancel_canceller* canceller, int32_t source,
+                                                 const float* reference, size_t samples) {
+  return echocancel::take_playback(canceller, reference, samples, source);
+}
+
+echocancel_status echocancel_source_playback_s16(echocancel_canceller* canceller, int32_t source,
+                                                 const int16_t* reference, size_t samples) {
+  return echocancel::take_playback(canceller, reference, samples, source);
+}
+
+echocancel_status echocancel_source_playback_f32_planar(echocancel_canceller* canceller,
+                                                        int32_t source,
+                                                        const float* const* reference,
+                                                        size_t samples) {
+  return echocancel::take_playback(canceller, reference, samples, source);
+}
+
+echocancel_status echocancel_discard_source_playback(echocancel_canceller* canceller,
+                                                     int32_t source) {
+  if (canceller == nullptr) return echocancel::fail(ECHOCANCEL_ERROR_ARGUMENT, "canceller is null");
+  if (!canceller->call.is_open(source)) return echocancel::fail_unopened();
+  canceller->call.discard_playback(source);
+  return ECHOCANCEL_OK;
+}
+
 echocancel_status echocancel_discard_playback(echocancel_canceller* canceller) {
   if (canceller == nullptr) return echocancel::fail(ECHOCANCEL_ERROR_ARGUMENT, "canceller is null");
-  canceller->duplex.discard_playback();
+  canceller->call.discard_playback();
   return ECHOCANCEL_OK;
 }
 

@@ -1,13 +1,15 @@
 // What the files of the C API share.
 #pragma once
 
+#include <string>
 #include <string_view>
 
-#include "duplex/duplex.hpp"
 #include "echocancel/echocancel.h"
+#include "session/callbacks.hpp"
 
 struct echocancel_canceller {
-  echocancel::duplex::Duplex duplex;
+  echocancel::session::Callbacks call;
+  std::string dump_file{};
 };
 
 namespace echocancel {

@@ -1,7 +1,6 @@
 #include "api/c_structs.hpp"
 
 #include <algorithm>
-#include <cstring>
 
 #include "api/field_rows.hpp"
 #include "dsp/refusal.hpp"
@@ -12,6 +11,7 @@ namespace {
 
 static_assert(ECHOCANCEL_ALGORITHM_COUNT == linear::kAlgorithms.size(),
               "each algorithm needs a name in echocancel.h");
+static_assert(ECHOCANCEL_MAX_SOURCES == kMaxSources);
 static_assert(ECHOCANCEL_LEVEL_HIGH == static_cast<int>(EchoSuppressionLevel::kHigh));
 
 /// Calls `pair` with each C field and the member that has the same values.
@@ -55,9 +55,9 @@ constexpr void pair_statistics(C& c, Cpp& stats, const Pair& pair) {
 
 constexpr auto kAssign = []<class To>(To& to, const auto& from) { to = static_cast<To>(from); };
 
-/// Besides the pairs, the config has three fields that are filled in apart, and the stats two.
+/// Besides the pairs, the config has four fields that are filled in apart, and the stats two.
 constexpr bool pairs_every_field() {
-  std::size_t fields = 3 + 2;
+  std::size_t fields = 4 + 2;
   const auto count = [&](const auto&, const auto&) { ++fields; };
   const echocancel_config c_config{};
   const echocancel_stats c_stats{};
@@ -68,14 +68,6 @@ constexpr bool pairs_every_field() {
   return fields == member_count<echocancel_config>() + member_count<echocancel_stats>();
 }
 static_assert(pairs_every_field(), "each field of a C struct needs a pair");
-static_assert(offsetof(echocancel_config, reference_rate_hz) + 4 == sizeof(echocancel_config),
-              "the config must not end in padding, where a later field would go unnoticed");
-
-echocancel_config with_defaults(const echocancel_config& given) {
-  echocancel_config c = c_defaults();
-  std::memcpy(&c, &given, std::min(given.struct_size, sizeof(c)));
-  return c;
-}
 
 }  // namespace
 
@@ -88,13 +80,7 @@ echocancel_config c_defaults() {
   return c;
 }
 
-Config from_c(const echocancel_config& given) {
-  const echocancel_config c = with_defaults(given);
-  const auto* bytes = reinterpret_cast<const char*>(&given);
-  const std::size_t known = std::min(given.struct_size, sizeof(c));
-  if (std::any_of(bytes + known, bytes + given.struct_size, [](char byte) { return byte != 0; })) {
-    refuse("the config sets a field of a later release");
-  }
+Config from_c(const echocancel_config& c) {
   require_range<int>("noise_suppression_level", c.noise_suppression_level, ECHOCANCEL_LEVEL_OFF,
                      ECHOCANCEL_LEVEL_VERY_HIGH);
   Config config;
@@ -105,16 +91,16 @@ Config from_c(const echocancel_config& given) {
   return config;
 }
 
-int reference_rate_hz_of(const echocancel_config& given) {
-  return with_defaults(given).reference_rate_hz;
+session::Callbacks::Options options_of(const echocancel_config& c) {
+  return {c.reference_rate_hz, c.dump_location != nullptr ? c.dump_location : ""};
 }
 
-echocancel_stats stats_in_c(const duplex::Duplex& duplex) {
-  const Stats stats = duplex.canceller().stats();
+echocancel_stats stats_in_c(const Canceller& canceller) {
+  const Stats stats = canceller.stats();
   echocancel_stats c{};
   pair_statistics(c, stats, kAssign);
-  c.voice_detected = duplex.voice_detected();
-  c.latency_samples = duplex.canceller().latency_samples();
+  c.voice_detected = canceller.voice_detected();
+  c.latency_samples = canceller.latency_samples();
   return c;
 }
 

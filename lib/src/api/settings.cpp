@@ -56,8 +56,6 @@ constexpr std::array kGainControlModes{
     numbered(1, choice(GainControlMode::kAdaptiveDigital, "adaptive-digital",
                        "Follow the talker's level, and compress")),
     numbered(2, choice(GainControlMode::kFixedDigital, "fixed-digital", "Only compress")),
-    numbered(0, choice(GainControlMode::kAdaptiveAnalog, "adaptive-analog",
-                       "The same as adaptive-digital")),
 };
 
 constexpr std::array kBasisSets{

@@ -86,16 +86,18 @@ TEST(CApi, ErrorsHaveACodeAndACause) {
   echocancel_destroy(nullptr);
 }
 
-TEST(CApi, AProgramOfALaterReleaseWorksUntilItSetsANewField) {
-  struct {
-    echocancel_config known;
-    std::int64_t added = -1;
-  } later{};
-  ASSERT_EQ(echocancel_config_init(&later.known, sizeof(later)), ECHOCANCEL_OK);
-  later.known.sample_rate_hz = kRateHz;
-  EXPECT_NE(create(later.known), nullptr);
-  later.added = 1;
-  EXPECT_EQ(create(later.known), nullptr);
+TEST(CApi, AStructOfAnotherSizeIsRefused) {
+  const Handle handle = create(c_config());
+  for (const std::ptrdiff_t more_bytes : {-8, 8}) {
+    echocancel_config config = c_config();
+    echocancel_stats stats{};
+    EXPECT_EQ(echocancel_config_init(&config, sizeof(config) + more_bytes),
+              ECHOCANCEL_ERROR_ARGUMENT);
+    EXPECT_EQ(echocancel_get_stats(handle.get(), &stats, sizeof(stats) + more_bytes),
+              ECHOCANCEL_ERROR_ARGUMENT);
+    config.struct_size += more_bytes;
+    EXPECT_EQ(create(config), nullptr);
+  }
 }
 
 }  // namespace

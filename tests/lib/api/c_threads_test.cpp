@@ -5,8 +5,8 @@
 #include <thread>
 #include <vector>
 
-#include "duplex/playback_queue.hpp"
 #include "lib/api/c_fixtures.hpp"
+#include "session/paged_queue.hpp"
 
 namespace echocancel::test {
 namespace {
@@ -29,27 +29,35 @@ std::vector<float> uniform_noise(std::size_t samples) {
   return noise;
 }
 
-TEST(CThreads, EverySampleCrossesTheQueueInOrder) {
-  const std::vector<float> played = uniform_noise(100'000);
-  duplex::PlaybackQueue queue(1, 333);
+// The writer never waits, so it laps the reader now and then.
+TEST(CThreads, WhatIsReadFromTheQueueIsWhatWasWrittenThere) {
+  const std::vector<float> played = uniform_noise(200'000);
+  session::PagedQueue<float, 64> queue(333);
+  queue.reserve(333, 0);
   const std::jthread player([&] {
-    for (std::size_t start = 0; start < played.size(); std::this_thread::yield()) {
-      const auto view = duplex::AudioView::interleaved(duplex::SampleType::kF32, &played[start], 1);
-      if (queue.write(view, 125, 0)) start += 125;
+    for (std::size_t start = 0; start < played.size(); start += 125) {
+      queue.write(std::span(played).subspan(start, 125));
+      queue.publish();
+      if (start % 1000 == 0) std::this_thread::yield();
     }
   });
-  std::vector<float> taken(played.size());
-  for (std::int64_t read = 0; read < std::ssize(taken); std::this_thread::yield()) {
-    const std::int64_t count = std::min<std::int64_t>(queue.look().written - read, 97);
-    queue.read(read, std::span(taken).subspan(read, count));
-    queue.release_until(read += count);
+  std::int64_t compared = 0;
+  for (std::int64_t read = 0; read < std::ssize(played); std::this_thread::yield()) {
+    read = std::max(read, queue.begin());
+    std::vector<float> taken(std::clamp<std::int64_t>(queue.end() - read, 0, 97));
+    if (queue.read(read, taken)) {
+      ASSERT_TRUE(std::equal(taken.begin(), taken.end(), played.begin() + read));
+      compared += std::ssize(taken);
+    }
+    queue.release_until(read += std::ssize(taken));
   }
-  EXPECT_TRUE(taken == played);
+  EXPECT_GT(compared, 300);
 }
 
 TEST(CThreads, PlaybackDiscardsAndCaptureMayAllMeet) {
   const std::vector<float> noise = uniform_noise(kLowRateHz);
   echocancel_config config = quick_config();
+  config.dump_location = "/dev/null";
   const Handle handle = create(config);
   // Relaxed, since the test's own ordering would hide the library's lack of it.
   std::atomic<int> blocks_played = 0;
@@ -60,6 +68,15 @@ TEST(CThreads, PlaybackDiscardsAndCaptureMayAllMeet) {
           echocancel_playback_f32(handle.get(), noise.data(), random() % noise.size());
       EXPECT_TRUE(status == ECHOCANCEL_OK || status == ECHOCANCEL_ERROR_FULL);
       if (status == ECHOCANCEL_OK) blocks_played.fetch_add(1, std::memory_order_relaxed);
+    }
+  });
+  const std::jthread joiner([&](const std::stop_token& stop) {
+    for (int i = 0; !stop.stop_requested();
+         std::this_thread::sleep_for(std::chrono::milliseconds(5))) {
+      const int source = 1 + i++ % 3;
+      EXPECT_EQ(echocancel_open_source(handle.get(), source), ECHOCANCEL_OK);
+      EXPECT_EQ(echocancel_source_playback_f32(handle.get(), source, noise.data(), 100),
+                ECHOCANCEL_OK);
     }
   });
   const std::jthread interrupter([&](const std::stop_token& stop) {

@@ -5,7 +5,7 @@ from typing import Any, Literal, TypeVar, Unpack, overload
 import numpy as np
 from numpy.typing import NDArray
 
-from ._settings import Settings, as_config, make_duplex
+from ._settings import Settings, as_config, checked_source, dump_location_in, make_call
 from ._stats import Stats, stats_of
 
 Sample = TypeVar("Sample", np.int16, np.float32, np.float64)
@@ -34,7 +34,7 @@ class Canceller:
     ) -> None:
         if bytes_format not in ("int16", "float32"):
             raise ValueError(f"bytes_format is {bytes_format!r}, but must be 'int16' or 'float32'")
-        self._duplex = make_duplex(
+        self._call = make_call(
             sample_rate,
             reference_rate,
             (mic_channels, reference_channels),
@@ -43,17 +43,19 @@ class Canceller:
             live=True,
         )
 
-    def playback(self, reference: NDArray[Sample] | Bytes) -> None:
+    def playback(self, reference: NDArray[Sample] | Bytes, source: int = 0) -> None:
         """Takes what goes to the loudspeaker, at the reference's rate.
 
         A block counts as played after the one before, or at once if that has run out. One that
         would run more than 60 s ahead of the capture raises BufferError, and is not taken.
-        """
-        self._duplex.playback(reference)
 
-    def discard_playback(self) -> None:
-        """Drops what was given ahead and will not be played, as when the user interrupts."""
-        self._duplex.discard_playback()
+        Sources, numbered from 0 to 63, play at the same time. Each has its own queue and delay.
+        """
+        self._call.playback(reference, checked_source(source))
+
+    def discard_playback(self, source: int | None = None) -> None:
+        """Drops what one source, or each, was given ahead, as when the user interrupts."""
+        self._call.discard_playback(None if source is None else checked_source(source))
 
     @overload
     def capture(self, mic: NDArray[Sample]) -> NDArray[Sample]: ...
@@ -62,16 +64,22 @@ class Canceller:
     def capture(self, mic: Any) -> Any:
         """Returns as much cleaned audio, in the same form. It lags by `stats.latency_samples`."""
         out = np.empty(mic.shape, mic.dtype) if isinstance(mic, np.ndarray) else None
-        return self._duplex.capture(mic, out)
+        return self._call.capture(mic, out)
 
     def configure(self, **settings: Unpack[Settings]) -> None:
         """Changes settings during the call. One that would change the latency is refused."""
-        self._duplex.configure(as_config(settings))
+        location = [dump_location_in(settings)] if "dump_location" in settings else []
+        self._call.configure(as_config(settings), *location)
 
     def reset(self) -> None:
         """Forgets the call, and keeps the settings."""
-        self._duplex.reset()
+        self._call.reset()
 
     @property
     def stats(self) -> Stats:
-        return stats_of(self._duplex)
+        return stats_of(self._call)
+
+    @property
+    def dump_file(self) -> str | None:
+        """The file that `dump_location` is written to. It is the next free name."""
+        return self._call.dump_file() or None

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ._canceller import Sample
-from ._settings import Settings, make_duplex
+from ._settings import Settings, make_call
 from ._stats import stats_of
 
 MOST_CHANNELS = 8
@@ -37,16 +37,18 @@ def clean(
     The two start together, but may differ in length, type, channels and rate.
     """
     channels = channels_of("mic", mic), channels_of("reference", reference)
-    duplex = make_duplex(sample_rate, reference_rate, channels, settings, live=False)
-    latency = stats_of(duplex).latency_samples
+    call = make_call(sample_rate, reference_rate, channels, settings, live=False)
+    latency = stats_of(call).latency_samples
     # The silence at the end brings the last samples out.
     out = np.zeros((len(mic) + latency, *mic.shape[1:]), mic.dtype)
     out[: len(mic)] = mic
     # A second at a time, so that Ctrl-C is heard, with the reference a second ahead.
     mic_second, reference_second = int(sample_rate), int(reference_rate or sample_rate)
-    duplex.playback(reference[:reference_second])
+    call.playback(reference[:reference_second], 0)
     for second, start in enumerate(range(0, len(out), mic_second), 1):
-        duplex.playback(reference[second * reference_second : (second + 1) * reference_second])
+        call.playback(reference[second * reference_second : (second + 1) * reference_second], 0)
+        if (second + 1) * reference_second >= len(reference):
+            call.end_playback()
         block = out[start : start + mic_second]
-        duplex.capture(block, block)
+        call.capture(block, block)
     return out[latency:]

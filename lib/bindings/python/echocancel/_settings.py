@@ -1,6 +1,7 @@
 """Keywords, checked against the library's table of settings."""
 
 import numbers
+import os
 from collections.abc import Mapping
 from typing import Literal, TypedDict
 
@@ -30,10 +31,11 @@ class Settings(TypedDict, total=False):
     delay: int
     delay_ms: int
     gain_control: bool
-    gain_control_mode: Literal["adaptive-digital", "fixed-digital", "adaptive-analog"]
+    gain_control_mode: Literal["adaptive-digital", "fixed-digital"]
     target_level_dbfs: int
     compression_gain_db: int
     limiter: bool
+    dump_location: str | os.PathLike[str] | None
 
 
 _ROWS = {row[1]: row for row in _native.settings()}
@@ -73,15 +75,34 @@ def checked(keyword: str, member: str, value: object) -> float:
 def as_config(settings: Mapping[str, object]) -> dict[str, float]:
     config: dict[str, float] = {}
     for keyword, value in settings.items():
+        if keyword == "dump_location":
+            continue
         if keyword not in MEMBERS:
-            raise TypeError(f"there is no setting {keyword!r}. There are {', '.join(MEMBERS)}")
+            names = ", ".join([*MEMBERS, "dump_location"])
+            raise TypeError(f"there is no setting {keyword!r}. There are {names}")
         if MEMBERS[keyword] in config:
             raise TypeError(f"{keyword} is given twice, under two names")
         config[MEMBERS[keyword]] = checked(keyword, MEMBERS[keyword], value)
     return config
 
 
-def make_duplex(
+def dump_location_in(settings: Settings) -> bytes:
+    """It is empty for no dump."""
+    location = settings.get("dump_location")
+    if not isinstance(location, str | bytes | os.PathLike | None):
+        raise TypeError(f"dump_location is {location!r}, but must be a path or None")
+    return os.fsencode(location or "")
+
+
+def checked_source(source: int) -> int:
+    if not isinstance(source, numbers.Integral):
+        raise TypeError(f"source is {source!r}, but must be a whole number")
+    if not 0 <= int(source) < _native.MAX_SOURCES:
+        raise ValueError(f"source is {source}, but must be from 0 to {_native.MAX_SOURCES - 1}")
+    return int(source)
+
+
+def make_call(
     sample_rate: int,
     reference_rate: int | None,
     channels: tuple[int, int],
@@ -89,12 +110,12 @@ def make_duplex(
     *,
     bytes_are_floats: bool = False,
     live: bool,
-) -> _native.Duplex:
-    """`channels` are the microphone's and the reference's. One that is not live reads no clock."""
+) -> _native.Call:
+    """`channels` are the microphone's and the reference's."""
     config = as_config(settings) | {
         "sample_rate_hz": checked("sample_rate", "sample_rate_hz", sample_rate),
         "mic_channels": checked("mic_channels", "mic_channels", channels[0]),
         "reference_channels": checked("reference_channels", "reference_channels", channels[1]),
     }
     rate = checked("reference_rate", "sample_rate_hz", reference_rate or sample_rate)
-    return _native.Duplex(config, int(rate), bytes_are_floats, live)
+    return _native.Call(config, int(rate), bytes_are_floats, live, dump_location_in(settings))

@@ -30,8 +30,8 @@ class Stats:
 _ROWS = _native.statistics()
 
 
-def stats_of(duplex: _native.Duplex) -> Stats:
-    values, voice_detected, latency_samples = duplex.stats()
+def stats_of(call: _native.Call) -> Stats:
+    values, voice_detected, latency_samples = call.stats()
     fields: dict[str, Any] = {}
     for (name, _, kind, _, _, choices), value in zip(_ROWS, values, strict=True):
         field = str(name).replace("-", "_")

@@ -18,7 +18,7 @@ endforeach
 
 # It holds its own copy of the library.
 python_package += python_host.extension_module('_native',
-  '../audio_buffer.cpp', '../duplex_type.cpp', '../module.cpp', '../without_gil.cpp',
+  '../audio_buffer.cpp', '../call_type.cpp', '../module.cpp', '../without_gil.cpp',
   link_args: compiler.get_supported_link_arguments('-Wl,--exclude-libs,ALL'),
   dependencies: [echocancel_internal_dep, python_dep],
   override_options: as_one_file,

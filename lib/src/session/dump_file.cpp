@@ -1,0 +1,127 @@
+#include "session/dump_file.hpp"
+
+#include <fcntl.h>
+#include <poll.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include <bit>
+#include <cerrno>
+#include <csignal>
+#include <filesystem>
+#include <system_error>
+
+namespace echocancel::session {
+namespace {
+
+// Leaves room for the header in the format's 32 bits. A pipe's header claims this much for good.
+constexpr std::uint32_t kMostDataBytes = 0xFFFF'F000;
+
+void append_little_endian(std::string& bytes, std::uint32_t value, int size_bytes) {
+  for (int i = 0; i < size_bytes; ++i) bytes += static_cast<char>(value >> (8 * i));
+}
+
+std::string chunk_start(const char* id, std::uint32_t size_bytes) {
+  std::string bytes = id;
+  append_little_endian(bytes, size_bytes, 4);
+  return bytes;
+}
+
+std::string chunk(const char* id, const std::string& content) {
+  return chunk_start(id, content.size()) + content + std::string(content.size() % 2, '\0');
+}
+
+std::string wav_header(const DumpLayout& layout, std::uint32_t data_bytes) {
+  constexpr int kFloatFormat = 3;
+  const int channels = layout.channels();
+  const int sample_bytes = channels * sizeof(float);
+  std::string format;
+  append_little_endian(format, kFloatFormat, 2);
+  append_little_endian(format, channels, 2);
+  append_little_endian(format, layout.rate_hz, 4);
+  append_little_endian(format, layout.rate_hz * sample_bytes, 4);
+  append_little_endian(format, sample_bytes, 2);
+  append_little_endian(format, 8 * sizeof(float), 2);
+  append_little_endian(format, 0, 2);
+  const std::string comment = chunk("ICMT", dump_comment(layout) + '\0');
+  const std::string body = "WAVE" + chunk("fmt ", format) + chunk("LIST", "INFO" + comment) +
+                           chunk_start("data", data_bytes);
+  return chunk_start("RIFF", body.size() + data_bytes) + body;
+}
+
+bool is_pipe_or_device(const std::string& path) {
+  std::error_code absent;
+  const std::filesystem::file_status status = std::filesystem::status(path, absent);
+  return is_fifo(status) || is_character_file(status);
+}
+
+std::string numbered(std::filesystem::path path, int number) {
+  return path.replace_extension(std::to_string(number) + path.extension().string()).string();
+}
+
+}  // namespace
+
+DumpFile::DumpFile(const std::string& location, const std::atomic<bool>& abandoned)
+    : path_(location), abandoned_(abandoned), is_stream_(is_pipe_or_device(location)) {
+  std::error_code absent;
+  if (std::filesystem::is_directory(location, absent)) fail("it is a folder");
+  const int flags = O_WRONLY | O_CLOEXEC | (is_stream_ ? O_NONBLOCK : O_CREAT | O_EXCL);
+  for (int number = 2; (descriptor_ = open(path_.c_str(), flags, S_IRUSR | S_IWUSR)) < 0;
+       ++number) {
+    if (errno != EEXIST) fail_with_errno();
+    path_ = numbered(location, number);
+  }
+}
+
+DumpFile::~DumpFile() { close(descriptor_); }
+
+void DumpFile::start(const DumpLayout& layout) {
+  layout_ = layout;
+  data_bytes_ = 0;
+  if (!is_stream_ && (ftruncate(descriptor_, 0) != 0 || lseek(descriptor_, 0, SEEK_SET) != 0)) {
+    fail_with_errno();
+  }
+  write_all(wav_header(layout_, is_stream_ ? kMostDataBytes : 0));
+}
+
+void DumpFile::append(std::span<const float> values) {
+  if (values.size_bytes() > kMostDataBytes - data_bytes_) fail("a WAV file holds at most 4 GB");
+  std::string bytes;
+  for (const float value : values) {
+    append_little_endian(bytes, std::bit_cast<std::uint32_t>(value), sizeof value);
+  }
+  data_bytes_ += values.size_bytes();
+  // The header goes first. Readers take a file that ends early, but not one with audio to spare.
+  const std::string header = wav_header(layout_, data_bytes_);
+  if (!is_stream_ && pwrite(descriptor_, header.data(), header.size(), 0) < 0) fail_with_errno();
+  write_all(bytes);
+}
+
+void DumpFile::write_all(std::string_view bytes) {
+  constexpr int kPollMs = 100;
+  while (!bytes.empty() && !abandoned_) {
+    const ssize_t written = write(descriptor_, bytes.data(), bytes.size());
+    if (written >= 0) {
+      bytes.remove_prefix(written);
+    } else if (errno == EAGAIN) {
+      pollfd room{descriptor_, POLLOUT, 0};
+      poll(&room, 1, kPollMs);
+    } else if (errno != EINTR) {
+      fail_with_errno();
+    }
+  }
+}
+
+void DumpFile::fail(const std::string& cause) const { throw DumpError(path_ + ": " + cause); }
+
+void DumpFile::fail_with_errno() const { fail(std::generic_category().message(errno)); }
+
+void block_signals_of_failed_writes() {
+  sigset_t signals;
+  sigemptyset(&signals);
+  sigaddset(&signals, SIGPIPE);
+  sigaddset(&signals, SIGXFSZ);
+  pthread_sigmask(SIG_BLOCK, &signals, nullptr);
+}
+
+}  // namespace echocancel::session

@@ -1,0 +1,55 @@
+#pragma once
+
+#include <atomic>
+#include <cstdint>
+#include <span>
+#include <stdexcept>
+#include <string>
+#include <string_view>
+
+#include "session/dump_layout.hpp"
+
+namespace echocancel::session {
+
+/// Names the file and the cause.
+class DumpError : public std::runtime_error {
+ public:
+  using std::runtime_error::runtime_error;
+};
+
+/// A WAV file of floats that is whole after each append(), so that a crash leaves one that opens.
+/// Every failure is a DumpError.
+class DumpFile {
+ public:
+  /// Makes a new file that only its owner may read: at `location`, or else at the next free name,
+  /// such as call.2.wav. A pipe or a device there is written to, until `abandoned` is set.
+  DumpFile(const std::string& location, const std::atomic<bool>& abandoned);
+  DumpFile(const DumpFile&) = delete;
+  DumpFile& operator=(const DumpFile&) = delete;
+  ~DumpFile();
+
+  [[nodiscard]] const std::string& path() const { return path_; }
+  [[nodiscard]] const DumpLayout& layout() const { return layout_; }
+
+  /// Drops what it holds.
+  void start(const DumpLayout& layout);
+  void append(std::span<const float> values);
+
+ private:
+  void write_all(std::string_view bytes);
+  [[noreturn]] void fail(const std::string& cause) const;
+  [[noreturn]] void fail_with_errno() const;
+
+  std::string path_;
+  const std::atomic<bool>& abandoned_;
+  bool is_stream_;
+  int descriptor_ = -1;
+  DumpLayout layout_;
+  std::uint32_t data_bytes_ = 0;
+};
+
+/// A closed pipe or a limit on file sizes then fails this thread's write, and does not end the
+/// process.
+void block_signals_of_failed_writes();
+
+}  // namespace echocancel::session

@@ -1,0 +1,17 @@
+echocancel_sources += files(
+  'anchor.cpp',
+  'audio_view.cpp',
+  'callbacks.cpp',
+  'capture_clock.cpp',
+  'dump.cpp',
+  'dump_file.cpp',
+  'feeder.cpp',
+  'hold_back.cpp',
+  'placer.cpp',
+  'planner.cpp',
+  'resampler.cpp',
+  'runs.cpp',
+  'sample_clock.cpp',
+  'session.cpp',
+  'store.cpp',
+)
