@@ -11,4 +11,6 @@ gst_webrtc_dep = dependency('gstreamer-webrtc-1.0',
   version: gst_version, include_type: 'system', required: false)
 if gst_webrtc_dep.found()
   webrtc_call = executable('webrtc-call', 'webrtc_call.cpp', dependencies: gst_webrtc_dep)
+  webrtc_conference = executable('webrtc-conference', 'webrtc_conference.cpp',
+    dependencies: gst_webrtc_dep)
 endif

@@ -18,9 +18,9 @@ from gi.repository import GLib, Gst  # type: ignore # noqa: E402
 
 CAPTURE = """
     pulsesrc ! audio/x-raw,format=S16LE,rate=16000,channels=1
-    ! echocancel probe=speaker voice-detection=true ! wavenc ! filesink name=heard
+    ! echocancel voice-detection=true ! wavenc ! filesink name=heard
 """
-PLAYBACK = "appsrc name=voice ! wavparse ! audioconvert ! echocancelprobe name=speaker ! pulsesink"
+PLAYBACK = "appsrc name=voice ! wavparse ! audioconvert ! echocancelprobe ! pulsesink"
 
 GREETING = (
     "Hello. I am a small voice agent, and I will keep talking until you interrupt me. "

@@ -29,6 +29,9 @@ void write_sounds(const std::string& folder) {
   const Signal far = recorded_speech(Talker::kNovel, kRateHz, 60);
   // The recording has a wandering offset, which a null sink would play and no loudspeaker does.
   write_wav(folder + "/far.wav", band_pass(far, kRateHz, 100, 7900), kRateHz);
+  Signal other = band_pass(far, kRateHz, 100, 7900);
+  std::ranges::reverse(other);
+  write_wav(folder + "/other.wav", other, kRateHz);
   // The silence at the end lets the last words reach the far end.
   Signal near(to_samples(kTalking.end_s + 1, kRateHz));
   std::ranges::copy(talker(), slice(near, kRateHz, kTalking).begin());

@@ -33,7 +33,7 @@ endif
 live_scene = executable('live-scene', 'live_scene.cpp', dependencies: test_support_dep)
 test('recipes', python,
   args: [files('recipes_test.py'), live_scene,
-    is_variable('webrtc_call') ? ['--webrtc-call', webrtc_call] : []],
+    is_variable('webrtc_call') ? ['--webrtc', webrtc_call, webrtc_conference] : []],
   env: product_env,
   depends: gst_plugin,
   suite: 'examples',

@@ -1,6 +1,6 @@
 """Makes a call with each live recipe and example, and scores its echo and its speech.
 
-usage: recipes_test.py LIVE_SCENE [--webrtc-call PROGRAM] [--only REGEX]
+usage: recipes_test.py LIVE_SCENE [--webrtc CALL CONFERENCE] [--only REGEX]
 """
 
 import argparse
@@ -56,11 +56,42 @@ def start_line(room, line):
     room.start(*shlex.split(line))
 
 
+def example_as_printed(heading, name):
+    section = RECIPES.split(f"## {heading}")[1].split("\n## ")[0]
+    for printed in re.findall(r"```text\n(.*?)```", section, re.S):
+        assert " ".join(printed.split()) in " ".join((EXAMPLES / name).read_text().split()), printed
+    return EXAMPLES / name
+
+
+def start_server(room):
+    """The room is the second of two callers, and has no canceller of its own."""
+    program = example_as_printed("A server", "server.py")
+    (server_port, phone_port), other_ports = two_free_ports(), two_free_ports()
+    phone = dict(printed_lines())["RTP and Opus"].replace("5000", "{0}").replace("5002", "{1}")
+    phone = re.sub(r"echocancel\w* !", "", phone).format(phone_port, server_port)
+    room.start(*shlex.split(phone))
+    room.start(EXAMPLES / "rtp_call.sh", "far", *other_ports[::-1], "far.wav", "unused.wav")
+    other = ("other.wav", "other-heard.wav", *other_ports)
+    room.start(program, *other, "far.wav", "clean.wav", server_port, phone_port)
+
+
+def start_conference(room, program):
+    """One stays for the whole call. Another leaves, and a third takes their place."""
+    others = "other.wav second.wav 1 5 other.wav third.wav 6 600"
+    room.start(program, "far.wav", "clean.wav", "0", "600", *others.split())
+
+    def check():
+        said = (room.folder / "log").read_text()
+        assert re.search(r"(joins.*){2}leaves.*joins", said, re.S), "they did not come and go"
+        for name in ("second.wav", "third.wav"):
+            assert (room.folder / name).stat().st_size > 32000, f"{name} shows no connection"
+
+    return check
+
+
 def start_agent(room):
     """Returns what is to hold once the talker has spoken."""
-    program = EXAMPLES / "voice_agent.py"
-    for printed in re.findall(r"```text\n(.*?)```", RECIPES.split("## A voice agent")[1], re.S):
-        assert " ".join(printed.split()) in " ".join(program.read_text().split()), printed
+    program = example_as_printed("A voice agent", "voice_agent.py")
     agent = room.start(program, "clean.wav", needed=False)
 
     def check():
@@ -71,9 +102,11 @@ def start_agent(room):
     return check
 
 
-def call_starters(webrtc_call):
+def call_starters(webrtc):
     starters = {name: lambda room, x=line: start_line(room, x) for name, line in printed_lines()}
     assert len(starters) == 6, list(starters)
+    readme = (ROOT / "README.md").read_text().replace("\\\n", " ")
+    assert dict(printed_lines())["RTP and Opus"] in readme, "the README's call is not this one"
 
     def program(*command):
         def start(room):
@@ -88,8 +121,12 @@ def call_starters(webrtc_call):
         "voice_agent.py": start_agent,
         "pulse_playback.sh": program(EXAMPLES / "pulse_playback.sh"),
         "rtp_call.sh": start_rtp_script,
+        "server.py": start_server,
     }
-    return starters | ({"webrtc_call.cpp": program(webrtc_call)} if webrtc_call else {})
+    if webrtc:
+        starters["webrtc_call.cpp"] = program(webrtc[0])
+        starters["webrtc_conference.cpp"] = lambda room: start_conference(room, webrtc[1])
+    return starters
 
 
 def make_call(folder, name, start):
@@ -127,14 +164,12 @@ def score_call(live_scene, name, start):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("live_scene", type=os.path.abspath, help="writes the sounds, and scores")
-    parser.add_argument("--webrtc-call", type=os.path.abspath)
+    parser.add_argument("--webrtc", nargs=2, type=os.path.abspath)
     parser.add_argument("--only", default="")
     arguments = parser.parse_args()
     prepare_for_live_calls()
 
-    calls = [
-        x for x in call_starters(arguments.webrtc_call).items() if re.search(arguments.only, x[0])
-    ]
+    calls = [x for x in call_starters(arguments.webrtc).items() if re.search(arguments.only, x[0])]
     with ThreadPoolExecutor(CALLS_AT_ONCE) as pool:
         results = list(pool.map(lambda call: score_call(arguments.live_scene, *call), calls))
     print(*(text for _, text in results), sep="\n")
