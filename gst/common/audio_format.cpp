@@ -62,6 +62,17 @@ std::size_t AudioFormat::samples_in(GstBuffer* buffer) const {
   return size_bytes / sample_bytes;
 }
 
+std::size_t AudioFormat::samples_in(GstBuffer* buffer, const GstSegment& segment) const {
+  const std::size_t samples = samples_in(buffer);
+  if (segment.format != GST_FORMAT_TIME || !GST_CLOCK_TIME_IS_VALID(segment.stop) ||
+      !GST_BUFFER_PTS_IS_VALID(buffer)) {
+    return samples;
+  }
+  const GstClockTime left_ns = segment.stop - std::min(buffer->pts, segment.stop);
+  return std::min<guint64>(samples,
+                           gst_util_uint64_scale_int_round(left_ns, shape_.rate_hz, GST_SECOND));
+}
+
 std::array<std::size_t, kMaxChannels> AudioFormat::plane_offsets(GstBuffer* buffer) const {
   const GstAudioMeta* meta = gst_buffer_get_audio_meta(buffer);
   if (meta != nullptr && (meta->offsets == nullptr || meta->info.channels != shape_.channels)) {

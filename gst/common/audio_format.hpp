@@ -26,6 +26,9 @@ class AudioFormat {
   [[nodiscard]] bool is_planar() const { return planar_; }
 
   [[nodiscard]] std::size_t samples_in(GstBuffer* buffer) const;
+  /// Those before the segment's stop. A source may send more, which no sink plays and which would
+  /// take the time of the next segment.
+  [[nodiscard]] std::size_t samples_in(GstBuffer* buffer, const GstSegment& segment) const;
   /// Of a planar buffer: the byte at which each channel begins.
   [[nodiscard]] std::array<std::size_t, kMaxChannels> plane_offsets(GstBuffer* buffer) const;
   /// Says that the buffer holds these samples, one whole channel after another.

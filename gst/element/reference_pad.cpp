@@ -30,9 +30,10 @@ GstFlowReturn chain_reference(GstPad* pad, GstObject* element, GstBuffer* buffer
     CueReader& cues = state.reference_cues;
     const session::Cue cue = cues.read(buffer, pad);
     const std::int64_t duration_ns = cues.duration_ns(buffer);
-    state.entry.tap().write(buffer, cues.format(), cue);
+    state.entry.tap().write(buffer, cues, cue);
     meeting.change([&] {
-      meeting.lockstep.follow_reference(cue.spaced ? std::nullopt : cue.stamp.time_ns, duration_ns);
+      meeting.lockstep.follow_reference(
+          cue.spaced || duration_ns == 0 ? std::nullopt : cue.stamp.time_ns, duration_ns);
     });
   });
 }

@@ -7,6 +7,7 @@
 #include "common/errors.hpp"
 #include "common/log.hpp"
 #include "common/running_time.hpp"
+#include "mic/buffer_part.hpp"
 
 namespace echocancel::gst {
 namespace {
@@ -74,7 +75,11 @@ void MicStream::start_buffer(BufferPtr buffer, session::Session::Arrival arrival
   const AudioFormat format = *format_;
   follow_format_and_settings(format);
   const auto [rate_hz, channels] = format.shape();
-  const std::size_t samples = format.samples_in(buffer.get());
+  const std::size_t samples = format.samples_in(buffer.get(), segment_);
+  if (samples < format.samples_in(buffer.get())) {
+    if (samples == 0) return;
+    buffer = copy_part(buffer.get(), format, 0, samples);
+  }
   const auto length = static_cast<std::int64_t>(samples);
   const std::int64_t start =
       clock_.place(stamp_of(buffer.get(), segment_), length, rate_hz, arrival.pace);

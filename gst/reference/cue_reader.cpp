@@ -64,8 +64,7 @@ const AudioFormat& CueReader::format() const {
 }
 
 std::int64_t CueReader::duration_ns(GstBuffer* buffer) const {
-  return session::to_ns(static_cast<std::int64_t>(format().samples_in(buffer)),
-                        format().shape().rate_hz);
+  return session::to_ns(static_cast<std::int64_t>(samples_in(buffer)), format().shape().rate_hz);
 }
 
 }  // namespace echocancel::gst

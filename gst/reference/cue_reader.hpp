@@ -27,6 +27,9 @@ class CueReader {
 
   // These throw a FormatError before caps.
   [[nodiscard]] const AudioFormat& format() const;
+  [[nodiscard]] std::size_t samples_in(GstBuffer* buffer) const {
+    return format().samples_in(buffer, segment_);
+  }
   [[nodiscard]] std::int64_t duration_ns(GstBuffer* buffer) const;
 
  private:

@@ -121,7 +121,7 @@ bool is_flushing(GstPad* pad) {
 
 /// Only a file can get a minute ahead of its microphone. It waits for as long as that moves.
 void await_room(ProbeState& state, GstBuffer* buffer) {
-  const std::size_t samples = state.cues.format().samples_in(buffer);
+  const std::size_t samples = state.cues.samples_in(buffer);
   std::optional<std::int64_t> last;
   for (int polls = 0; polls < kMostPollsWithoutProgress; ++polls) {
     const std::optional<std::int64_t> progress = state.entry.tap().progress_if_full(samples);
@@ -135,7 +135,7 @@ void await_room(ProbeState& state, GstBuffer* buffer) {
 void give(ProbeState& state, GstBuffer* buffer, session::Cue cue) {
   await_room(state, buffer);
   cue.moment = moment_of(state.element);
-  state.entry.tap().write(buffer, state.cues.format(), cue);
+  state.entry.tap().write(buffer, state.cues, cue);
 }
 
 // An audio sink takes a buffer well before it plays it, and then shows where it has put it.

@@ -62,10 +62,11 @@ void Tap::set_shape(session::Shape shape) {
   for_each_source([=](const Link& link) { link.set_shape(shape); });
 }
 
-void Tap::write(GstBuffer* buffer, const AudioFormat& format, const session::Cue& cue) {
+void Tap::write(GstBuffer* buffer, const CueReader& reader, const session::Cue& cue) {
+  const AudioFormat& format = reader.format();
   const MappedBuffer mapped(buffer, GST_MAP_READ);
   const session::AudioView audio = format.view_of(mapped);
-  const std::size_t samples = format.samples_in(buffer);
+  const std::size_t samples = reader.samples_in(buffer);
   const std::scoped_lock lock(mutex_);
   ended_ = false;
   for_each_source([&](const Link& link) {

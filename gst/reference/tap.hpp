@@ -8,7 +8,7 @@
 #include <optional>
 #include <vector>
 
-#include "common/audio_format.hpp"
+#include "reference/cue_reader.hpp"
 #include "session/session.hpp"
 
 namespace echocancel::gst {
@@ -48,7 +48,7 @@ class Tap {
 
   // For the streaming thread. The first two throw FormatError or ConfigError.
   void set_shape(session::Shape shape);
-  void write(GstBuffer* buffer, const AudioFormat& format, const session::Cue& cue);
+  void write(GstBuffer* buffer, const CueReader& reader, const session::Cue& cue);
   void write_gap(std::int64_t end_ns);
   /// Whether a file's microphone is so far behind that more would push its reference out. Also
   /// gives how far those microphones have got, as a number that only tells when they move.

@@ -73,6 +73,23 @@ GST_START_TEST(segments_give_the_running_time) {
 }
 GST_END_TEST
 
+// As from wavparse in GStreamer 1.28, which plays on past the stop of a seek.
+GST_START_TEST(audio_past_a_segments_stop_is_dropped) {
+  const Call call = noise_call(1);
+  const auto in_two_segments = [](const Signal& signal) {
+    GstSegment first;
+    gst_segment_init(&first, GST_FORMAT_TIME);
+    first.stop = 505 * GST_MSECOND;
+    Script script;
+    script.event(gst_event_new_segment(&first)).audio(part(signal, 0, 0.8));
+    script.segment(0, first.stop).audio(part(signal, 0.505, 1)).eos();
+    return script;
+  };
+  fail_unless(same_bits(cleaned(in_two_segments(call.mic[0]), in_two_segments(call.reference[0])),
+                        plainly_cleaned(call.mic[0], call.reference[0])));
+}
+GST_END_TEST
+
 GST_START_TEST(jittery_or_missing_timestamps_count_samples) {
   const Call call = noise_call(1);
   Script mic;
@@ -189,6 +206,7 @@ void add_alignment_tests(TCase* tests) {
   tcase_add_test(tests, reference_starts_late);
   tcase_add_test(tests, microphone_starts_late);
   tcase_add_test(tests, segments_give_the_running_time);
+  tcase_add_test(tests, audio_past_a_segments_stop_is_dropped);
   tcase_add_test(tests, jittery_or_missing_timestamps_count_samples);
   tcase_add_test(tests, reference_gaps_are_silence);
   tcase_add_test(tests, overlapping_reference_is_dropped);

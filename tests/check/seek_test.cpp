@@ -67,8 +67,7 @@ GST_END_TEST
 
 GST_START_TEST(segment_seeks_loop_and_every_lap_is_cancelled) {
   constexpr std::size_t kLaps = 4;
-  // In GStreamer 1.28, wavparse ends a segment only with a whole buffer.
-  constexpr std::size_t kLapSamples = 32768;
+  constexpr std::size_t kLapSamples = 2 * kRateHz;
   FilePipeline pipeline(kWirings.at(__i__));
   for (std::size_t lap = 0; lap < kLaps; ++lap) {
     const bool last = lap + 1 == kLaps;
