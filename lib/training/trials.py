@@ -1,0 +1,179 @@
+"""Calls with one difficulty each, which show what a part of the canceller is worth."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import echoes
+import effects as fx
+import numpy as np
+import sounds
+from calls import Call, Mixer
+from dice import Dice
+from numpy.random import Generator
+from sources import RATE_HZ, SECONDS, Signal, Sources
+
+EVENT_S = 6
+RETURN_S = 8
+
+
+@dataclass
+class Trial:
+    call: Call
+    # It is scored from here to its end.
+    from_s: float
+
+
+class Stage:
+    """Makes the parts of one call. The echo and the talker have an RMS of 1."""
+
+    def __init__(self, sources: Sources, rng: Generator, rate_hz: int = RATE_HZ) -> None:
+        self.dice = Dice(sources, rng, rate_hz, plain=True)
+        self.far = self.speech()
+        self.delay = self.dice.sample_at(0.01, 0.2)
+
+    def speech(self) -> Signal:
+        return sounds.excerpt(self.dice, "speech", 2)
+
+    def during(self, start_s: float, end_s: float = SECONDS) -> Signal:
+        return ((start_s <= self.dice.time_s) & (self.dice.time_s < end_s)).astype(np.float32)
+
+    def echo(self, played: Signal | None = None) -> Signal:
+        """Through another room each time."""
+        heard = fx.in_room(self.dice, self.far if played is None else played, 6)
+        return fx.normalised(fx.delayed(heard, self.delay))
+
+    def switched(self, before: Signal, after: Signal, *times_s: float) -> Signal:
+        return before + (after - before) * self.during(*times_s)
+
+    def trial(
+        self,
+        echo: Signal,
+        from_s: float,
+        talker_db: float = 0,
+        talker_from_s: float | None = None,
+        speakers: list[Signal] | None = None,
+        mic_gain: Callable[[Signal], Signal] | None = None,
+    ) -> Trial:
+        """The talker takes turns of 1.5 s, and in half of the calls is talking at `from_s`."""
+        dice = self.dice
+        if talker_from_s is None:
+            talker_from_s = from_s + (1.5 if dice.chance(0.5) else -0.5)
+        turns = ((dice.time_s - talker_from_s) % 3 < 1.5) * self.during(talker_from_s)
+        talker = self.speech() * turns * 10 ** (talker_db / 20)
+        parts = np.stack([echo, talker, sounds.steady_noise(dice) * dice.gain(-55, -42)])
+        parts *= dice.gain(-36, -26) / 10 ** (max(talker_db, 0) / 20)
+        if mic_gain:
+            parts *= mic_gain(parts.sum(0))
+        reference = np.clip(np.stack(speakers or [self.far], 1) * dice.gain(-30, -22), -1, 1)
+        signals = (parts.sum(0), reference, parts[1], parts[2])
+        mic, reference, talker, noise = (np.ascontiguousarray(x, np.float32) for x in signals)
+        return Trial(Call(mic, reference, talker, noise, dice.rate_hz, True), from_s)
+
+
+def volume(stage: Stage) -> Trial:
+    step = stage.dice.gain(6, 20) ** stage.dice.rng.choice([-1, 1])
+    echo = stage.echo()
+    return stage.trial(stage.switched(echo, echo * step, EVENT_S, 9.5) / max(step, 1), EVENT_S)
+
+
+def carried(stage: Stage) -> Trial:
+    """The whole path grows and shrinks by up to 35 cm."""
+    dice = stage.dice
+    sway_s = np.sin(dice.time_s * dice.uniform(0.5, 2)) * dice.log_uniform(1e-4, 1e-3)
+    return stage.trial(fx.warped(stage.echo(), (sway_s * dice.rate_hz).astype(np.float32)), 4)
+
+
+def swaying(stage: Stage) -> Trial:
+    """Only a reflection moves."""
+    sway = fx.curve(stage.dice, 1.5) * stage.dice.log_uniform(2e-4, 2e-3) * stage.dice.rate_hz
+    return stage.trial(stage.echo() + 0.4 * fx.warped(stage.echo(), sway), 4)
+
+
+def clipping(stage: Stage) -> Trial:
+    def clipped(mic: Signal) -> Signal:
+        gain = stage.dice.gain(-13, -5) / fx.rms(mic)
+        return gain / np.maximum(np.abs(mic * gain), 1)
+
+    return stage.trial(stage.echo(), 4, talker_db=-6, mic_gain=clipped)
+
+
+def weak_echo(stage: Stage) -> Trial:
+    """The talker opens the call, and pauses only for breath until the scoring starts."""
+    trial = stage.trial(stage.echo(), 5, stage.dice.uniform(18, 32), talker_from_s=0)
+    more = stage.speech() * (stage.during(1.5, 3) + stage.during(4.5, 6))
+    more *= 2**0.5 * fx.rms(trial.call.talker)
+    trial.call.mic += more
+    trial.call.talker += more
+    return trial
+
+
+def mute(stage: Stage) -> Trial:
+    gain = 1 - stage.during(4.5, 7) * (1 - 1e-3 * stage.dice.chance(0.5))
+    return stage.trial(stage.echo(), 7, mic_gain=lambda _: gain)
+
+
+def jumps(stage: Stage, least_s: float, most_s: float, *times_s: float) -> Trial:
+    dice, still = stage.dice, stage.echo()
+    echo, moved = still, 0
+    for at_s in times_s:
+        step = dice.log_uniform(least_s, most_s) * dice.rate_hz * dice.rng.choice([-1, 1])
+        moved += int(step if moved + step > -stage.delay else -step)
+        echo = stage.switched(echo, fx.delayed(still, moved), at_s)
+    return stage.trial(echo, times_s[0])
+
+
+def returning(stage: Stage) -> Trial:
+    other = fx.delayed(stage.echo(), stage.dice.sample_at(0.05, 0.25))
+    return stage.trial(stage.switched(stage.echo(), other, 4.5, RETURN_S), RETURN_S)
+
+
+def tones(stage: Stage) -> Trial:
+    tone = sounds.ringing(stage.dice) if stage.dice.chance(0.7) else sounds.melody(stage.dice)
+    stage.far = stage.switched(fx.normalised(tone), stage.far, EVENT_S)
+    return stage.trial(stage.echo(), 1, talker_from_s=7.5)
+
+
+def music(stage: Stage) -> Trial:
+    stage.far = sounds.music(stage.dice)
+    return stage.trial(stage.echo(), 4, talker_db=-10)
+
+
+def stereo(stage: Stage, panned: bool) -> Trial:
+    share = 0.85 - 0.7 * stage.during(EVENT_S)
+    sides = [stage.far * share, stage.far * (1 - share)] if panned else [stage.far, stage.speech()]
+    return stage.trial(stage.echo(sides[0]) + stage.echo(sides[1]), EVENT_S, speakers=sides)
+
+
+def full_band(stage: Stage) -> Trial:
+    wide = Stage(stage.dice.sources, stage.dice.rng, 48000)
+    wide.far += wide.dice.white(len(wide.far)) * np.abs(wide.far) * 0.1
+    return wide.trial(wide.echo(), 4)
+
+
+KINDS: dict[str, Callable[[Stage], Trial]] = {
+    "start": lambda s: s.trial(s.echo(), 0, talker_from_s=3),
+    "plain": lambda s: s.trial(s.echo(), 5, talker_from_s=9),
+    "double-talk": lambda s: s.trial(s.echo(), 1, talker_db=5, talker_from_s=0),
+    "path-change": lambda s: s.trial(s.switched(s.echo(), s.echo(), EVENT_S), EVENT_S),
+    "volume": volume,
+    "carried": carried,
+    "swaying": swaying,
+    "drift": lambda s: s.trial(fx.warped(s.echo(), s.dice.time_s * s.dice.uniform(-4, 4)), 4),
+    "clipping": clipping,
+    "weak-echo": weak_echo,
+    "overdriven": lambda s: s.trial(s.echo(echoes.played_by_small_loudspeaker(s.dice, s.far)), 4),
+    "headset": lambda s: s.trial(0 * s.far, 0, talker_from_s=0),
+    "headset-in": lambda s: s.trial(s.echo() * s.during(0, EVENT_S), EVENT_S),
+    "headset-out": lambda s: s.trial(s.echo() * s.during(EVENT_S), EVENT_S),
+    "headset-between": lambda s: s.trial(s.echo() * (1 - s.during(4.5, RETURN_S)), RETURN_S),
+    "mute": mute,
+    "slips": lambda s: jumps(s, 0.0005, 0.012, 4.5, 7, 9.5),
+    "jump": lambda s: jumps(s, 0.03, 0.3, EVENT_S),
+    "returning": returning,
+    "tones": tones,
+    "music": music,
+    "stereo": lambda s: stereo(s, panned=False),
+    "panned": lambda s: stereo(s, panned=True),
+    "full-band": full_band,
+    "training": lambda s: Trial(Mixer(s.dice.sources, s.dice.rng).call(), 0),
+}
