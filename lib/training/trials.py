@@ -89,6 +89,12 @@ def swaying(stage: Stage) -> Trial:
     return stage.trial(stage.echo() + 0.4 * fx.warped(stage.echo(), sway), 4)
 
 
+def drift(stage: Stage) -> Trial:
+    echo, samples_per_second = stage.echo(), stage.dice.uniform(-4, 4)
+    delay = (stage.dice.time_s * samples_per_second).astype(np.float32)
+    return stage.trial(fx.warped(echo, delay), 4)
+
+
 def clipping(stage: Stage) -> Trial:
     def clipped(mic: Signal) -> Signal:
         gain = stage.dice.gain(-13, -5) / fx.rms(mic)
@@ -158,7 +164,7 @@ KINDS: dict[str, Callable[[Stage], Trial]] = {
     "volume": volume,
     "carried": carried,
     "swaying": swaying,
-    "drift": lambda s: s.trial(fx.warped(s.echo(), s.dice.time_s * s.dice.uniform(-4, 4)), 4),
+    "drift": drift,
     "clipping": clipping,
     "weak-echo": weak_echo,
     "overdriven": lambda s: s.trial(s.echo(echoes.played_by_small_loudspeaker(s.dice, s.far)), 4),
