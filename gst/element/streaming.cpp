@@ -53,7 +53,7 @@ void Streaming::end_call() {
   if (!listener) return;
   settings_.set_planner(nullptr);
   entry_.change_facts([](CancellerFacts& facts) { facts.listener.reset(); });
-  entry_.tap().set_latency_ms(0);
+  entry_.tap().forget_stream();
   change_lockstep([](Lockstep& lockstep) { lockstep.restart(); });
   told_pace_ = told_live_ = false;
   latency_ns_ = 0;

@@ -234,7 +234,7 @@ GstStateChangeReturn change_state(GstElement* probe, GstStateChange change) {
   if (rises || next > GST_STATE_READY) return result;
   observe(state, [&] {
     start_anew(state);
-    state.entry.tap().set_latency_ms(0);
+    state.entry.tap().forget_stream();
     state.warned = false;
     enter(state, next);
   });

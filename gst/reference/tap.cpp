@@ -115,6 +115,12 @@ void Tap::set_latency_ms(int latency_ms) {
   for (const std::shared_ptr<Link>& link : links_) link->source().latency_ms = latency_ms;
 }
 
+void Tap::forget_stream() {
+  set_latency_ms(0);
+  const std::scoped_lock lock(mutex_);
+  shape_.reset();
+}
+
 std::vector<ObjectPtr<GstPad>> Tap::mic_pads() const {
   const std::scoped_lock lock(mutex_);
   std::vector<ObjectPtr<GstPad>> pads;

@@ -59,6 +59,8 @@ class Tap {
   void set_paused(bool paused, const session::Moment& moment);
   void set_ended(bool ended);
   void set_latency_ms(int latency_ms);
+  /// The pad has stopped, and its next stream may have other caps and another latency.
+  void forget_stream();
   [[nodiscard]] std::vector<ObjectPtr<GstPad>> mic_pads() const;
 
  private:

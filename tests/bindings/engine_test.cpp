@@ -9,6 +9,8 @@
 #include "lib/heap_calls.hpp"
 #include "support/cancel.hpp"
 #include "support/measures.hpp"
+#include "support/resample.hpp"
+#include "support/synthetic.hpp"
 
 namespace echocancel::test {
 namespace {
@@ -76,6 +78,41 @@ TEST_F(Engine, AnyQuantumGetsWhatTheLibraryGivesWithoutAllocating) {
         SignalView(out[channel]).subspan(Canceller(config).latency_samples());
     EXPECT_TRUE(same_bits(aligned, SignalView(expected[channel]).first(aligned.size())));
   }
+}
+
+/// A mono call at 8 kHz, in the module's blocks.
+class EngineInCall : public Engine {
+ protected:
+  Signal clean(const Signal& mic, const Signal& reference) {
+    constexpr std::size_t kBlock = 500;
+    EXPECT_EQ(start(8000, 1), 0);
+    Signal out(mic.size());
+    for (std::size_t done = 0; done < out.size(); done += kBlock) {
+      std::array planes{&mic[done], &reference[done]};
+      float* cleaned = &out[done];
+      methods->run(engine, &planes[0], &planes[1], &cleaned, kBlock);
+    }
+    return out;
+  }
+};
+
+TEST_F(EngineInCall, PlaybackThatFallsBehindItsEchoIsWaitedFor) {
+  const Signal far = white_noise(8000, 9, 1);
+  Signal reference = far;
+  std::ranges::copy(slice(delayed(far, 440), 8000, {2, 9}), slice(reference, 8000, {2, 9}).begin());
+  Signal mic = delayed(far, 80);
+  const Signal near = speech_like(8000, 1, 2);
+  std::ranges::copy(sum(slice(mic, 8000, {8, 9}), near), slice(mic, 8000, {8, 9}).begin());
+  const Signal out = clean(mic, reference);
+  EXPECT_GT(erle_db(slice(mic, 8000, {7, 8}), slice(out, 8000, {7, 8})), 30);
+  constexpr std::size_t kLag = 159 + 560;
+  EXPECT_GT(sdr_db(SignalView(near).first(8000 - kLag), SignalView(out).last(8000 - kLag)), 12);
+}
+
+TEST_F(EngineInCall, AHeadsetIsNotDelayed) {
+  const Signal near = speech_like(8000, 6, 2);
+  const Signal out = clean(near, white_noise(8000, 6, 1));
+  EXPECT_GT(sdr_db(SignalView(near).last(8159).first(8000), SignalView(out).last(8000)), 20);
 }
 
 TEST_F(Engine, AsksForWholeSamplesThatCoverTheLargestQuantum) {

@@ -54,6 +54,15 @@ GST_START_TEST(reference_has_an_unrelated_time_base) {
 }
 GST_END_TEST
 
+// Its stamps can be believed, and put the echo before the reference.
+GST_START_TEST(reference_has_a_time_base_that_is_a_little_ahead) {
+  LiveCall live;
+  live.reference_script.segment(0, (__i__ == 0 ? 150 : 900) * GST_MSECOND);
+  live.hear(noise_call(6), 0, 6);
+  live.assert_cancelling();
+}
+GST_END_TEST
+
 GST_START_TEST(reference_time_base_restarts_or_leaps) {
   const Call call = noise_call(2.6);
   LiveCall live;
@@ -202,6 +211,7 @@ void add_live_timing_tests(TCase* tests) {
   tcase_add_test(tests, the_pipelines_latency_is_the_hint_and_may_change);
   tcase_add_test(tests, a_synthesisers_bursts_keep_the_filter_through_pauses);
   tcase_add_loop_test(tests, reference_has_an_unrelated_time_base, 0, 4);
+  tcase_add_loop_test(tests, reference_has_a_time_base_that_is_a_little_ahead, 0, 2);
   tcase_add_loop_test(tests, reference_time_base_restarts_or_leaps, 0, 2);
   tcase_add_test(tests, a_reference_that_was_held_up_returns_to_its_own_times);
   tcase_add_test(tests, a_late_reference_keeps_its_place);

@@ -1,5 +1,6 @@
 #include "engine.hpp"
 
+#include <algorithm>
 #include <bit>
 #include <cerrno>
 #include <optional>
@@ -82,6 +83,8 @@ int Engine::start(const spa_dict* arguments, const spa_audio_info_raw& mic,
       set_argument(config, name, text);
     }
   }
+  validate(config);
+  mic_delay_ = std::make_unique<MicDelay>(config);
   call_ = std::make_unique<session::Callbacks>(config, session::Callbacks::Options());
   if (!options.dump_location.empty()) start_dump(options);
   latency_ = std::to_string(step_samples(config.sample_rate_hz, block_step, max_quantum)) + "/" +
@@ -116,9 +119,17 @@ int Engine::run(const float* const* mic, const float* const* reference, float* c
                 std::uint32_t samples) noexcept {
   using session::AudioView;
   if (!call_) return -EINVAL;
-  call_->process(AudioView::planar(mic, call_->mic_channels()),
-                 AudioView::planar(reference, call_->reference_channels()),
-                 AudioView::planar(out, call_->mic_channels()), samples);
+  const AudioView heard = AudioView::planar(mic, call_->mic_channels());
+  const AudioView played = AudioView::planar(reference, call_->reference_channels());
+  const AudioView cleaned = AudioView::planar(out, call_->mic_channels());
+  for (std::size_t done = 0, count = 0; done < samples; done += count) {
+    count =
+        std::min(samples - done, mic_delay_->step_samples() - call_->canceller().mic_position() %
+                                                                  mic_delay_->step_samples());
+    const AudioView now = played.from(done);
+    call_->process(mic_delay_->pass(heard.from(done), now, count, call_->canceller().stats()), now,
+                   cleaned.from(done), count);
+  }
   return 0;
 }
 

@@ -6,6 +6,7 @@
 #include <memory>
 #include <string>
 
+#include "mic_delay.hpp"
 #include "session/callbacks.hpp"
 
 namespace echocancel::pipewire {
@@ -34,6 +35,7 @@ class Engine {
   std::string latency_;
   spa_log* log_;
   std::unique_ptr<session::Callbacks> call_;
+  std::unique_ptr<MicDelay> mic_delay_;
 };
 
 }  // namespace echocancel::pipewire

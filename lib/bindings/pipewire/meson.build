@@ -4,7 +4,8 @@ if not spa_dep.found()
   subdir_done()
 endif
 
-pipewire_engine_static = static_library('engine', 'arguments.cpp', 'engine.cpp', 'plugin.cpp',
+pipewire_engine_static = static_library('engine', 'arguments.cpp', 'engine.cpp', 'mic_delay.cpp',
+  'plugin.cpp',
   dependencies: [echocancel_internal_dep, spa_dep],
   gnu_symbol_visibility: 'hidden',
   override_options: as_one_file,

@@ -140,7 +140,14 @@ class Dump::Writer {
   }
 
   void write_values() {
-    if (file_ && !values_.empty()) file_->append(values_);
+    if (!file_ || values_.empty()) return;
+    DumpFile* file = &*file_;
+    if (!file->has_room(values_)) {
+      const DumpLayout layout = file->layout();
+      file = &open();
+      file->start(layout);
+    }
+    file->append(values_);
     values_.clear();
   }
 

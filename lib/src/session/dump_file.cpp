@@ -84,8 +84,11 @@ void DumpFile::start(const DumpLayout& layout) {
   write_all(wav_header(layout_, is_stream_ ? kMostDataBytes : 0));
 }
 
+bool DumpFile::has_room(std::span<const float> values) const {
+  return values.size_bytes() <= kMostDataBytes - data_bytes_;
+}
+
 void DumpFile::append(std::span<const float> values) {
-  if (values.size_bytes() > kMostDataBytes - data_bytes_) fail("a WAV file holds at most 4 GB");
   std::string bytes;
   for (const float value : values) {
     append_little_endian(bytes, std::bit_cast<std::uint32_t>(value), sizeof value);

@@ -33,6 +33,8 @@ class DumpFile {
 
   /// Drops what it holds.
   void start(const DumpLayout& layout);
+  /// A WAV file holds at most 4 GB.
+  [[nodiscard]] bool has_room(std::span<const float> values) const;
   void append(std::span<const float> values);
 
  private:

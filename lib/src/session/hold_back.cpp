@@ -16,7 +16,6 @@ constexpr std::int64_t kStopMarginNs = 100'000'000;
 // The filter begins up to this long before the echo's strongest arrival, if it has the reference.
 constexpr double kMostMarginMs = 30;
 constexpr double kWantedMarginMs = 20;
-// An echo that has not been found by now may come before its reference.
 constexpr double kPatienceSeconds = 1.5;
 // A stall on the way to a sink delays its echo too, and more latency would make the sink skip.
 constexpr int kForgivenBuffersWhenPlayed = 25;
@@ -25,12 +24,16 @@ std::int64_t ms_to_ns(double time_ms) { return std::llround(time_ms * 1e6); }
 
 }  // namespace
 
+bool echo_is_overdue(const Stats& stats) {
+  return !stats.delay_locked && stats.unlocked_reference_seconds > kPatienceSeconds;
+}
+
 std::int64_t harmless_lateness_ns(double delay_ms) { return ms_to_ns(delay_ms - kMostMarginMs); }
 
 Lags lags_for(const Config& config, const Stats& stats, Route route, int playback_latency_ms,
               std::int64_t reach_ns) {
   const bool known = stats.delay_locked || !config.auto_delay;
-  const bool overdue = !known && stats.unlocked_reference_seconds > kPatienceSeconds;
+  const bool overdue = !known && echo_is_overdue(stats);
   const int forgiven = route == Route::kNotPlayed ? 0 : kForgivenBuffersWhenPlayed;
   if (!known && route != Route::kNotPlayed) {
     // A sink plays it only once it has passed, so it is late only if it came by a slower way.

@@ -20,6 +20,9 @@ struct Lags {
   int forgiven_buffers = 0;
 };
 
+/// An echo that has not been found by now may come before its reference.
+bool echo_is_overdue(const Stats& stats);
+
 /// How late playback may come before the filter goes without it, if its echo has this delay.
 std::int64_t harmless_lateness_ns(double delay_ms);
 

@@ -16,7 +16,10 @@ namespace echocancel::session {
 class LeadWatch {
  public:
   /// Takes how far the playback reaches past the microphone. Returns how much earlier to move it.
-  std::int64_t follow(std::int64_t mic_ns, std::int64_t lead_ns, bool may_move) {
+  /// If it `doubts_stamps`, the whole lead is moved once. Playback that lies too early does no
+  /// harm, since the delay search reaches far after it.
+  std::int64_t follow(std::int64_t mic_ns, std::int64_t lead_ns, bool may_move,
+                      bool doubts_stamps) {
     if (!window_start_ns_) window_start_ns_ = mic_ns;
     least_ns_ = std::min(least_ns_, lead_ns);
     if (std::abs(mic_ns - *window_start_ns_) < kWindowNs) return 0;
@@ -27,6 +30,10 @@ class LeadWatch {
       excess_ns_ = std::max<std::int64_t>(excess_ns_ + growth_ns, 0);
     }
     possible_ns_ += kWindowNs / 1'000'000 * kMostDriftPpm;
+    if (doubts_stamps && may_move && !std::exchange(has_doubted_, true) &&
+        least_ns < kMostDoubtedNs) {
+      excess_ns_ = possible_ns_ = std::max<std::int64_t>(least_ns, 0);
+    }
     const std::int64_t move_ns = std::min(excess_ns_, possible_ns_);
     if (!may_move || move_ns < kLeastMoveNs) return 0;
     excess_ns_ -= move_ns;
@@ -43,7 +50,10 @@ class LeadWatch {
   static constexpr std::int64_t kMostDriftPpm = 600;
   /// A third of how early the delay search can find an echo.
   static constexpr std::int64_t kLeastMoveNs = 20 * kMillisecondNs;
+  /// Stamps that are further ahead were not believed in the first place.
+  static constexpr std::int64_t kMostDoubtedNs = 1100 * kMillisecondNs;
 
+  bool has_doubted_ = false;
   std::optional<std::int64_t> window_start_ns_;
   std::int64_t least_ns_ = kForeverNs;
   std::int64_t last_least_ns_ = kForeverNs;

@@ -186,13 +186,21 @@ void Placer::discard(const Here& here, std::optional<std::int64_t> now_ns) {
 
 void Placer::stop(const Here& here) { discard(here, std::nullopt); }
 
-void Placer::trim_drift(const Here& here, Notes& notes) {
+bool Placer::may_be_ahead() const {
+  return stream_.offset.measured() || !stream_.anchor.believes_stamps() ||
+         audio_.cue.route != Route::kPlayedOnClock;
+}
+
+void Placer::trim_lead(const Here& here, std::int64_t mic_end_ns, Notes& notes) {
   const std::optional<std::int64_t> end_ns = runs_.end_ns();
-  if (!end_ns || paused_at_ns_) return;
+  if (!end_ns || paused_at_ns_ || audio_.shape.rate_hz == 0) return;
+  // Another time base that is ahead by only a little passes for the microphone's.
+  const bool doubts_stamps = here.echo_is_overdue && stream_.anchor.believes_stamps() &&
+                             audio_.cue.route != Route::kPlayedOnClock;
   const std::int64_t by_ns =
-      stream_.lead.follow(here.mic_ns, *end_ns - here.mic_ns, !here.delay_ms);
+      stream_.lead.follow(here.mic_ns, *end_ns - mic_end_ns, !here.delay_ms, doubts_stamps);
   if (by_ns == 0) return;
-  notes.add("the reference has drifted ahead, and is moved back by", by_ns);
+  notes.add("the reference runs ahead, and is moved back by", by_ns);
   move_earlier(here.mic_ns, by_ns);
 }
 

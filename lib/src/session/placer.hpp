@@ -31,6 +31,8 @@ class Placer {
     int latency_ms = 0;
     /// Once it is locked.
     std::optional<double> delay_ms{};
+    /// Its echo has been looked for long enough to be missed.
+    bool echo_is_overdue = false;
   };
 
   explicit Placer(Store& store) : store_(store) {}
@@ -44,12 +46,10 @@ class Placer {
   /// Drops what the loudspeaker has not played by now.
   void stop(const Here& here);
 
-  /// Whether it goes by another clock than the microphone's.
-  [[nodiscard]] bool may_drift() const {
-    return stream_.offset.measured() || !stream_.anchor.believes_stamps();
-  }
-  /// Moves playback that has drifted ahead back to its place, unless the canceller follows it.
-  void trim_drift(const Here& here, Notes& notes);
+  /// Whether it may lie after its own echo, since it goes by another clock or by no sink's.
+  [[nodiscard]] bool may_be_ahead() const;
+  /// Moves such playback back to its place, unless the canceller follows its echo.
+  void trim_lead(const Here& here, std::int64_t mic_end_ns, Notes& notes);
   /// Takes the microphone's origin, as CaptureClock finds it. A microphone that `has_times` tells
   /// of its own losses.
   void skip_what_was_missed(std::int64_t mic_ns, std::int64_t origin_ns, bool has_times);

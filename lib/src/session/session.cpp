@@ -98,7 +98,8 @@ Placer::Here Session::here_for(const Source& source, const Stats& stats) const {
           .mic_ns = pace == Pace::kLive ? mic_ns_ : time_ns(),
           .unseen_ns = unseen_ns_,
           .latency_ms = source.latency_ms,
-          .delay_ms = stats.delay_locked ? std::optional(stats.delay_ms) : std::nullopt};
+          .delay_ms = stats.delay_locked ? std::optional(stats.delay_ms) : std::nullopt,
+          .echo_is_overdue = echo_is_overdue(stats)};
 }
 
 void Session::admit(Source& source) {
@@ -116,8 +117,8 @@ void Session::follow_live_sources(std::int64_t mic_end_ns, std::int64_t now_ns, 
     if (source->pace != Pace::kLive) continue;
     if (origin_ns) source->placer.skip_what_was_missed(mic_ns_, *origin_ns, has_times);
     admit(*source);
-    if (source->placer.may_drift())
-      source->placer.trim_drift(here_for(*source, stats_of(*source)), notes_);
+    if (source->placer.may_be_ahead())
+      source->placer.trim_lead(here_for(*source, stats_of(*source)), mic_end_ns, notes_);
   }
   unseen_ns_ = 0;
 }

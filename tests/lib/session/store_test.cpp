@@ -30,7 +30,7 @@ class Placing : public testing::Test {
     const session::Placer::Here here{
         .config = config_, .mic_ns = now_ms * kMillisecondNs, .delay_ms = delay_ms};
     placer_.admit(here, notes_);
-    placer_.trim_drift(here, notes_);
+    placer_.trim_lead(here, here.mic_ns, notes_);
     std::array<float, 1> value{};
     placer_.read(kShape, now_ms, value);
     placer_.forget_before(here.mic_ns);
