@@ -49,6 +49,7 @@ Aligner::Aligner(const Config& config)
               format_.samples_in(kWidestSearchMs + kRunAheadMs + 2 * kLookAheadSlackMs + 100)),
       spectra_(format_, capacity_lags(format_) + kGuardLags),
       tracker_(format_, capacity_lags(format_)),
+      leaks_(format_),
       interpolator_(format_.hop),
       stft_(format_.hop),
       hop_(config.reference_channels, format_.hop),
@@ -129,12 +130,12 @@ dsp::Realignment Aligner::update(const dsp::Frames& mic, const dsp::EchoBelief& 
 }
 
 void Aligner::search(const dsp::Frames& mic, dsp::Realignment& realignment) {
-  // All microphones share a clock and a bulk delay, so the first that is not muted stands for them.
-  int channel = 0;
-  while (channel < mic.channels() && mic.newest_power(channel) <= dsp::kMutedPower) ++channel;
-  const bool muted = channel == mic.channels();
+  const std::optional<int> channel = mic_choice_.choose(mic, evidence_, located_);
+  const bool muted = !channel;
+  const bool was_leak = channel && watch_for_leak(mic, *channel);
   const DelayTracker::Finding finding =
-      muted ? DelayTracker::Finding{} : tracker_.update(mic.spectrum(channel), spectra_, frame_);
+      muted || was_leak ? DelayTracker::Finding{}
+                        : tracker_.update(mic.spectrum(*channel), spectra_, frame_);
   if (finding.shift_samples && auto_delay_) {
     if (finding.recalled) offset_samples_ = tracker_.memory()[*finding.recalled].offset_samples;
     offset_samples_ += *finding.shift_samples;
@@ -151,8 +152,22 @@ void Aligner::search(const dsp::Frames& mic, dsp::Realignment& realignment) {
                .weight = tracker_.weight(),
                .broadened = finding.broadened,
                .reference_sounds = !muted && hops_since_sound_ < format_.hops_in(kSoundHoldMs),
-               .within_reach = echo_within_reach(),
+               .within_reach = echo_within_reach() && !withholds_reference(),
+               .was_leak = was_leak,
                .resumed = watch_for_resumption()};
+}
+
+/// Returns true if what has passed for the echo has just turned out to be a leak.
+bool Aligner::watch_for_leak(const dsp::Frames& mic, int channel) {
+  const std::optional<double> delay = located_ ? tracker_.delay_samples() : std::nullopt;
+  const bool found = leaks_.listen(mic, channel, buffer_, spectra_, frame_, delay);
+  tracker_.set_sidetone_end(leaks_.has_sidetone() ? std::optional(leaks_.latest_samples())
+                                                  : std::nullopt);
+  spectra_.set_silent_power(leaks_.crosstalk_power());
+  if (!found || (delay && !leaks_.covers(*delay))) return false;
+  tracker_.forget_echo();
+  located_ = false;
+  return true;
 }
 
 dsp::ResumedPlayback Aligner::watch_for_resumption() {
@@ -209,6 +224,14 @@ int Aligner::hops_off_centre(bool starts_early) {
   return static_cast<int>(std::max(wanted, std::min(available, causal)));
 }
 
+bool Aligner::is_only_crosstalk() const {
+  const float most_energy = leaks_.crosstalk_power() * static_cast<float>(format_.hop);
+  for (int channel = 0; channel < hop_.rows(); ++channel) {
+    if (most_energy == 0 || dsp::energy(hop_[channel], hop_.stride()) > most_energy) return false;
+  }
+  return true;
+}
+
 const dsp::Frames& Aligner::read(int age) {
   const double last_delay = offset_samples_ - age * drift_samples_;
   for (int channel = 0; channel < hop_.rows(); ++channel) {
@@ -216,6 +239,7 @@ const dsp::Frames& Aligner::read(int age) {
                        last_delay, hop_[channel]);
   }
   duplicates_.silence(hop_);
+  if (withholds_reference() || is_only_crosstalk()) hop_.fill(0);
   for (int channel = 0; channel < hop_.rows(); ++channel) {
     std::copy_n(hop_[channel], format_.hop, aligned_.advance(channel));
     aligned_.block_dc_and_analyse(stft_, channel);

@@ -6,6 +6,8 @@
 #include "align/delay_tracker.hpp"
 #include "align/duplicate_channels.hpp"
 #include "align/interpolator.hpp"
+#include "align/leak_watch.hpp"
+#include "align/mic_choice.hpp"
 #include "align/reference_buffer.hpp"
 #include "dsp/echo_belief.hpp"
 #include "dsp/realignment.hpp"
@@ -58,6 +60,13 @@ class Aligner {
   void choose_range();
   void watch_reference();
   dsp::ResumedPlayback watch_for_resumption();
+  bool watch_for_leak(const dsp::Frames& mic, int channel);
+  /// The reference holds the talker, and no echo of it is known.
+  [[nodiscard]] bool withholds_reference() const {
+    return leaks_.has_sidetone() && !tracker_.delay_samples();
+  }
+  /// Of the hop that has just been read.
+  [[nodiscard]] bool is_only_crosstalk() const;
   void search(const dsp::Frames& mic, dsp::Realignment& realignment);
   [[nodiscard]] bool echo_within_reach() const;
   int hops_off_centre(bool starts_early);
@@ -70,7 +79,9 @@ class Aligner {
   ReferenceBuffer buffer_;
   ReferenceSpectra spectra_;
   DelayTracker tracker_;
+  MicChoice mic_choice_;
   BreakWatch breaks_;
+  LeakWatch leaks_;
   Interpolator interpolator_;
   DuplicateChannels duplicates_;
   dsp::Stft stft_;

@@ -14,12 +14,12 @@ dsp::ResumedPlayback BreakWatch::watch(const ReferenceSpectra& reference, std::i
   const std::int64_t end = std::min(frame - nearest_lag + 1, reference.end());
   dsp::ResumedPlayback resumed;
   for (std::int64_t played = std::max(watched_end_, begin); played < end; ++played) {
-    if (reference.energy(played) == 0 || reference.energy(played - 1) > 0) continue;
+    if (reference.weight(played) == 0 || reference.weight(played - 1) > 0) continue;
     resumed.just_now = true;
     resumed_frame_ = played;
     // What is played after a break cannot be heard before what was played until then.
     int break_hops = 1;
-    while (break_hops < kReach && reference.energy(played - break_hops) == 0) ++break_hops;
+    while (break_hops < kReach && reference.weight(played - break_hops) == 0) ++break_hops;
     least_lag_ = lag - break_hops - 1;
   }
   watched_end_ = std::max(watched_end_, end);

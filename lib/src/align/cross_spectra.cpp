@@ -109,12 +109,18 @@ dsp::ConstSpectrum CrossSpectra::at(int lag) const {
   return holds(lag) ? spectra_[slot(lag)] : zeros();
 }
 
-CrossSpectra::Peak CrossSpectra::peak() const {
+int CrossSpectra::lags_over(float least_score) const {
+  int count = 0;
+  for (int lag = first_lag_; lag <= last_lag_; ++lag) count += score(lag) > least_score ? 1 : 0;
+  return count;
+}
+
+CrossSpectra::Peak CrossSpectra::peak_from(int first_lag) const {
   Peak peak;
-  for (int lag = first_lag_; lag <= last_lag_; ++lag) {
+  for (int lag = first_lag; lag <= last_lag_; ++lag) {
     if (score(lag) > peak.score) peak = {.lag = lag, .score = score(lag)};
   }
-  for (int lag = first_lag_; lag <= last_lag_; ++lag) {
+  for (int lag = first_lag; lag <= last_lag_; ++lag) {
     if (lag < peak.lag - kLagsBeforePeak || lag > peak.lag + kLagsAfterPeak) {
       peak.rival_score = dsp::max(peak.rival_score, score(lag));
     }

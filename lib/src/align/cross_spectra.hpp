@@ -43,7 +43,9 @@ class CrossSpectra {
   void update(const dsp::Spectra& mic, std::bitset<kFramesAtOnce> heard,
               const ReferenceSpectra& reference, std::int64_t frame, float least_weight);
 
-  [[nodiscard]] Peak peak() const;
+  [[nodiscard]] Peak peak() const { return peak_from(first_lag_); }
+  [[nodiscard]] Peak peak_from(int first_lag) const;
+  [[nodiscard]] int lags_over(float least_score) const;
   /// A lag's energy over what chance would give it: about 1.5 without an echo.
   [[nodiscard]] float score(int lag) const { return holds(lag) ? scores_[slot(lag)] : 0; }
   /// Zeros for a lag out of range.

@@ -30,6 +30,10 @@ constexpr int kJumpChecks = 2;
 constexpr float kLeastJumpMs = 0.4F;
 /// After a longer jump the filter no longer hears its path. If it does, the sound merely repeats.
 constexpr float kMostUnnoticedJumpMs = 2;
+/// Frames overlap, so sidetone shows up to the lag before this. Later, a voice's pitch gives it
+/// peaks of less than this share.
+constexpr int kFirstLagAfterSidetone = 2;
+constexpr float kLeastShareOfSidetone = 0.25F;
 /// A path is sought nearby for so long after it has failed to explain a frame.
 constexpr int kMissedHops = 30;
 
@@ -71,6 +75,10 @@ void DelayTracker::set_range(int first_lag, int last_lag) {
 
 bool DelayTracker::is_firm() const { return weight_since_mismatch_ > kFirmWeight; }
 
+bool DelayTracker::is_sidetone(double delay_samples) const {
+  return sidetone_end_samples_ && delay_samples <= *sidetone_end_samples_;
+}
+
 void DelayTracker::choose_lags() {
   if (located_ && (is_firm() || path_heard_)) {
     const int reach = is_firm() ? kNearLags : kHeardLags;
@@ -84,7 +92,7 @@ void DelayTracker::advance(const dsp::EchoBelief& belief) {
   if (belief.located && !located_) drift_.restart();
   // What the cross-spectra still hold of an echo that has gone would hide where it went.
   if ((located_ && !belief.located) || (path_heard_ && !belief.path_heard)) {
-    cross_.clear(lag_ - kSameEchoLags - 1, lag_ + kNearLags);
+    if (!repeats()) cross_.clear(lag_ - kSameEchoLags - 1, lag_ + kNearLags);
     drift_.restart();
   }
   missed_hops_left_ = std::max(missed_hops_left_ - 1, 0);
@@ -93,9 +101,11 @@ void DelayTracker::advance(const dsp::EchoBelief& belief) {
     missed_hops_left_ = kMissedHops;
   }
   located_ = belief.located;
+  is_present_ = belief.presence == EchoPresence::kPresent;
   holds_path_ = belief.holds_path;
   path_heard_ = belief.path_heard;
-  cancelled_ = belief.cancelled && belief.path_heard;
+  cancelled_ = belief.cancelled && belief.path_heard == belief.holds_path;
+  frame_cancelled_ = belief.frame_cancelled;
   seeks_shift_ = belief.seeks_shift;
   if (!path_heard_) path_.reset();
   if (belief.past_is_stale) {
@@ -115,6 +125,16 @@ void DelayTracker::advance(const dsp::EchoBelief& belief) {
   constexpr int kMostHops = 1 << 20;
   hops_since_newer_ = std::min(hops_since_newer_ + 1, kMostHops);
   hops_since_older_ = std::min(hops_since_older_ + 1, kMostHops);
+}
+
+void DelayTracker::forget_echo() {
+  forget_delay();
+  cross_.clear();
+  memory_.clear();
+  path_.reset();
+  located_ = has_candidate_ = false;
+  candidate_checks_ = jump_checks_ = missed_hops_left_ = 0;
+  score_ = 0;
 }
 
 void DelayTracker::expect_shift(std::int64_t frame) {
@@ -139,6 +159,7 @@ DelayTracker::Finding DelayTracker::update(dsp::ConstSpectrum mic,
   weight_ = reference.weight(frame - lag_);
   weight_since_recent_ += weight_;
   weight_since_newer_ += weight_;
+  repeats_.age(weight_);
   match_ = recent_.match_frame(whitened, reference, frame);
   dsp::follow(mean_match_, match_, kMatchRate * weight_);
   weight_since_mismatch_ =
@@ -166,7 +187,8 @@ std::optional<DelayTracker::Finding> DelayTracker::seek_shift(dsp::ConstSpectrum
   if (shifts_.stayed()) missed_hops_left_ = 0;
   // A loudspeaker that wakes late has been given up by the time that it is heard.
   if (seeks_shift_ && shifts_.stayed() && !located_) return follow_shift({});
-  if (!shift || refuted) return std::nullopt;
+  if (!shift || refuted || frame_cancelled_ || repeats()) return std::nullopt;
+  if (is_sidetone(delay_samples_.value_or(0) + shift->samples(format_.hop))) return std::nullopt;
   return follow_shift(*shift);
 }
 
@@ -180,7 +202,8 @@ DelayTracker::Finding DelayTracker::check(const ReferenceSpectra& reference, std
   }
   // Lags that new sound has not yet reached must not stand against those that it has.
   cross_.update(whitened_, heard_, reference, frame, located_ ? 0 : newest_weight);
-  const CrossSpectra::Peak peak = cross_.peak();
+  const CrossSpectra::Peak peak = find_peak();
+  repeats_.weigh(peak, located_ && !cancelled_);
   const bool convincing = is_convincing(peak);
   // A rival that stands while the echo is cancelled has to prove itself anew when that ends.
   if (located_ && cancelled_) candidate_checks_ = 0;
@@ -201,13 +224,27 @@ DelayTracker::Finding DelayTracker::check(const ReferenceSpectra& reference, std
   return finding;
 }
 
+CrossSpectra::Peak DelayTracker::find_peak() {
+  const CrossSpectra::Peak highest = cross_.peak();
+  if (!sidetone_end_samples_) return highest;
+  if (highest.lag < kFirstLagAfterSidetone &&
+      !is_sidetone(timer_.arrival_samples(cross_, highest.lag, drifted_samples_))) {
+    return highest;
+  }
+  const CrossSpectra::Peak later = cross_.peak_from(kFirstLagAfterSidetone);
+  return later.score > kLeastShareOfSidetone * highest.score ? later
+                                                             : CrossSpectra::Peak{.lag = lag_};
+}
+
 bool DelayTracker::is_convincing(const CrossSpectra::Peak& peak) {
   has_candidate_ = peak.score > kCandidateScore && peak.score > kSlightLead * peak.rival_score;
-  const bool ahead = has_candidate_ && peak.score > kLockScore;
+  // Beeps that the filter has found by itself are better left to it.
+  const bool needless = is_present_ && !delay_samples_ && repeats_.is_tone(cross_, peak);
+  const bool ahead = has_candidate_ && peak.score > kLockScore && !needless;
   const bool steady = std::abs(peak.lag - candidate_lag_) <= 1;
   candidate_checks_ = ahead ? std::min(steady ? candidate_checks_ + 1 : 1, kSlightChecks) : 0;
   candidate_lag_ = peak.lag;
-  const bool clear = peak.score > kClearLead * peak.rival_score;
+  const bool clear = peak.score > kClearLead * peak.rival_score && !(delay_samples_ && repeats());
   return candidate_checks_ >= (clear ? kClearChecks : kSlightChecks);
 }
 
@@ -231,8 +268,12 @@ DelayTracker::Finding DelayTracker::find_jump(const CrossSpectra::Peak& peak) {
       recalled = known.index;
     }
   }
+  // In a sound that repeats, only a peak that stays ahead for long may move the lock.
+  const bool is_doubtful = path_heard_ || cancelled_ ||
+                           peak.score < kClearLead * peak.rival_score ||
+                           (repeats() && candidate_checks_ < kSlightChecks);
   const bool refuted =
-      path_heard_ && std::abs(moved.shift_samples) > format_.samples_in(kMostUnnoticedJumpMs);
+      is_doubtful && std::abs(moved.shift_samples) > format_.samples_in(kMostUnnoticedJumpMs);
   const bool jumped = !refuted && moved.strength > kJumpLead * stayed.strength &&
                       moved.similarity > kJumpSimilarity &&
                       (recalled || std::abs(moved.shift_samples) > least_jump);

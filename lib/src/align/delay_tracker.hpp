@@ -8,6 +8,7 @@
 #include "align/fingerprint.hpp"
 #include "align/path_memory.hpp"
 #include "align/reference_spectra.hpp"
+#include "align/repeat_watch.hpp"
 #include "align/shift_search.hpp"
 #include "dsp/echo_belief.hpp"
 
@@ -31,6 +32,8 @@ class DelayTracker {
   DelayTracker(const dsp::FrameFormat& format, int capacity_lags);
 
   void set_range(int first_lag, int last_lag);
+  /// What fits at this delay or sooner is sidetone.
+  void set_sidetone_end(std::optional<int> delay_samples) { sidetone_end_samples_ = delay_samples; }
   /// Whether all loudspeakers play the same.
   void set_mono(bool is_mono) { is_mono_ = is_mono; }
 
@@ -52,6 +55,8 @@ class DelayTracker {
   /// Where the echo was last found, if it ever was.
   [[nodiscard]] std::optional<double> delay_samples() const { return delay_samples_; }
   void forget_delay() { delay_samples_.reset(); }
+  /// Drops the delay, the cross-spectra and the remembered paths.
+  void forget_echo();
   [[nodiscard]] double drift() const { return drift_.drift(); }
   // As in dsp::DelayEvidence.
   [[nodiscard]] float score() const { return score_; }
@@ -61,10 +66,13 @@ class DelayTracker {
 
  private:
   [[nodiscard]] bool is_firm() const;
+  [[nodiscard]] bool is_sidetone(double delay_samples) const;
+  [[nodiscard]] bool repeats() const { return repeats_.repeats(); }
   void choose_lags();
   std::optional<Finding> seek_shift(dsp::ConstSpectrum whitened, const ReferenceSpectra& reference,
                                     std::int64_t frame);
   Finding check(const ReferenceSpectra& reference, std::int64_t frame);
+  CrossSpectra::Peak find_peak();
   [[nodiscard]] bool is_convincing(const CrossSpectra::Peak& peak);
   Finding find_jump(const CrossSpectra::Peak& peak);
   Finding take_back(int index);
@@ -78,12 +86,14 @@ class DelayTracker {
   FineTimer timer_;
   DriftTracker drift_;
   PathMemory memory_;
+  RepeatWatch repeats_;
   ShiftSearch shifts_;
   /// As last given to expect_shift().
   std::int64_t resumed_frame_ = 0;
   int first_lag_ = 0;
   int last_lag_ = -1;
   bool is_mono_ = true;
+  std::optional<int> sidetone_end_samples_;
   /// The microphone's frames up to the next check, and which of them were not muted. One more row
   /// holds the newest with its drift left in.
   dsp::Spectra whitened_;
@@ -93,10 +103,12 @@ class DelayTracker {
   double drifted_samples_ = 0;
 
   // As EchoState believes.
+  bool is_present_ = false;
   bool located_ = false;
   bool holds_path_ = false;
   bool path_heard_ = false;
   bool cancelled_ = false;
+  bool frame_cancelled_ = false;
   bool seeks_shift_ = false;
 
   int lag_ = 0;

@@ -37,6 +37,10 @@ class PathMemory {
 
   [[nodiscard]] const Path& operator[](int index) const { return paths_[index]; }
 
+  void clear() {
+    for (Path& path : paths_) path.uses = 0;
+  }
+
   /// The place of a path's older self, if it was recognised, or else of the least used.
   int make_room(const Recognition& recognition);
 

@@ -59,8 +59,10 @@ float ReferenceSpectra::analyse(const ReferenceBuffer& reference, dsp::Spectrum 
   const float power = mix_.measure_newest_power(0);
   hiss_power_ =
       dsp::clamp(power, dsp::kSilentPower, dsp::min(kHissRise * hiss_power_, kLoudestHiss));
-  faint_frames_ = power > kSoundOverHiss * kFaintestHiss ? 0 : faint_frames_ + 1;
-  if (power <= dsp::kSilentPower) {
+  faint_frames_ =
+      power > dsp::max(kSoundOverHiss * kFaintestHiss, silent_power_) ? 0 : faint_frames_ + 1;
+  if (power <= silent_power_) {
+    energies_[end_slot_] = power * dsp::square(static_cast<float>(format_.hop));
     ++silent_frames_;
     return 0;
   }

@@ -20,13 +20,16 @@ class ReferenceSpectra {
   /// they may come late, unless they are before `overdue`.
   void update(const ReferenceBuffer& reference, std::int64_t overdue, std::int64_t last);
 
+  /// From now on, hops of no more power than this count as silent.
+  void set_silent_power(float power) { silent_power_ = dsp::max(power, dsp::kSilentPower); }
+
   /// From 0 for a silent or missing frame to 1 for one as loud as the reference usually is.
   [[nodiscard]] float weight(std::int64_t frame) const {
     return frame >= begin_ && frame < end_ ? weights_[slot(frame)] : 0;
   }
-  /// Over the whole band. It is 0 for a silent or missing frame.
+  /// Over the whole band, even if the frame counts as silent.
   [[nodiscard]] float energy(std::int64_t frame) const {
-    return weight(frame) > 0 ? energies_[slot(frame)] : 0;
+    return frame >= begin_ && frame < end_ ? energies_[slot(frame)] : 0;
   }
   /// One past the newest frame.
   [[nodiscard]] std::int64_t end() const { return end_; }
@@ -71,6 +74,7 @@ class ReferenceSpectra {
   bool added_sound_ = false;
   std::int64_t silent_frames_ = std::int64_t{1} << 32;
   std::int64_t faint_frames_ = silent_frames_;
+  float silent_power_ = dsp::kSilentPower;
   float hiss_power_ = 1;
 };
 

@@ -63,6 +63,12 @@ void EchoState::weigh(const dsp::DelayEvidence& delay) {
   belief_.delay = delay;
   if (delay.reference_sounds) unconfirmed_seconds_ += format_.hop_seconds();
   if (delay.found) confirm();
+  if (delay.was_leak) {
+    add_doubt(1);
+    resumption_ = {};
+    error_ = mic_;
+    belief_.confidence = best_confidence_ = 0;
+  }
   // A word that swells is one new sound, so the count runs on below 0 before another may start it.
   const bool new_sound = belief_.past_is_stale && suspicion_hops_ == -kHopsOfOneSound;
   suspicion_hops_ = (new_sound || delay.has_candidate) && belief_.presence != EchoPresence::kPresent

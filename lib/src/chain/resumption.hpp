@@ -26,6 +26,7 @@ class Resumption {
     const bool could_be_echo = energies.mic < kEchoGainSpread * expected;
     listen_for_talker(energies, could_be_echo);
 
+    belief.frame_cancelled = energies.left < dsp::kProvenErrorShare * energies.mic;
     belief.surprised =
         belief.cancelled && energies.left > dsp::max(0.5F * energies.mic, least_sound());
     belief.seeks_shift = kEchoGainSpread * expected > least_sound();
@@ -60,7 +61,7 @@ class Resumption {
 
   void await(const dsp::FrameEnergies& energies, float expected, const dsp::EchoBelief& belief) {
     const dsp::ResumedPlayback& resumed = belief.delay.resumed;
-    const bool cancelled = energies.left < dsp::kProvenErrorShare * energies.mic;
+    const bool cancelled = belief.frame_cancelled;
     if (energies.mic > least_sound()) {
       const bool proves =
           cancelled && resumed.echo_due && belief.delay.weight > kLeastProvingWeight;

@@ -45,6 +45,8 @@ struct DelayEvidence {
   bool reference_sounds = false;
   /// The reference has sounded recently enough for its echo to be arriving.
   bool within_reach = false;
+  /// What has passed for an echo has just turned out to be the microphone in the reference.
+  bool was_leak = false;
   ResumedPlayback resumed{};
 };
 
@@ -98,6 +100,8 @@ struct EchoBelief {
   bool past_is_stale = false;
   /// The microphone has just become far louder than it has lately been.
   bool onset = false;
+  /// The filter has removed 10 dB of this very frame.
+  bool frame_cancelled = false;
   /// The filter has lately removed 10 dB, but not half of this frame.
   bool surprised = false;
   /// Playback has begun again, and its echo has yet to be found at the delay in use.
