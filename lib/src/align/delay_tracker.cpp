@@ -36,6 +36,8 @@ constexpr int kFirstLagAfterSidetone = 2;
 constexpr float kLeastShareOfSidetone = 0.25F;
 /// A path is sought nearby for so long after it has failed to explain a frame.
 constexpr int kMissedHops = 30;
+/// A frame that matches the fingerprint this well is not worth the search.
+constexpr float kSureMatch = 0.3F;
 
 /// A remembered path has to be this much more like the peak than the one in use.
 constexpr float kRecallLead = 1.1F;
@@ -96,8 +98,9 @@ void DelayTracker::advance(const dsp::EchoBelief& belief) {
     drift_.restart();
   }
   missed_hops_left_ = std::max(missed_hops_left_ - 1, 0);
-  if (located_ && path_heard_ && (!belief.path_heard || belief.surprised) && !belief.seeks_shift) {
-    if (missed_hops_left_ == 0) shifts_.start(recent_, resumed_frame_);
+  if (located_ && path_heard_ &&
+      (!belief.path_heard || (belief.surprised && missed_hops_left_ == 0)) && !belief.seeks_shift) {
+    if (missed_hops_left_ == 0 || shifts_.stayed()) shifts_.start(recent_, resumed_frame_);
     missed_hops_left_ = kMissedHops;
   }
   located_ = belief.located;
@@ -175,7 +178,8 @@ DelayTracker::Finding DelayTracker::update(dsp::ConstSpectrum mic,
 std::optional<DelayTracker::Finding> DelayTracker::seek_shift(dsp::ConstSpectrum whitened,
                                                               const ReferenceSpectra& reference,
                                                               std::int64_t frame) {
-  if (!seeks_shift_ && missed_hops_left_ == 0) return std::nullopt;
+  const bool has_stayed = shifts_.stayed() || frame_cancelled_ || match_ > kSureMatch;
+  if (!seeks_shift_ && (missed_hops_left_ == 0 || has_stayed)) return std::nullopt;
   // One loudspeaker's direct sound is like another's that has shifted, and only the filter can
   // tell. While playback goes on, a small shift is more likely a path that has changed.
   const bool refuted = !is_mono_ && path_heard_;
@@ -183,8 +187,7 @@ std::optional<DelayTracker::Finding> DelayTracker::seek_shift(dsp::ConstSpectrum
                             : seeks_shift_ ? 0
                                            : format_.samples_in(kMostUnnoticedJumpMs);
   const std::optional<ShiftSearch::Shift> shift =
-      shifts_.listen(whitened, reference, frame, least_samples, timer_);
-  if (shifts_.stayed()) missed_hops_left_ = 0;
+      shifts_.listen(whitened, reference, frame, {least_samples, seeks_shift_}, timer_);
   // A loudspeaker that wakes late has been given up by the time that it is heard.
   if (seeks_shift_ && shifts_.stayed() && !located_) return follow_shift({});
   if (!shift || refuted || frame_cancelled_ || repeats()) return std::nullopt;

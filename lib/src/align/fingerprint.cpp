@@ -93,9 +93,13 @@ FineTimer::Match FineTimer::match(const Fingerprint& print, const CrossSpectra& 
 }
 
 std::array<FineTimer::Match, 2> FineTimer::two_peaks(dsp::ConstSpectrum product,
-                                                     double reach_samples, double apart_samples) {
+                                                     double reach_samples, double apart_samples,
+                                                     float least_strength) {
   dsp::copy(product, product_[0].from(dsp::kFirstVoiceBin), dsp::kVoiceBins);
   fft_.inverse(product_[0], correlation_.data());
+  const float highest =
+      dsp::highest(kPoints, [all = correlation_.data()](int k) { return all[k]; });
+  if (highest * kPoints / 2 < least_strength) return {};
   const int reach = points_in(reach_samples);
   const Match best = peak(-reach, reach);
   const Match before = peak(-reach, points_in(best.shift_samples - apart_samples) - 2);

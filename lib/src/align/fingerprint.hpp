@@ -60,9 +60,10 @@ class FineTimer {
   Match match_near(const Fingerprint& print, const CrossSpectra& cross, int lag);
 
   /// The highest peak of the correlation whose spectrum is `product`, and the highest that is more
-  /// than `apart_samples` from it. They have no similarity.
+  /// than `apart_samples` from it. They have no similarity, and are left out if nothing reaches
+  /// `least_strength`.
   std::array<Match, 2> two_peaks(dsp::ConstSpectrum product, double reach_samples,
-                                 double apart_samples);
+                                 double apart_samples, float least_strength);
 
   /// The delay of the strongest arrival near `lag`. The cross-spectra have had `removed_samples`
   /// of delay taken out of their phase.

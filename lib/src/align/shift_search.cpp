@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "dsp/ring.hpp"
+
 namespace echocancel::align {
 namespace {
 
@@ -14,6 +16,7 @@ constexpr float kLeastEchoShare = 0.01F;
 // melody fits at many shifts, so the best has to lead.
 constexpr float kFitScore = 5.5F;
 constexpr float kShiftScore = 7;
+constexpr float kUnexpectedShiftScore = 8.5F;
 constexpr float kShiftLead = 1.45F;
 // The old delay is likely, so it needs less, and wins when it is nearly the best.
 constexpr float kStayScore = 6;
@@ -25,19 +28,30 @@ constexpr double kPeakWidthHops = 0.1;
 }  // namespace
 
 ShiftSearch::ShiftSearch(const dsp::FrameFormat& format)
-    : hop_(format.hop), products_(kShifts, dsp::kVoiceBins), echo_(1, dsp::kVoiceBins) {}
+    : hop_(format.hop), products_(kShifts, dsp::kVoiceBins), echoes_(kShifts, dsp::kVoiceBins) {}
 
 void ShiftSearch::start(const Fingerprint& print, std::int64_t first_frame) {
   print_ = print;
   first_frame_ = first_frame;
   products_.clear();
   energies_ = {};
+  echo_frames_ = {};
   fits_ = stayed_ = false;
+}
+
+dsp::ConstSpectrum ShiftSearch::predict(const ReferenceSpectra& reference, std::int64_t frame) {
+  const int at = dsp::slot(frame, kShifts);
+  if (echo_frames_[at] != frame) {
+    print_.predict(reference, frame, echoes_[at]);
+    const bool is_whole = frame - print_.first_lag() < reference.end();
+    echo_frames_[at] = is_whole ? std::optional(frame) : std::nullopt;
+  }
+  return echoes_[at];
 }
 
 std::optional<ShiftSearch::Shift> ShiftSearch::listen(dsp::ConstSpectrum mic,
                                                       const ReferenceSpectra& reference,
-                                                      std::int64_t frame, double least_samples,
+                                                      std::int64_t frame, const Demand& demand,
                                                       FineTimer& timer) {
   struct Candidate {
     Shift shift;
@@ -49,9 +63,8 @@ std::optional<ShiftSearch::Shift> ShiftSearch::listen(dsp::ConstSpectrum mic,
   for (int i = 0; i < kShifts; ++i) {
     const int hops = i - kReachHops;
     if (frame - hops - print_.peak_lag() < first_frame_) break;
-    const dsp::Spectrum echo = echo_[0];
+    const dsp::ConstSpectrum echo = predict(reference, frame - hops);
     const dsp::Spectrum product = products_[i];
-    print_.predict(reference, frame - hops, echo);
     dsp::for_each(dsp::kVoiceBins, [=](int k) {
       product.set(k, kProductKept * product[k] + mic[k] * conj(echo[k]));
     });
@@ -59,7 +72,8 @@ std::optional<ShiftSearch::Shift> ShiftSearch::listen(dsp::ConstSpectrum mic,
     const float scale = 1 / std::sqrt((energies_[i] + least_energy) / 2 + dsp::kTinyPower);
     if (hops == 0)
       stay_score = scale * dsp::sum(dsp::kVoiceBins, [=](int k) { return product.re[k]; });
-    const auto peaks = timer.two_peaks(product, 0.6 * hop_, kPeakWidthHops * hop_);
+    const auto peaks = timer.two_peaks(product, 0.6 * hop_, kPeakWidthHops * hop_,
+                                       kShiftScore / kShiftLead / scale);
     for (int n = 0; n < 2; ++n) {
       candidates[2 * i + n] = {{hops, peaks[n].shift_samples}, scale * peaks[n].strength};
     }
@@ -70,11 +84,13 @@ std::optional<ShiftSearch::Shift> ShiftSearch::listen(dsp::ConstSpectrum mic,
     const double apart_samples = shift.samples(hop_) - best.shift.samples(hop_);
     if (std::abs(apart_samples) > kPeakWidthHops * hop_) rival_score = dsp::max(rival_score, score);
   }
-  const bool is_old_delay =
-      stay_score > kStayShare * best.score || std::abs(best.shift.samples(hop_)) < least_samples;
+  const bool is_old_delay = stay_score > kStayShare * best.score ||
+                            std::abs(best.shift.samples(hop_)) < demand.least_samples;
   fits_ = best.score > kFitScore;
   stayed_ = is_old_delay && best.score > dsp::max(kStayScore, kStayLead * rival_score);
-  const bool moved = !is_old_delay && best.score > dsp::max(kShiftScore, kShiftLead * rival_score);
+  const bool moved = !is_old_delay &&
+                     best.score > dsp::max(demand.is_expected ? kShiftScore : kUnexpectedShiftScore,
+                                           kShiftLead * rival_score);
   return moved ? std::optional(best.shift) : std::nullopt;
 }
 

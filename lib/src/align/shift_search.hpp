@@ -22,22 +22,30 @@ class ShiftSearch {
     [[nodiscard]] double samples(int hop) const { return hops * hop + more_samples; }
   };
 
+  struct Demand {
+    /// A smaller shift counts as none.
+    int least_samples = 0;
+    /// Playback has had a break. Without one, a shift needs more proof.
+    bool is_expected = false;
+  };
+
   explicit ShiftSearch(const dsp::FrameFormat& format);
 
   /// Only the echo of the reference from `first_frame` on will count.
   void start(const Fingerprint& print, std::int64_t first_frame);
   [[nodiscard]] const Fingerprint& print() const { return print_; }
 
-  /// Takes the whitened `mic`, and answers once another delay stands out. A shift of under
-  /// `least_samples` counts as none.
+  /// Takes the whitened `mic`, and answers once another delay stands out.
   std::optional<Shift> listen(dsp::ConstSpectrum mic, const ReferenceSpectra& reference,
-                              std::int64_t frame, double least_samples, FineTimer& timer);
+                              std::int64_t frame, const Demand& demand, FineTimer& timer);
   /// As of the last frame: some shift fits beyond chance, and the old delay stands out.
   [[nodiscard]] bool fits() const { return fits_; }
   [[nodiscard]] bool stayed() const { return stayed_; }
 
  private:
   static constexpr int kShifts = 2 * kReachHops + 1;
+
+  dsp::ConstSpectrum predict(const ReferenceSpectra& reference, std::int64_t frame);
 
   int hop_;
   Fingerprint print_;
@@ -46,7 +54,9 @@ class ShiftSearch {
   /// predicts, and the energy of that echo.
   dsp::Spectra products_;
   std::array<float, kShifts> energies_{};
-  dsp::Spectra echo_;
+  /// What the print predicts, by frame, since each serves one shift after another.
+  dsp::Spectra echoes_;
+  std::array<std::optional<std::int64_t>, kShifts> echo_frames_{};
   bool fits_ = false;
   bool stayed_ = false;
 };

@@ -28,7 +28,8 @@ class Resumption {
 
     belief.frame_cancelled = energies.left < dsp::kProvenErrorShare * energies.mic;
     belief.surprised =
-        belief.cancelled && energies.left > dsp::max(0.5F * energies.mic, least_sound());
+        belief.cancelled && energies.left > std::max({0.5F * energies.mic, least_sound(),
+                                                      dsp::kProvenErrorShare * ringing_});
     belief.seeks_shift = kEchoGainSpread * expected > least_sound();
     if (belief.seeks_shift) await(energies, expected, belief);
     belief.may_have_moved = belief.seeks_shift && awaited_hops_ > 0 && could_be_echo &&
