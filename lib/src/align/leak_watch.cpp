@@ -28,7 +28,7 @@ constexpr float kMostWireGain = 0.5F;
 /// A tone agrees as well with itself some frames later, and so proves nothing.
 constexpr float kLeadOverItself = 1.6F;
 constexpr float kGainRate = 0.15F;
-constexpr float kLeastFrames = 10;
+constexpr float kTrialFrames = 10;
 
 /// Only frames within 20 dB of the microphone's peak count. That falls by 1 dB a second.
 constexpr float kLoudShare = 0.01F;
@@ -98,7 +98,7 @@ bool LeakWatch::listen(const dsp::Frames& mic, int channel, const ReferenceBuffe
   dsp::follow(log_gain_,
               dsp::fast_log2(leaked_energy(reference, judged) / mic_energy + dsp::kTinyPower),
               dsp::max(1 / frames_, kGainRate));
-  if (frames_ >= kLeastFrames) judge();
+  if (frames_ >= kTrialFrames) judge();
   return verdict_ == Verdict::kLeak;
 }
 
@@ -123,7 +123,7 @@ void LeakWatch::weigh_levels(float mic_energy, const ReferenceSpectra& reference
   dsp::follow(mean_reference_, reference.energy(frame), kMeanRate);
   most_reference_ratio_ =
       dsp::max(most_reference_ratio_, mean_reference_ / (mean_mic_ + dsp::kTinyPower));
-  if (frames_ < kLeastFrames || mic_energy < kLoudShare * mic_peak_ || purity_ < kCrosstalkPurity)
+  if (frames_ < kTrialFrames || mic_energy < kLoudShare * mic_peak_ || purity_ < kCrosstalkPurity)
     return;
 
   // A leak is always there, so a talker whom the reference lacks ends it.
