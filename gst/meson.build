@@ -41,7 +41,8 @@ element_dep = declare_dependency(
     'reference/sink_position.cpp',
     'reference/tap.cpp',
     dependencies: [echocancel_internal_dep, gst_deps, dependency('threads')],
-    cpp_args: compact_code_args,
+    # Each checked cast is a call into GObject, several times for each buffer.
+    cpp_args: [compact_code_args, '-DG_DISABLE_CAST_CHECKS'],
     gnu_symbol_visibility: 'hidden',
     override_options: as_one_file,
     pic: true),

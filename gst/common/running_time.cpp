@@ -49,23 +49,24 @@ session::Stamp stamp_of(const GstBuffer* buffer, const GstSegment& segment) {
           (GST_BUFFER_FLAGS(buffer) & (GST_BUFFER_FLAG_DISCONT | GST_BUFFER_FLAG_RESYNC)) != 0};
 }
 
-session::TimeBase time_base_of(GstElement* element) {
+const void* pipeline_of(GstElement* element) {
   ObjectPtr<GstObject> top(GST_OBJECT(gst_object_ref(element)));
   while (GstObject* parent = gst_object_get_parent(top.get())) top.reset(parent);
+  return top.get();
+}
+
+session::TimeBase time_base_of(GstElement* element, const void* pipeline) {
   GST_OBJECT_LOCK(element);
-  const session::TimeBase base{top.get(), element->clock, element->base_time};
+  const session::TimeBase base{pipeline, element->clock, element->base_time};
   GST_OBJECT_UNLOCK(element);
   return base;
 }
 
-session::Moment moment_of(GstElement* element) {
-  session::Moment moment{time_base_of(element)};
-  if (const ObjectPtr<GstClock> clock{gst_element_get_clock(element)}) {
-    const GstClockTime time_ns = gst_clock_get_time(clock.get());
-    const GstClockTimeDiff now_ns = GST_CLOCK_DIFF(moment.base.zero_ns, time_ns);
-    if (GST_CLOCK_TIME_IS_VALID(time_ns)) moment.now_ns = now_ns;
-  }
-  return moment;
+std::optional<std::int64_t> now_ns_of(GstElement* element) {
+  const ObjectPtr<GstClock> clock(gst_element_get_clock(element));
+  const GstClockTime time_ns = clock ? gst_clock_get_time(clock.get()) : GST_CLOCK_TIME_NONE;
+  if (!GST_CLOCK_TIME_IS_VALID(time_ns)) return std::nullopt;
+  return GST_CLOCK_DIFF(gst_element_get_base_time(element), time_ns);
 }
 
 std::optional<Pace> pace_before(GstPad* sink_pad) {

@@ -24,9 +24,11 @@ session::Stamp stamp_of(const GstBuffer* buffer, const GstSegment& segment);
 /// What a LATENCY event says.
 int latency_ms_of(GstEvent* latency);
 
-/// Its owner is the element's pipeline.
-session::TimeBase time_base_of(GstElement* element);
-session::Moment moment_of(GstElement* element);
+/// The element's topmost bin, only to be compared.
+const void* pipeline_of(GstElement* element);
+session::TimeBase time_base_of(GstElement* element, const void* pipeline);
+/// Its running time. Nothing if it has no clock.
+std::optional<std::int64_t> now_ns_of(GstElement* element);
 
 /// Of the source before a sink pad. Nothing if that cannot say.
 std::optional<Pace> pace_before(GstPad* sink_pad);

@@ -79,7 +79,7 @@ gboolean stop(GstAggregator* aggregator) {
 GstStateChangeReturn change_state(GstElement* element, GstStateChange change) {
   ElementState& state = state_of(element);
   const bool is_null = GST_STATE_TRANSITION_NEXT(change) == GST_STATE_NULL;
-  const void* const pipeline = is_null ? nullptr : time_base_of(element).owner;
+  const void* const pipeline = is_null ? nullptr : pipeline_of(element);
   guarded(element, [&] {
     state.entry.change_facts([=](CancellerFacts& facts) { facts.pipeline = pipeline; });
   });

@@ -110,7 +110,7 @@ void Streaming::change_lockstep(const std::function<void(Lockstep&)>& edit) {
 void Streaming::add_mic_buffer(BufferPtr buffer) {
   const PaceCheck check = check_pace();
   tell_pace(check);
-  const session::TimeBase time_base = time_base_of(GST_ELEMENT(aggregator_));
+  const session::TimeBase time_base = time_base_of(GST_ELEMENT(aggregator_), entry_.pipeline());
   allowance_ns_ = latency_property_ns_;
   Lock lock(mutex_);
   if (mic_flushing_ || !mic_) return;

@@ -93,6 +93,7 @@ class Directory {
     }
     for (ProbeEntry* probe : probes_for(facts)) {
       taps.emplace_back(&probe->tap_, pace_of(*probe, facts));
+      if (probe->facts_.pipeline != facts.pipeline) probe->is_heard_elsewhere_ = true;
       status.probes.push_back(probe->facts_.name);
     }
     if (!facts.listener) canceller.heard_name_.clear();
@@ -152,6 +153,7 @@ ProbeEntry::~ProbeEntry() {
 }
 
 void ProbeEntry::set_facts(const ProbeFacts& facts) {
+  pipeline_ = facts.pipeline;
   Directory::change([&](Directory&) { return std::exchange(facts_, facts) != facts; });
 }
 
@@ -173,6 +175,7 @@ CancellerEntry::~CancellerEntry() {
 void CancellerEntry::change_facts(const std::function<void(CancellerFacts&)>& edit) {
   Directory::change([&](Directory&) {
     edit(facts_);
+    pipeline_ = facts_.pipeline;
     return true;
   });
 }

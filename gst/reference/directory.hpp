@@ -38,6 +38,9 @@ class ProbeEntry {
 
   Tap& tap() { return tap_; }
   void set_facts(const ProbeFacts& facts);
+  [[nodiscard]] const void* pipeline() const { return pipeline_; }
+  /// Only a canceller in another pipeline has ever to know the probe's clock.
+  [[nodiscard]] bool is_heard_elsewhere() const { return is_heard_elsewhere_; }
 
  private:
   friend class Directory;
@@ -45,6 +48,8 @@ class ProbeEntry {
   const void* const element_;
   Tap tap_;
   ProbeFacts facts_;
+  std::atomic<const void*> pipeline_ = nullptr;
+  std::atomic<bool> is_heard_elsewhere_ = false;
 };
 
 struct CancellerFacts {
@@ -86,6 +91,7 @@ class CancellerEntry {
   void change_facts(const std::function<void(CancellerFacts&)>& edit);
 
   [[nodiscard]] Status status() const;
+  [[nodiscard]] const void* pipeline() const { return pipeline_; }
   [[nodiscard]] bool hears_probe() const { return hears_probe_; }
   [[nodiscard]] bool has_complaint() const { return has_complaint_; }
 
@@ -97,6 +103,7 @@ class CancellerEntry {
   std::map<Tap*, std::shared_ptr<Link>> links_;
   /// The last name under which it has heard a probe in this call.
   std::string heard_name_;
+  std::atomic<const void*> pipeline_ = nullptr;
   std::atomic<bool> hears_probe_ = false;
   std::atomic<bool> has_complaint_ = false;
 

@@ -84,7 +84,7 @@ void enter(ProbeState& state, GstState reached) {
   ProbeFacts facts;
   if (reached != GST_STATE_NULL) {
     facts = {.name = Handle<char, g_free>(gst_element_get_name(state.element)).get(),
-             .pipeline = time_base_of(state.element).owner,
+             .pipeline = pipeline_of(state.element),
              .started = reached != GST_STATE_READY,
              .plays_into_loudspeaker = plays_into_loudspeaker(state.source_pad),
              .has_live_source =
@@ -132,9 +132,14 @@ void await_room(ProbeState& state, GstBuffer* buffer) {
   state.stuck_at = last;
 }
 
+session::Moment moment_of(const ProbeState& state, bool with_time) {
+  return {time_base_of(state.element, state.entry.pipeline()),
+          with_time ? now_ns_of(state.element) : std::nullopt};
+}
+
 void give(ProbeState& state, GstBuffer* buffer, session::Cue cue) {
-  await_room(state, buffer);
-  cue.moment = moment_of(state.element);
+  if (state.entry.tap().feeds_file()) await_room(state, buffer);
+  cue.moment = moment_of(state, state.entry.is_heard_elsewhere());
   state.entry.tap().write(buffer, state.cues, cue);
 }
 
@@ -175,7 +180,7 @@ GstFlowReturn chain(GstPad* /*pad*/, GstObject* probe, GstBuffer* given) {
 }
 
 void discard(ProbeState& state) {
-  state.entry.tap().discard(state.playing ? moment_of(state.element).now_ns : std::nullopt);
+  state.entry.tap().discard(state.playing ? now_ns_of(state.element) : std::nullopt);
 }
 
 /// The streaming thread has left.
@@ -218,7 +223,7 @@ gboolean take_event(GstPad* pad, GstObject* probe, GstEvent* event) {
 void set_playing(ProbeState& state, bool playing) {
   GST_INFO_OBJECT(state.element, "the probe %s", playing ? "plays" : "stops");
   state.playing = playing;
-  state.entry.tap().set_paused(!playing, moment_of(state.element));
+  state.entry.tap().set_paused(!playing, moment_of(state, true));
 }
 
 GstStateChangeReturn change_state(GstElement* probe, GstStateChange change) {

@@ -44,6 +44,7 @@ void Tap::remove_link(const std::shared_ptr<Link>& link) {
 template <class Action>
 void Tap::for_each_source(const Action& action) {
   std::exception_ptr failure;
+  bool feeds_file = false;
   for (const std::shared_ptr<Link>& link : links_) {
     try {
       action(*link);
@@ -51,8 +52,11 @@ void Tap::for_each_source(const Action& action) {
       link->source().ended = true;
       failure = std::current_exception();
     }
-    if (link->source().pace == session::Pace::kFile) link->listener().wake();
+    if (link->source().pace != session::Pace::kFile) continue;
+    feeds_file = true;
+    link->listener().wake();
   }
+  feeds_file_ = feeds_file;
   if (failure) std::rethrow_exception(failure);
 }
 

@@ -2,6 +2,7 @@
 
 #include <gst/gst.h>
 
+#include <atomic>
 #include <functional>
 #include <memory>
 #include <mutex>
@@ -50,6 +51,8 @@ class Tap {
   void set_shape(session::Shape shape);
   void write(GstBuffer* buffer, const CueReader& reader, const session::Cue& cue);
   void write_gap(std::int64_t end_ns);
+  /// As of the last write.
+  [[nodiscard]] bool feeds_file() const { return feeds_file_; }
   /// Whether a file's microphone is so far behind that more would push its reference out. Also
   /// gives how far those microphones have got, as a number that only tells when they move.
   [[nodiscard]] std::optional<std::int64_t> progress_if_full(std::size_t samples) const;
@@ -66,6 +69,8 @@ class Tap {
  private:
   template <class Action>
   void for_each_source(const Action& action);
+
+  std::atomic<bool> feeds_file_ = false;
 
   // Guards the fields below, and makes one writer of all who come here. No capture takes it. A
   // planner's lock is taken under it for a new shape, and the lockstep's to wake a file.

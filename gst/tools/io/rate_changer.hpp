@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cstdint>
+#include <optional>
 #include <span>
 #include <vector>
 
@@ -14,11 +15,13 @@ namespace echocancel::tool {
 class RateChanger {
  public:
   RateChanger(session::Shape input, int output_rate_hz)
-      : input_(input), output_rate_hz_(output_rate_hz), resampler_(input.rate_hz, output_rate_hz) {}
+      : input_(input), output_rate_hz_(output_rate_hz) {
+    if (input.rate_hz != output_rate_hz) resampler_.emplace(input.rate_hz, output_rate_hz);
+  }
 
   /// Replaces `values` by as much output as is ready.
   void process(std::vector<float>& values) {
-    if (input_.rate_hz == output_rate_hz_) {
+    if (!resampler_) {
       given_samples_ += std::ssize(values) / input_.channels;
       return;
     }
@@ -41,10 +44,10 @@ class RateChanger {
       }
       return true;
     };
-    for (std::span<float> rest = output; !rest.empty();) {
+    for (std::span<float> rest = output; resampler_ && !rest.empty();) {
       const std::size_t count =
           std::min<std::size_t>(rest.size(), session::Resampler::kMostOutputSamples * channels);
-      resampler_.add(given_samples_, channels, rest.first(count), read);
+      resampler_->add(given_samples_, channels, rest.first(count), read);
       given_samples_ += static_cast<std::int64_t>(count) / channels;
       rest = rest.subspan(count);
     }
@@ -57,7 +60,7 @@ class RateChanger {
  private:
   session::Shape input_;
   int output_rate_hz_;
-  session::Resampler resampler_;
+  std::optional<session::Resampler> resampler_;
   std::vector<float> held_;
   std::int64_t first_held_ = 0;
   std::int64_t given_samples_ = 0;

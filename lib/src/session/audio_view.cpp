@@ -6,6 +6,8 @@
 #include <cstring>
 #include <type_traits>
 
+#include "dsp/simd.hpp"
+
 namespace echocancel::session {
 namespace {
 
@@ -55,9 +57,13 @@ void pair_values(const AudioView& view, std::size_t first, std::span<Float> floa
   const std::ptrdiff_t skipped_bytes = static_cast<std::ptrdiff_t>(first) * view.stride_bytes;
   with_codec(view.type, [&](auto codec) {
     if (view.dense) {
-      const std::byte* bytes = view.starts[0] + skipped_bytes;
-      for (std::size_t i = 0; i < floats.size(); ++i)
-        pair(codec, bytes + i * codec.kSize, floats[i]);
+      constexpr std::size_t kMostValues = 1 << 20;
+      for (std::size_t done = 0; done < floats.size(); done += kMostValues) {
+        dsp::for_each(
+            static_cast<int>(std::min(floats.size() - done, kMostValues)),
+            [=, bytes = view.starts[0] + skipped_bytes + done * codec.kSize,
+             values = &floats[done]](int i) { pair(codec, bytes + i * codec.kSize, values[i]); });
+      }
       return;
     }
     const std::ptrdiff_t samples = std::ssize(floats) / view.channels;

@@ -18,12 +18,13 @@ class ClockOffset {
   /// `played` is of about the microphone's time `mic_ns`.
   void follow(const Moment& played, const TimeBase& mic_base, std::int64_t mic_ns, Echo echo) {
     const bool agree = played.base.owner == mic_base.owner || played.base.clock == nullptr;
+    if (!agree && played.base.clock != mic_base.clock && !played.now_ns) return;
     measured_ = !agree && played.base.clock != mic_base.clock;
     const std::int64_t offset_ns = agree       ? 0
                                    : measured_ ? mic_ns - played.now_ns.value_or(0)
                                                : played.base.zero_ns - mic_base.zero_ns;
     if (measured_ && played.base == played_base_ && mic_base == mic_base_) {
-      if (!played.now_ns || std::abs(offset_ns - ns_) < kToleranceNs) return off_since_ns_.reset();
+      if (std::abs(offset_ns - ns_) < kToleranceNs) return off_since_ns_.reset();
       off_since_ns_ = off_since_ns_.value_or(mic_ns);
       const bool is_due = echo == Echo::kSought && mic_ns - *off_since_ns_ >= kWaitNs;
       if (!is_due && echo != Echo::kOver) return;

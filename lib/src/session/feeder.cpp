@@ -95,14 +95,17 @@ void Feeder::push(int number, std::int64_t end) {
 
 bool Feeder::read(const Plan::Feed& feed, std::int64_t position, int samples) {
   const std::span<float> values = std::span(values_).first(samples * feed.channels);
-  std::ranges::fill(values, 0.0F);
-  if (!feed.source) return false;
+  const std::int64_t sample = origin_sample_ + position;
+  if (!feed.source) {
+    std::ranges::fill(values, 0.0F);
+    return false;
+  }
   const Placer& placer = feed.source->placer;
-  bool sounds = false;
+  bool sounds = placer.read({rate_hz(), feed.channels}, sample, values);
   for (const std::shared_ptr<Resampler>& resampler : plan_.resamplers) {
     const Shape shape{resampler->input_rate_hz(), feed.channels};
     if (std::ranges::count(placer.runs().all(), shape, &Runs::Run::shape) == 0) continue;
-    sounds |= resampler->add(origin_sample_ + position, feed.channels, values,
+    sounds |= resampler->add(sample, feed.channels, values,
                              [&](std::int64_t first, std::span<float> input) {
                                return placer.read(shape, first, input);
                              });

@@ -22,12 +22,11 @@ constexpr std::int64_t kMostCaptureAgeNs = 500 * kMillisecondNs;
 
 }  // namespace
 
-void Placer::admit(const Here& given, Notes& notes) {
+void Placer::admit(Here here, Notes& notes) {
   const Store::State state = store_.look();
   const std::optional<Store::Mark> newest =
       state.end_mark > 0 ? store_.read_mark(state.end_mark - 1) : std::nullopt;
   if (!newest) return;
-  Here here = given;
   if (here.unseen_ns == kForeverNs) {
     // It cannot have been playing for longer than it lasts.
     const auto [rate_hz, channels] = newest->shape;

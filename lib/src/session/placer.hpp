@@ -42,7 +42,7 @@ class Placer {
     return store_.look().discarded_marks != discarded_marks_;
   }
   /// Takes in what has been written and discarded.
-  void admit(const Here& here, Notes& notes);
+  void admit(Here here, Notes& notes);
   /// Drops what the loudspeaker has not played by now.
   void stop(const Here& here);
 

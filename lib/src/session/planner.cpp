@@ -52,6 +52,7 @@ void Planner::configure(const Config& config, bool afresh) {
     change.canceller = std::make_unique<Canceller>(config);
     change.plan.resamplers.clear();
     for (const int rate_hz : source_rates_hz_) {
+      if (rate_hz == config.sample_rate_hz) continue;
       change.plan.resamplers.push_back(std::make_shared<Resampler>(rate_hz, config.sample_rate_hz));
     }
   }
@@ -91,7 +92,8 @@ void Planner::set_shape(const std::shared_ptr<Source>& source, Shape shape) {
     }
     feeds[number] = {source, shape.channels};
   }
-  if (has_canceller && !source_rates_hz_.contains(shape.rate_hz)) {
+  if (has_canceller && shape.rate_hz != config_.sample_rate_hz &&
+      !source_rates_hz_.contains(shape.rate_hz)) {
     change.plan.resamplers.push_back(
         std::make_shared<Resampler>(shape.rate_hz, config_.sample_rate_hz));
   }

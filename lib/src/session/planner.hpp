@@ -28,7 +28,7 @@ struct Plan {
   std::vector<std::shared_ptr<Source>> sources;
   /// By the canceller's number for each.
   std::vector<Feed> feeds;
-  /// For each rate that a source has had.
+  /// For each rate other than the microphone's that a source has had.
   std::vector<std::shared_ptr<Resampler>> resamplers;
   std::shared_ptr<Dump> dump;
 };

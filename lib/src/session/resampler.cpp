@@ -40,7 +40,7 @@ Resampler::Resampler(int input_rate_hz, int output_rate_hz)
       phases_(output_rate_hz / std::gcd(input_rate_hz, output_rate_hz)),
       step_(input_rate_hz / std::gcd(input_rate_hz, output_rate_hz)),
       reach_(reach_samples(input_rate_hz, output_rate_hz)),
-      length_(reach_ == 0 ? 1 : dsp::padded(2 * reach_)),
+      length_(dsp::padded(2 * reach_)),
       taps_(std::min(phases_, kMostTabledPhases) + 1, length_),
       channel_(kMostOutputSamples * step_ / phases_ + 1 + length_),
       input_(channel_.size() * kMaxChannels) {
@@ -60,10 +60,6 @@ Resampler::Place Resampler::place_of(std::int64_t output_sample) const {
 }
 
 void Resampler::filter(int phase, int inputs, int channels, std::span<float> output) {
-  if (reach_ == 0) {
-    return dsp::for_each(static_cast<int>(output.size()),
-                         [out = output.data(), in = input_.data()](int i) { out[i] += in[i]; });
-  }
   const dsp::FlushDenormals flush;
   for (int channel = 0; channel < channels; ++channel) {
     dsp::take_channel(&input_[channel], channels, inputs, channel_.data());

@@ -16,6 +16,7 @@ class Resampler {
   /// How many input samples it reads past an output sample. That is 0 at equal rates.
   static int reach_samples(int input_rate_hz, int output_rate_hz);
 
+  /// The two rates differ.
   Resampler(int input_rate_hz, int output_rate_hz);
 
   [[nodiscard]] int input_rate_hz() const { return input_rate_hz_; }

@@ -59,7 +59,8 @@ void Store::write(const AudioView& audio, std::size_t samples, const Cue& cue,
     const std::span<float> piece = std::span(floats).first(count * shape_.channels);
     audio.read(done, piece);
     // One NaN would spread over the resampler's whole length.
-    dsp::take_channel(piece.data(), 1, static_cast<int>(piece.size()), piece.data());
+    if (audio.type >= SampleType::kF32)
+      dsp::take_channel(piece.data(), 1, static_cast<int>(piece.size()), piece.data());
     values_.write(piece);
   }
   values_.publish();

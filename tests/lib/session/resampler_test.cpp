@@ -40,7 +40,7 @@ Channels resampled_in_odd_blocks(const Channels& channels, int from_hz, int to_h
 
 TEST(Resampler, KeepsTheBandInPlaceAndFoldsNothingIntoIt) {
   for (const auto& [from_hz, to_hz] : {std::pair{24000, 16000},
-                                       {16000, 16000},
+
                                        {22050, 48000},
                                        {44100, 16000},
                                        {8000, 96000},
