@@ -38,7 +38,7 @@ inline Config config_of(const Call& call) {
 /// Calls `after_hop` with the first sample of each hop, and what is removed from the hop before it.
 template <class AfterHop>
 void play(const Call& call, Chain& chain, const AfterHop& after_hop) {
-  align::Aligner& aligner = chain.lanes().source(0)->lane().aligner();
+  align::Aligner& aligner = chain.lanes().source(0)->first_lane().aligner();
   const std::int64_t hop = chain.format().hop;
   dsp::Rows mic(1, chain.format().hop);
   dsp::Rows removed = mic;

@@ -16,7 +16,7 @@ extern "C" bool echocancel_training_estimate(const void* given, const float* con
 
   const Config config = config_of(call);
   Chain chain(config);
-  chain.lanes().source(0)->lane().replace_filter(linear::make_hybrid_with(config, fitted));
+  chain.lanes().source(0)->first_lane().replace_filter(linear::make_hybrid_with(config, fitted));
   const int hop = chain.format().hop;
   play(call, chain, [=](std::int64_t start, const float* removed) {
     if (start > 0) std::copy_n(removed, hop, estimate + start - hop);

@@ -37,18 +37,21 @@ constexpr int kSoundHoldMs = 300;
 /// Frames of less weight are the noise in a pause.
 constexpr float kSoundWeight = 0.1F;
 
-int capacity_lags(const dsp::FrameFormat& format) {
-  return format.hops_in(kWidestSearchMs) + 2 * kEdgeLags + 4;
-}
+/// A further way is searched so many lags to each side.
+constexpr int kBranchLags = 15;
 
 }  // namespace
 
-Aligner::Aligner(const Config& config)
+Aligner::Aligner(const Config& config, Way way)
     : format_(config.sample_rate_hz),
+      capacity_lags_((way == Way::kFirst ? format_.hops_in(kWidestSearchMs) : 4 * kBranchLags) +
+                     2 * kEdgeLags + 4),
       buffer_(config.reference_channels,
-              format_.samples_in(kWidestSearchMs + kRunAheadMs + 2 * kLookAheadSlackMs + 100)),
-      spectra_(format_, capacity_lags(format_) + kGuardLags),
-      tracker_(format_, capacity_lags(format_)),
+              way == Way::kFirst
+                  ? format_.samples_in(kWidestSearchMs + kRunAheadMs + 2 * kLookAheadSlackMs + 100)
+                  : 0),
+      spectra_(format_, capacity_lags_ + kGuardLags),
+      tracker_(format_, capacity_lags_),
       leaks_(format_),
       interpolator_(format_.hop),
       stft_(format_.hop),
@@ -77,7 +80,47 @@ void Aligner::continue_from(const Aligner& previous) {
   set_hint_ms(previous.hint_ms_);
 }
 
+void Aligner::branch_from(const Aligner& first, int lag) {
+  reference_ = &first.buffer_;
+  frame_ = first.frame_;
+  branch_lag_ = lag;
+  located_ = false;
+  tracker_.forget_delay();
+  spectra_.forget();
+  choose_range();
+}
+
+std::optional<int> Aligner::covered_lag() const {
+  const std::optional<double> found = found_delay_samples();
+  return located_ && found ? static_cast<int>(std::lround(*found / format_.hop)) : branch_lag_;
+}
+
+void Aligner::leave_to(const Aligner& other) {
+  const std::optional<int> lag = other.covered_lag();
+  if (!lag) return;
+  const int own = covered_lag().value_or(*lag);
+  const int last = *lag + kBranchLags;
+  tracker_.forget_lags(*lag - kEdgeLags, own > *lag ? std::min(last, own - kEdgeLags - 2) : last);
+}
+
+void Aligner::skip_to(std::int64_t frame, dsp::EchoBelief belief) {
+  belief.past_is_stale = false;
+  for (; frame_ < frame && found_delay_samples(); ++frame_) {
+    tracker_.advance(belief);
+    offset_samples_ += drift_samples_;
+    choose_range();
+  }
+  frame_ = frame;
+}
+
+void Aligner::wake() {
+  // The frames that came meanwhile are more than one update() takes.
+  for (int i = 0; i < 3; ++i) analyse_reference();
+  lead_samples_ = std::max<std::int64_t>(reference_->end() - (frame_ + 2) * format_.hop, 0);
+}
+
 int Aligner::assumed_delay_samples() const {
+  if (branch_lag_) return *branch_lag_ * format_.hop;
   return format_.samples_in(auto_delay_ && delay_ms_ == 0 ? hint_ms_ : delay_ms_);
 }
 
@@ -88,9 +131,12 @@ std::optional<double> Aligner::found_delay_samples() const {
 /// Drift has no end, so the search slides along to keep a locked echo inside it.
 void Aligner::choose_range() {
   const auto [least_ms, most_ms] = std::minmax({0, delay_ms_, hint_ms_});
-  const int first = -format_.hops_in(kSearchBeforeMs - least_ms) - kEdgeLags;
-  const int last =
-      format_.hops_in(std::min(most_ms + kSearchAfterMs, kLatestSearchedMs)) + kEdgeLags;
+  int first = -format_.hops_in(kSearchBeforeMs - least_ms) - kEdgeLags;
+  int last = format_.hops_in(std::min(most_ms + kSearchAfterMs, kLatestSearchedMs)) + kEdgeLags;
+  if (branch_lag_) {
+    first = std::max(first, *branch_lag_ - kBranchLags);
+    last = first + 2 * kBranchLags;
+  }
   if (!auto_delay_ || !located_) {
     slid_lags_ = 0;
   } else {
@@ -160,7 +206,7 @@ void Aligner::search(const dsp::Frames& mic, dsp::Realignment& realignment) {
 /// Returns true if what has passed for the echo has just turned out to be a leak.
 bool Aligner::watch_for_leak(const dsp::Frames& mic, int channel) {
   const std::optional<double> delay = located_ ? tracker_.delay_samples() : std::nullopt;
-  const bool found = leaks_.listen(mic, channel, buffer_, spectra_, frame_, delay);
+  const bool found = leaks_.listen(mic, channel, *reference_, spectra_, frame_, delay);
   tracker_.set_sidetone_end(leaks_.has_sidetone() ? std::optional(leaks_.latest_samples())
                                                   : std::nullopt);
   spectra_.set_silent_power(leaks_.crosstalk_power());
@@ -189,9 +235,13 @@ bool Aligner::echo_within_reach() const {
   return spectra_.silent_frames() < std::max(lag, format_.hops_in(kUsualDelayMs)) + ring_hops;
 }
 
-void Aligner::watch_reference() {
+void Aligner::analyse_reference() {
   const std::int64_t newest = frame_ - first_lag_;
-  spectra_.update(buffer_, newest - format_.hops_in(kSearchBeforeMs + kOverdueMs), newest);
+  spectra_.update(*reference_, newest - format_.hops_in(kSearchBeforeMs + kOverdueMs), newest);
+}
+
+void Aligner::watch_reference() {
+  analyse_reference();
   const auto count = [most = format_.hops_in(kPresenceMs)](int& hops_since, bool happened) {
     hops_since = happened ? 0 : std::min(hops_since + 1, most);
   };
@@ -199,7 +249,7 @@ void Aligner::watch_reference() {
   count(hops_since_sound_, spectra_.added_sound());
   // It recovers slowly, so that a reference that comes in bursts is judged just before each.
   constexpr int kRecoveryHops = 16;
-  const std::int64_t lead = buffer_.end() - (frame_ + 1) * format_.hop;
+  const std::int64_t lead = reference_->end() - (frame_ + 1) * format_.hop;
   lead_samples_ = frame_ == 0 ? lead : std::min(lead, lead_samples_ + format_.hop / kRecoveryHops);
   lead_samples_ = std::clamp<std::int64_t>(
       lead_samples_, 0, std::max(-first_lag_, kGuardLags) * std::int64_t{format_.hop});
@@ -235,8 +285,8 @@ bool Aligner::is_only_crosstalk() const {
 const dsp::Frames& Aligner::read(int age) {
   const double last_delay = offset_samples_ - age * drift_samples_;
   for (int channel = 0; channel < hop_.rows(); ++channel) {
-    interpolator_.read(buffer_, channel, (frame_ - age) * format_.hop, last_delay - drift_samples_,
-                       last_delay, hop_[channel]);
+    interpolator_.read(*reference_, channel, (frame_ - age) * format_.hop,
+                       last_delay - drift_samples_, last_delay, hop_[channel]);
   }
   duplicates_.silence(hop_);
   if (withholds_reference() || is_only_crosstalk()) hop_.fill(0);

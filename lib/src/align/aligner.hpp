@@ -22,12 +22,26 @@ namespace echocancel::align {
 /// in the filter and stays there.
 class Aligner {
  public:
-  explicit Aligner(const Config& config);
+  /// The aligner of a further way reads the first one's reference, and searches only nearby.
+  enum class Way { kFirst, kFurther };
+
+  explicit Aligner(const Config& config, Way way = Way::kFirst);
 
   void configure(const Config& config);
   void set_hint_ms(int delay_ms);
   /// Takes up the timeline and the hint of an aligner that it replaces.
   void continue_from(const Aligner& previous);
+
+  /// For a further way: starts to look for an echo of `first`'s reference, so many hops late.
+  void branch_from(const Aligner& first, int lag);
+  /// Forgets what the search has seen of the echo that `other` covers, so as not to go there.
+  void leave_to(const Aligner& other);
+  /// Stands in for update() up to `frame`. Only the drift runs on.
+  void skip_to(std::int64_t frame, dsp::EchoBelief belief);
+  /// Comes between that and the next update().
+  void wake();
+  /// Takes over the paths that `other` remembers, to recall them at whatever delay they turn up.
+  void copy_remembered(const Aligner& other) { tracker_.copy_remembered(other.tracker_); }
 
   ReferenceBuffer& buffer() { return buffer_; }
   /// How far past the microphone the next 100 ms of hops may read the reference.
@@ -51,13 +65,29 @@ class Aligner {
   /// Whether the aligned reference of this frame is more than a pause.
   [[nodiscard]] bool sounding() const;
 
+  /// Whether the microphone has been found in the reference.
+  [[nodiscard]] bool has_leak() const {
+    return leaks_.has_sidetone() || leaks_.crosstalk_power() > 0;
+  }
+  [[nodiscard]] const ReferenceSpectra& spectra() const { return spectra_; }
+  /// The range of the search in hops, and the most that it ever spans.
+  [[nodiscard]] int first_lag() const { return first_lag_; }
+  [[nodiscard]] int last_lag() const { return last_lag_; }
+  [[nodiscard]] int capacity_lags() const { return capacity_lags_; }
+  [[nodiscard]] std::int64_t frame() const { return frame_; }
+  /// The delay that the reference is given.
+  [[nodiscard]] double offset_samples() const { return offset_samples_; }
+
   /// Fills in the reference's presence, the drift and, by `stats.delay_locked`, the delay.
   void describe(Stats& stats) const;
 
  private:
   [[nodiscard]] int assumed_delay_samples() const;
   [[nodiscard]] std::optional<double> found_delay_samples() const;
+  /// Of the echo that it has located, or that it has branched off for.
+  [[nodiscard]] std::optional<int> covered_lag() const;
   void choose_range();
+  void analyse_reference();
   void watch_reference();
   dsp::ResumedPlayback watch_for_resumption();
   bool watch_for_leak(const dsp::Frames& mic, int channel);
@@ -72,11 +102,16 @@ class Aligner {
   int hops_off_centre(bool starts_early);
 
   dsp::FrameFormat format_;
+  int capacity_lags_;
   bool auto_delay_ = true;
   int delay_ms_ = 0;
   int hint_ms_ = 0;
 
   ReferenceBuffer buffer_;
+  /// That buffer, or the first way's.
+  const ReferenceBuffer* reference_ = &buffer_;
+  /// Where a further way was found.
+  std::optional<int> branch_lag_;
   ReferenceSpectra spectra_;
   DelayTracker tracker_;
   MicChoice mic_choice_;

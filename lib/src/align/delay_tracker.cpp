@@ -215,7 +215,8 @@ DelayTracker::Finding DelayTracker::check(const ReferenceSpectra& reference, std
   Finding finding;
   // Frames would not match an echo that had jumped.
   const bool may_have_jumped = !located_ || !is_firm() || jump_checks_ > 0;
-  if (delay_samples_ && (located_ || convincing) && may_have_jumped) finding = find_jump(peak);
+  const bool knows_a_path = delay_samples_ || !memory_.empty();
+  if (knows_a_path && (located_ || convincing) && may_have_jumped) finding = find_jump(peak);
   finding.broadened = broadened;
   finding.found = finding.shift_samples || (convincing && !same_echo && jump_checks_ == 0);
   if (finding.found) {
@@ -256,13 +257,14 @@ DelayTracker::Finding DelayTracker::find_jump(const CrossSpectra::Peak& peak) {
   const double unknown_drift = 3 * drift_.doubt() * hops_since_older_ * format_.hop;
   const double least_jump =
       std::min(format_.samples_in(kLeastJumpMs) + unknown_drift, 0.5 * format_.hop);
-  const FineTimer::Match stayed = timer_.match(older_, cross_, 0, least_jump);
+  const FineTimer::Match stayed =
+      delay_samples_ ? timer_.match(older_, cross_, 0, least_jump) : FineTimer::Match{};
   FineTimer::Match moved;
   std::optional<int> recalled;
   constexpr float kSurelyStayed = 0.8F;
   if (peak.score > kLockScore &&
       (stayed.similarity < kSurelyStayed || std::abs(peak.lag - older_.peak_lag()) > 1)) {
-    moved = timer_.match_near(older_, cross_, peak.lag);
+    if (delay_samples_) moved = timer_.match_near(older_, cross_, peak.lag);
     const PathMemory::Recognition known =
         path_heard_ ? PathMemory::Recognition{}
                     : memory_.recognise(cross_, peak.lag, drifted_samples_, timer_);

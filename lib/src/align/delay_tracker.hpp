@@ -51,9 +51,11 @@ class DelayTracker {
   /// Returns the path's number in memory().
   int remember(double offset_samples);
   [[nodiscard]] const PathMemory& memory() const { return memory_; }
+  void copy_remembered(const DelayTracker& other) { memory_.copy_paths(other.memory_, drift_); }
 
   /// Where the echo was last found, if it ever was.
   [[nodiscard]] std::optional<double> delay_samples() const { return delay_samples_; }
+  void forget_lags(int first_lag, int last_lag) { cross_.clear(first_lag, last_lag); }
   void forget_delay() { delay_samples_.reset(); }
   /// Drops the delay, the cross-spectra and the remembered paths.
   void forget_echo();

@@ -15,6 +15,16 @@ constexpr Lead::Rule kReturnRule{.chance = 0.22F, .decisive = 0.6F};
 PathMemory::PathMemory(const dsp::FrameFormat& format)
     : hop_(format.hop), paths_(dsp::kRememberedPaths, Path(format)) {}
 
+bool PathMemory::empty() const {
+  return std::ranges::all_of(paths_, [](const Path& path) { return path.uses == 0; });
+}
+
+void PathMemory::copy_paths(const PathMemory& other, const DriftTracker& drift) {
+  paths_ = other.paths_;
+  for (Path& path : paths_) path.drift = drift;
+  mark_recalled(-1);
+}
+
 int PathMemory::make_room(const Recognition& recognition) {
   if (recognition.match.similarity > kSamePathSimilarity) return recognition.index;
   const auto least_used = std::ranges::min_element(paths_, {}, &Path::uses);

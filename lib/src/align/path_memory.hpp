@@ -36,6 +36,9 @@ class PathMemory {
   explicit PathMemory(const dsp::FrameFormat& format);
 
   [[nodiscard]] const Path& operator[](int index) const { return paths_[index]; }
+  [[nodiscard]] bool empty() const;
+  /// From the memory of another source, whose clock says nothing of this one's `drift`.
+  void copy_paths(const PathMemory& other, const DriftTracker& drift);
 
   void clear() {
     for (Path& path : paths_) path.uses = 0;

@@ -22,6 +22,8 @@ class ReferenceSpectra {
 
   /// From now on, hops of no more power than this count as silent.
   void set_silent_power(float power) { silent_power_ = dsp::max(power, dsp::kSilentPower); }
+  /// The next update() may then go back in time.
+  void forget() { begin_ = end_ = -(std::int64_t{1} << 32); }
 
   /// From 0 for a silent or missing frame to 1 for one as loud as the reference usually is.
   [[nodiscard]] float weight(std::int64_t frame) const {

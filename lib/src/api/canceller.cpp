@@ -137,7 +137,7 @@ std::int64_t Canceller::reference_wanted(std::size_t mic_samples, int source) co
   const Source* player = stream_->source(source);
   if (player == nullptr) return mic_position();
   return mic_position() + static_cast<std::int64_t>(mic_samples) +
-         player->lane().aligner().look_ahead_samples();
+         player->first_lane().aligner().look_ahead_samples();
 }
 
 bool Canceller::process(std::span<const float> mic, std::span<float> out) noexcept {
@@ -173,7 +173,8 @@ bool Canceller::apply(PreparedConfig& prepared, int source) noexcept {
 }
 
 void Canceller::set_delay_hint_ms(int delay_ms, int source) noexcept {
-  if (Source* player = stream_->source(source)) player->lane().set_hint_ms(delay_ms);
+  if (Source* player = stream_->source(source))
+    player->first_lane().aligner().set_hint_ms(delay_ms);
 }
 
 bool Canceller::voice_detected() const noexcept { return stream_->chain.voice_detected(); }

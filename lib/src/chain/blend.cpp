@@ -68,6 +68,9 @@ void Blend::finish(std::span<Lane* const> lanes, const Lane& lead) {
     belief_.presence = EchoPresence::kPresent;
     belief_.doubted = lead.belief().doubted;
   }
+  for (const Lane* lane : lanes) {
+    belief_.may_have_moved = belief_.may_have_moved || lane->belief().may_have_moved;
+  }
   reference_ = {.aligned = &aligned_, .held_power = held_power_.data()};
 
   const float gain = dsp::max(least_known.evidence()[0].path_gain, kLeastBlendedGain);

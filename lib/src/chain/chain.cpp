@@ -25,7 +25,8 @@ void Chain::process(const dsp::Rows& mic, dsp::Rows& removed) {
 
   events_.set_position(position_);
   heard_ = &mic_delay_.pass(mic_);
-  const dsp::FrameEnergies energies = lanes_.estimate(position_, mic_, *heard_, removed_, events_);
+  const dsp::FrameEnergies energies =
+      lanes_.estimate(position_ / format_.hop - 1, mic_, *heard_, removed_, events_);
   const bool sounding = lanes_.sounding();
   if (sounding) linear_erle_.add(energies);
 

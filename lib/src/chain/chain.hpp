@@ -22,7 +22,7 @@ class Chain {
   void process(const dsp::Rows& mic, dsp::Rows& removed);
 
   [[nodiscard]] Stats stats() const { return with_erle(lanes_.stats()); }
-  [[nodiscard]] Stats stats(const Source& source) const { return with_erle(lanes_.stats(source)); }
+  [[nodiscard]] Stats stats(const Source& source) const { return with_erle(source.stats()); }
   std::optional<Event> next_event() { return events_.take(); }
   [[nodiscard]] bool voice_detected() const {
     return config().voice_detection && suppressor_.voice_detected();

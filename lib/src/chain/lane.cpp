@@ -13,26 +13,28 @@ namespace {
 /// 22 dB a second.
 constexpr float kEchoEnergyHeld = 0.95F;
 
+}  // namespace
+
 bool needs_new_filter(const Config& now, const Config& next) {
   return std::ranges::any_of(settings(), [&](const Setting& setting) {
     return !setting.keeps_filter && setting.get(now) != setting.get(next);
   });
 }
 
-}  // namespace
-
 int delay_hops(const Config& config) {
   return linear::row_of(config.algorithm).delay_hops +
          (config.separation == Separation::kAuxIva ? separate::Separator::kDelayHops : 0);
 }
 
-Lane::Lane(const Config& config)
+Lane::Lane(const Config& config, align::Aligner::Way way)
     : config_(config),
-      aligner_(std::make_unique<align::Aligner>(config)),
+      aligner_(std::make_unique<align::Aligner>(config, way)),
       filter_(linear::make_filter(config)),
       echo_state_(dsp::FrameFormat(config.sample_rate_hz)),
       reference_delay_(delay_hops(config),
-                       {config.reference_channels, dsp::FrameFormat(config.sample_rate_hz).hop}) {}
+                       {config.reference_channels, dsp::FrameFormat(config.sample_rate_hz).hop}) {
+  if (way == align::Aligner::Way::kFirst && delay_hops(config) == 0) newcomer_.emplace(config);
+}
 
 void Lane::update_from(Lane& next) noexcept {
   if (next.config_.reference_channels != config_.reference_channels) {
@@ -44,8 +46,13 @@ void Lane::update_from(Lane& next) noexcept {
   if (needs_new_filter(config_, next.config_)) {
     std::swap(filter_, next.filter_);
     filter_is_new_ = lacks_past_ = true;
+    remembered_frame_.reset();
   }
-  config_ = next.config_;
+  configure(next.config_);
+}
+
+void Lane::configure(const Config& config) noexcept {
+  config_ = config;
   aligner_->configure(config_);
   filter_->set_forgetting_factor(config_.forgetting_factor);
 }
@@ -55,17 +62,25 @@ void Lane::replace_filter(std::unique_ptr<linear::Filter> filter) {
   filter_->set_forgetting_factor(config_.forgetting_factor);
 }
 
-void Lane::set_hint_ms(int delay_ms) {
-  hint_ms_ = delay_ms;
-  aligner_->set_hint_ms(delay_ms);
+void Lane::branch_from(const Lane& first, int lag) {
+  aligner_->branch_from(*first.aligner_, lag);
+  echo_state_ = EchoState(dsp::FrameFormat(config_.sample_rate_hz));
+  noted_ = {};
+  wake();
 }
 
-void Lane::wake(const Lane& awake) {
-  align::ReferenceBuffer own = std::move(aligner_->buffer());
-  aligner_->continue_from(*awake.aligner_);
-  aligner_->buffer() = std::move(own);
-  aligner_->set_hint_ms(hint_ms_);
+void Lane::wake() {
+  aligner_->wake();
   lacks_past_ = true;
+}
+
+bool Lane::can_teach(const Lane& other) const {
+  return remembered_frame_ && !needs_new_filter(config_, other.config_);
+}
+
+void Lane::learn_from(const Lane& teacher) {
+  aligner_->copy_remembered(*teacher.aligner_);
+  filter_->copy_remembered(*teacher.filter_);
 }
 
 void Lane::push_reference(int oldest_age, int newest_age) {
@@ -90,6 +105,7 @@ dsp::FrameEnergies Lane::estimate(const dsp::Frames& mic, const dsp::Frames& hea
   const dsp::FrameEnergies energies(heard, echo);
   echo_energy_ = dsp::max(kEchoEnergyHeld * echo_energy_, energies.removed);
   weigh_filter(energies, events);
+  if (newcomer_) newcomer_->follow(belief());
   return energies;
 }
 
@@ -133,7 +149,9 @@ void Lane::weigh_filter(const dsp::FrameEnergies& energies, EventQueue& events) 
       });
   echo_state_.weigh(strongest, energies, config_.mic_channels * reference_energy);
   note_belief(events);
-  if (echo_state_.path_worth_remembering()) filter_->remember(aligner_->remember());
+  if (!echo_state_.path_worth_remembering()) return;
+  filter_->remember(aligner_->remember());
+  remembered_frame_ = aligner_->frame();
 }
 
 void Lane::note_belief(EventQueue& events) {

@@ -1,12 +1,15 @@
 #pragma once
 
 #include <array>
+#include <cstdint>
 #include <memory>
+#include <optional>
 #include <span>
 
 #include "align/aligner.hpp"
 #include "chain/echo_state.hpp"
 #include "chain/event_queue.hpp"
+#include "chain/newcomer.hpp"
 #include "dsp/delay_line.hpp"
 #include "dsp/erle_meter.hpp"
 #include "echocancel/config.hpp"
@@ -17,16 +20,32 @@ namespace echocancel {
 /// By how much the stages with long frames delay the output.
 int delay_hops(const Config& config);
 
+bool needs_new_filter(const Config& now, const Config& next);
+
 /// Finds and estimates one echo: that of one source, by one way.
 class Lane {
  public:
-  explicit Lane(const Config& config);
+  Lane(const Config& config, align::Aligner::Way way);
 
   /// Takes `next`'s config, and trades with it the parts that the change outdates.
   void update_from(Lane& next) noexcept;
 
-  /// Comes before the first frame after some that it has missed. `awake` has missed none.
-  void wake(const Lane& awake);
+  /// Takes a config that keeps the filter.
+  void configure(const Config& config) noexcept;
+
+  /// For a further way: starts afresh on an echo of `first`'s reference, so many hops late.
+  void branch_from(const Lane& first, int lag);
+  /// Stands in for estimate() up to `frame`.
+  void skip_to(std::int64_t frame) { aligner_->skip_to(frame, belief()); }
+  /// Comes between that and the next frame.
+  void wake();
+
+  /// Whether it has cancelled an echo well, with a filter whose weights would fit `other`'s.
+  [[nodiscard]] bool can_teach(const Lane& other) const;
+  /// Takes over the paths that it remembers.
+  void learn_from(const Lane& teacher);
+  /// The last frame in which it remembered a path.
+  [[nodiscard]] std::optional<std::int64_t> remembered_frame() const { return remembered_frame_; }
 
   /// Predicts the next frame's echo at the delay that was known so far, for other lanes to take
   /// from what they hear. It is optional, and comes before estimate().
@@ -44,14 +63,22 @@ class Lane {
   [[nodiscard]] std::span<const dsp::FilterEvidence> evidence() const {
     return std::span(evidence_).first(config_.mic_channels);
   }
+  [[nodiscard]] suppress::Suppressor::Context context() const {
+    return {reference_, belief(), evidence()};
+  }
   /// Whether its echo counts for more just now than that of `other`.
   [[nodiscard]] bool matters_more_than(const Lane& other) const;
+
+  /// As Newcomer::advise(), after estimate().
+  void advise(const dsp::Frames& mic, const dsp::Spectra& echo, EchoPresence others,
+              Newcomer::Advice& advice) {
+    if (newcomer_) newcomer_->advise(mic, context(), echo, others, advice);
+  }
 
   [[nodiscard]] Stats stats() const;
   [[nodiscard]] const Config& config() const { return config_; }
   align::Aligner& aligner() { return *aligner_; }
   [[nodiscard]] const align::Aligner& aligner() const { return *aligner_; }
-  void set_hint_ms(int delay_ms);
   /// For the fitter of the filter's constants.
   void replace_filter(std::unique_ptr<linear::Filter> filter);
 
@@ -71,9 +98,11 @@ class Lane {
   dsp::ReferenceView reference_{};
   linear::Prediction prediction_;
   std::array<dsp::FilterEvidence, kMaxChannels> evidence_{};
+  /// Only for a first way, and where no stage delays the frames.
+  std::optional<Newcomer> newcomer_;
   /// The recent peak of the estimate's energy.
   float echo_energy_ = 0;
-  int hint_ms_ = 0;
+  std::optional<std::int64_t> remembered_frame_;
   bool filter_is_new_ = false;
   /// The filter has not seen the reference's past.
   bool lacks_past_ = false;

@@ -26,13 +26,13 @@ void add_estimate(dsp::ConstSpectrum estimate, bool is_mask, dsp::Spectrum sum, 
 Lanes::Lanes(const Config& config)
     : format_(config.sample_rate_hz),
       sources_{std::make_unique<Source>(config)},
-      lead_(&sources_[0]->lane()),
+      lead_source_(sources_[0].get()),
       own_mic_(config.mic_channels, format_.hop),
       own_echo_(config.mic_channels, format_.bins),
       blend_(format_, config.mic_channels) {
-  awake_.reserve(kMaxSources);
-  wanted_.reserve(kMaxSources);
-  awake_.push_back(&sources_[0]->lane());
+  added_.reserve(kMaxSources);
+  added_.push_back(lead_source_);
+  awake_.reserve(std::size_t{kMaxSources} * Source::kMaxWays);
 }
 
 Source* Lanes::source(int number) const {
@@ -41,37 +41,59 @@ Source* Lanes::source(int number) const {
 
 void Lanes::add(int number, std::unique_ptr<Source> source) {
   sources_[number] = std::move(source);
-  source_limit_ = std::max(source_limit_, number + 1);
-}
-
-bool Lanes::is_awake(const Lane& lane) const {
-  return std::ranges::find(awake_, &lane) != awake_.end();
-}
-
-void Lanes::choose_awake(std::int64_t position) {
-  wanted_.clear();
-  for (const auto& source : std::span(sources_).first(source_limit_)) {
-    if (source && source->watch(position)) wanted_.push_back(&source->lane());
+  added_.clear();
+  for (const auto& each : sources_) {
+    if (each) added_.push_back(each.get());
   }
-  for (Lane* lane : wanted_) {
-    if (!is_awake(*lane)) lane->wake(*lead_);
-  }
-  if (wanted_.empty()) wanted_.push_back(*std::ranges::find(awake_, lead_));
-  std::swap(awake_, wanted_);
 }
 
-dsp::FrameEnergies Lanes::estimate(std::int64_t position, const dsp::Frames& mic,
+void Lanes::choose_awake(std::int64_t frame) {
+  awake_.clear();
+  for (Source* source : added_) {
+    const bool was_awake = source->is_awake();
+    if (!source->watch(frame)) continue;
+    if (first_sounded_ == nullptr) first_sounded_ = source;
+    several_sounded_ = several_sounded_ || source != first_sounded_;
+    if (!was_awake) teach(source->first_lane());
+    source->take_part(awake_);
+  }
+  if (awake_.empty()) lead_source_->take_part(awake_);
+}
+
+/// Most players share a loudspeaker, so one that knows no path of its own gets the newest there is.
+void Lanes::teach(Lane& newcomer) const {
+  if (newcomer.remembered_frame() || newcomer.belief().delay.delay_known) return;
+  const Lane* teacher = nullptr;
+  for (const Source* source : added_) {
+    const Lane& lane = source->first_lane();
+    if (lane.can_teach(newcomer) &&
+        (teacher == nullptr || lane.remembered_frame() > teacher->remembered_frame())) {
+      teacher = &lane;
+    }
+  }
+  if (teacher != nullptr) newcomer.learn_from(*teacher);
+}
+
+dsp::FrameEnergies Lanes::estimate(std::int64_t frame, const dsp::Frames& mic,
                                    const dsp::Frames& heard, dsp::Spectra& echo,
                                    EventQueue& events) {
-  choose_awake(position);
-  lead_ = awake_[0];
-  if (awake_.size() == 1) return awake_[0]->estimate(mic, heard, echo, events);
-  estimate_together(mic, heard, echo, events);
-  for (const Lane* lane : awake_) {
-    if (lane->matters_more_than(*lead_)) lead_ = lane;
+  choose_awake(frame);
+  advice_.reset();
+  const bool alone = awake_.size() == 1;
+  if (!alone) estimate_together(mic, heard, echo, events);
+  const dsp::FrameEnergies energies =
+      alone ? awake_[0]->estimate(mic, heard, echo, events) : dsp::FrameEnergies(heard, echo);
+  if (alone && several_sounded_) awake_[0]->advise(mic, echo, presence_, advice_);
+  lead_ = *std::ranges::max_element(
+      awake_, [](const Lane* a, const Lane* b) { return b->matters_more_than(*a); });
+  if (lead_->belief().presence != EchoPresence::kUnknown) presence_ = lead_->belief().presence;
+  if (!alone) blend_.finish(awake_, *lead_);
+  for (Source* source : added_) {
+    if (!source->is_awake()) continue;
+    if (source->owns(*lead_)) lead_source_ = source;
+    source->review({frame, heard, echo, energies});
   }
-  blend_.finish(awake_, *lead_);
-  return {heard, echo};
+  return energies;
 }
 
 /// A lane hears the spectrum less the earlier lanes' whole estimates, so that no two remove the
@@ -90,19 +112,25 @@ void Lanes::estimate_together(const dsp::Frames& mic, const dsp::Frames& heard, 
     add_prediction(*lane, 1, mic);
     lane->estimate(own_mic_, is_late ? heard : own_mic_, own_echo_, events);
     blend_.add(*lane, own_echo_);
+    if (several_sounded_) lane->advise(own_mic_, own_echo_, presence_, advice_);
     add_prediction(*lane, -1, mic);
+    if (!is_late) trade_prediction_for_estimate(*lane, mic);
     for (int channel = 0; channel < mic.channels(); ++channel) {
       add_estimate(own_echo_[channel], lane->evidence()[channel].is_mask, echo[channel],
                    format_.stride);
-      if (is_late) continue;
-      const dsp::Spectrum left = own_mic_.spectrum(channel);
-      dsp::subtract(left, own_echo_[channel], left, format_.stride);
-      const linear::Prediction& predicted = lane->prediction();
-      if (predicted.echo == nullptr || is_muted(mic, channel)) continue;
-      dsp::for_each(format_.stride, [=, y = predicted.echo->spectrum(channel)](int k) {
-        left.add(k, predicted.gain * y[k]);
-      });
     }
+  }
+}
+
+void Lanes::trade_prediction_for_estimate(const Lane& lane, const dsp::Frames& mic) {
+  const linear::Prediction& predicted = lane.prediction();
+  for (int channel = 0; channel < mic.channels(); ++channel) {
+    const dsp::Spectrum left = own_mic_.spectrum(channel);
+    dsp::subtract(left, own_echo_[channel], left, format_.stride);
+    if (predicted.echo == nullptr || is_muted(mic, channel)) continue;
+    dsp::for_each(format_.stride, [=, y = predicted.echo->spectrum(channel)](int k) {
+      left.add(k, predicted.gain * y[k]);
+    });
   }
 }
 
@@ -114,8 +142,9 @@ void Lanes::add_prediction(const Lane& lane, float sign, const dsp::Frames& mic)
 }
 
 suppress::Suppressor::Context Lanes::context() const {
-  if (awake_.size() > 1) return blend_.context();
-  return {lead_->reference(), lead_->belief(), lead_->evidence()};
+  suppress::Suppressor::Context context = awake_.size() > 1 ? blend_.context() : lead_->context();
+  if (advice_) context.advice = &*advice_;
+  return context;
 }
 
 bool Lanes::sounding() const {
@@ -123,15 +152,10 @@ bool Lanes::sounding() const {
 }
 
 Stats Lanes::stats() const {
-  Stats stats = lead_->stats();
-  stats.reference_present =
-      std::ranges::any_of(awake_, [](const Lane* lane) { return lane->stats().reference_present; });
-  return stats;
-}
-
-Stats Lanes::stats(const Source& source) const {
-  Stats stats = source.lane().stats();
-  stats.reference_present = stats.reference_present && is_awake(source.lane());
+  Stats stats = lead_source_->stats();
+  stats.reference_present = std::ranges::any_of(added_, [](const Source* source) {
+    return source->is_awake() && source->stats().reference_present;
+  });
   return stats;
 }
 

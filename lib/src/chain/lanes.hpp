@@ -22,9 +22,9 @@ class Lanes {
   /// `number` is in range, and has no source yet.
   void add(int number, std::unique_ptr<Source> source);
 
-  /// As Lane::estimate(), for all. The frame ends at `position`.
-  dsp::FrameEnergies estimate(std::int64_t position, const dsp::Frames& mic,
-                              const dsp::Frames& heard, dsp::Spectra& echo, EventQueue& events);
+  /// As Lane::estimate(), for all. Frames count from 0.
+  dsp::FrameEnergies estimate(std::int64_t frame, const dsp::Frames& mic, const dsp::Frames& heard,
+                              dsp::Spectra& echo, EventQueue& events);
 
   // Of that frame.
   [[nodiscard]] suppress::Suppressor::Context context() const;
@@ -32,27 +32,34 @@ class Lanes {
   [[nodiscard]] bool sounding() const;
 
   [[nodiscard]] Stats stats() const;
-  [[nodiscard]] Stats stats(const Source& source) const;
 
  private:
-  void choose_awake(std::int64_t position);
-  [[nodiscard]] bool is_awake(const Lane& lane) const;
+  void choose_awake(std::int64_t frame);
+  void teach(Lane& newcomer) const;
   void estimate_together(const dsp::Frames& mic, const dsp::Frames& heard, dsp::Spectra& echo,
                          EventQueue& events);
+  void trade_prediction_for_estimate(const Lane& lane, const dsp::Frames& mic);
   void add_prediction(const Lane& lane, float sign, const dsp::Frames& mic);
 
   dsp::FrameFormat format_;
   std::array<std::unique_ptr<Source>, kMaxSources> sources_;
-  int source_limit_ = 1;
-  /// Both have room for all.
+  /// These have room for all.
+  std::vector<Source*> added_;
   std::vector<Lane*> awake_;
-  std::vector<Lane*> wanted_;
-  /// The awake lane that matters most.
-  const Lane* lead_;
+  /// The awake lane that matters most, and its source.
+  const Lane* lead_ = nullptr;
+  Source* lead_source_;
   /// The microphone as one lane hears it, and that lane's estimate.
   dsp::Frames own_mic_;
   dsp::Spectra own_echo_;
   Blend blend_;
+
+  Newcomer::Advice advice_;
+  /// While only one source has sounded, the call's suppressor has heard no other.
+  const Source* first_sounded_ = nullptr;
+  bool several_sounded_ = false;
+  /// Of the last leading lane that knew.
+  EchoPresence presence_ = EchoPresence::kUnknown;
 };
 
 }  // namespace echocancel

@@ -6,4 +6,5 @@ echocancel_sources += files(
   'lanes.cpp',
   'sound_watch.cpp',
   'source.cpp',
+  'way_search.cpp',
 )

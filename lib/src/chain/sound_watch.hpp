@@ -21,13 +21,16 @@ class SoundWatch {
   [[nodiscard]] std::int64_t quiet_samples() const { return position_ - sound_end_; }
 
  private:
+  static constexpr std::int64_t kNever = -(std::int64_t{1} << 40);
+
   bool is_sound(const align::ReferenceBuffer& reference);
 
   dsp::FrameFormat format_;
   dsp::Floats hop_;
   std::int64_t position_ = 0;
   std::int64_t watched_ = 0;
-  std::int64_t sound_end_ = -(std::int64_t{1} << 40);
+  std::int64_t sound_end_ = kNever;
+  float peak_power_ = 1;
   float noise_power_ = 1;
 };
 

@@ -5,6 +5,7 @@ echocancel_sources += files(
   'frame_format.cpp',
   'long_stft.cpp',
   'loudness_guard.cpp',
+  'reserve.cpp',
   'simd.cpp',
   'stft.cpp',
   'vector_fft.cpp',

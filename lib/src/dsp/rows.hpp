@@ -3,28 +3,43 @@
 #include <algorithm>
 #include <cstddef>
 #include <new>
+#include <type_traits>
 #include <utility>
 #include <vector>
 
+#include "dsp/reserve.hpp"
 #include "dsp/scalar.hpp"
 #include "dsp/simd.hpp"
 
 namespace echocancel::dsp {
 
+/// For numbers. It takes from the Reserve in which its container is built, or else from the heap.
 template <class T>
 struct CacheLineAllocator {
   using value_type = T;
+  using propagate_on_container_move_assignment = std::true_type;
+  using propagate_on_container_swap = std::true_type;
   static constexpr std::align_val_t kAlignment{kLanes * sizeof(float)};
 
   CacheLineAllocator() = default;
   template <class U>
-  explicit CacheLineAllocator(const CacheLineAllocator<U>& /*other*/) {}
+  explicit CacheLineAllocator(const CacheLineAllocator<U>& other) : reserve(other.reserve) {}
+  [[nodiscard]] CacheLineAllocator select_on_container_copy_construction() const { return {}; }
 
   T* allocate(std::size_t count) {
-    return static_cast<T*>(::operator new(count * sizeof(T), kAlignment));
+    return static_cast<T*>(reserve != nullptr ? reserve->take(count * sizeof(T))
+                                              : ::operator new(count * sizeof(T), kAlignment));
   }
-  void deallocate(T* memory, std::size_t /*count*/) { ::operator delete(memory, kAlignment); }
+  void deallocate(T* memory, std::size_t /*count*/) {
+    if (reserve == nullptr) ::operator delete(memory, kAlignment);
+  }
+  /// A Reserve holds zeros already, and writing them would make it real memory.
+  void construct(T* value) const {
+    if (reserve == nullptr) *value = T{};
+  }
   bool operator==(const CacheLineAllocator&) const = default;
+
+  Reserve* reserve = Reserve::in_use();
 };
 
 using Floats = std::vector<float, CacheLineAllocator<float>>;

@@ -52,6 +52,9 @@ class Filter {
   /// Keeps its weights under this number, for a Realignment to recall.
   virtual void remember(int /*path*/) {}
 
+  /// Takes over all that `other` has kept so. It was made from a config that keeps this filter.
+  virtual void copy_remembered(const Filter& /*other*/) {}
+
   virtual void set_forgetting_factor(double share_per_10ms) = 0;
 
   /// Whether it has thrown away what it had learnt, since it was last asked.

@@ -45,6 +45,19 @@ void lower_rumble(BinValues& gain) {
   for (int k = 0; k < kRumbleBins; ++k) gain[k] = dsp::min(gain[k], gain[kRumbleBins]);
 }
 
+void lower_to(const Network::Output& most, Network::Output& output) {
+  dsp::for_each(kBins, [&](int k) {
+    output.without_echo[k] = dsp::min(output.without_echo[k], most.without_echo[k]);
+    output.talker_only[k] = dsp::min(output.talker_only[k], most.talker_only[k]);
+  });
+  output.voice_probability = dsp::min(output.voice_probability, most.voice_probability);
+}
+
+void follow_voice(float& recent, float probability) {
+  recent *= kRecentVoiceKept;
+  dsp::follow(recent, dsp::max(probability, recent), kRecentVoiceRiseRate);
+}
+
 /// What the config makes of the network's gains.
 struct Gains {
   BinValues against_echo;
@@ -90,6 +103,7 @@ Network::Output Suppressor::listen(Group& group, const dsp::Frames& mic, const C
                              context.filter[group.first_mic]));
   lower_rumble(output.without_echo);
   lower_rumble(output.talker_only);
+  if (context.advice != nullptr) lower_to(*context.advice, output);
   return output;
 }
 
@@ -149,15 +163,25 @@ void Suppressor::suppress(const Config& config, Group& group, const dsp::Frames&
     dsp::copy(mic.spectrum(index), errors_[index], format_.stride);
   }
   voice_probability_ = dsp::max(voice_probability_, output.voice_probability);
-  group.recent_voice *= kRecentVoiceKept;
-  dsp::follow(group.recent_voice, dsp::max(output.voice_probability, group.recent_voice),
-              kRecentVoiceRiseRate);
+  follow_voice(group.recent_voice, output.voice_probability);
 
   const dsp::EchoBelief& belief = context.belief;
   const bool engages = suppresses_echo(config) && belief.delay.within_reach &&
-                       is_echo(group, output.without_echo, belief);
+                       (context.advice != nullptr || is_echo(group, output.without_echo, belief));
   group.engaged = engages ? 1 : dsp::max(group.engaged - kDisengageStep, 0);
   apply(config, group, mic, output, removed);
+}
+
+std::optional<Network::Output> Suppressor::advise(const dsp::Frames& mic, const Context& context,
+                                                  const dsp::Spectra& echo, bool echo_is_likely) {
+  for (int index = 0; index < mic.channels(); ++index) {
+    dsp::subtract(mic.spectrum(index), echo[index], errors_[index], format_.stride);
+  }
+  Group& group = groups_[0];
+  const Network::Output output = listen(group, mic, context, echo);
+  follow_voice(group.recent_voice, output.voice_probability);
+  if (!echo_is_likely && !is_echo(group, output.without_echo, context.belief)) return std::nullopt;
+  return output;
 }
 
 void Suppressor::process(const Config& config, const dsp::Frames& mic, const Context& context,

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <optional>
 #include <span>
 #include <vector>
 
@@ -22,6 +23,8 @@ class Suppressor {
     const dsp::EchoBelief& belief;
     /// For each microphone.
     std::span<const dsp::FilterEvidence> filter;
+    /// Null, or the most that the gains may be.
+    const Network::Output* advice = nullptr;
   };
 
   explicit Suppressor(const Config& config);
@@ -29,6 +32,11 @@ class Suppressor {
   /// `removed` comes as the linear stage's echo estimate, and gains all else that has to go.
   void process(const Config& config, const dsp::Frames& mic, const Context& context,
                dsp::Spectra& removed);
+
+  /// Stands in for process() where another suppressor is to act, and gives the gains for that one's
+  /// Context. It gives none if it would let the frame pass. The microphones are not separated.
+  std::optional<Network::Output> advise(const dsp::Frames& mic, const Context& context,
+                                        const dsp::Spectra& echo, bool echo_is_likely);
 
   [[nodiscard]] bool voice_detected() const { return voice_.detected(); }
   /// Of the last frame alone.

@@ -57,9 +57,10 @@ Channels cancel_players(const Config& config, const Signal& mic, const std::vect
 Signal voice_during(Talker talker, Interval talks, double duration_s) {
   Signal voice(to_samples(duration_s, kRateHz));
   const std::span<float> part = slice(voice, kRateHz, talks);
-  const Signal speech = recorded_speech(talker, kRateHz, talks.end_s - talks.start_s + 1);
+  const Signal speech =
+      without_rumble({.far = {recorded_speech(talker, kRateHz, talks.end_s - talks.start_s + 1)}})
+          .far[0];
   std::copy_n(speech.begin(), part.size(), part.begin());
-  remove_offset(part);
   return voice;
 }
 

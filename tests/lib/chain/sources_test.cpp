@@ -37,7 +37,7 @@ TEST(Sources, OutputDependsNeitherOnWhenOneWasAddedNorOnBlockSizes) {
   const Call call = with_echoes({played(first, 30), played(second, 130)});
   const Channels early = cancel_players(kPlayersConfig, call.mic[0], {{0, {first}}, {1, {second}}});
   const Channels late =
-      cancel_players(kPlayersConfig, call.mic[0], {{0, {first}}, {1, {second}, 0.9}},
+      cancel_players(kPlayersConfig, call.mic[0], {{0, {first}}, {1, {second}, 0.95}},
                      {.block_samples = {7, 1000, 333}});
   EXPECT_TRUE(same_bits(early[0], late[0]));
 }

@@ -29,8 +29,13 @@ EchoPath::EchoPath(const dsp::FrameFormat& format, const PathShape& shape, const
       kalman_(format, shape, fitted),
       tracker_(fitted.gain),
       echo_gain_(format.stride, fitted_.echo_gain_rate, fitted_.echo_gain_fade_rate),
-      checkpoint_{kalman_.state().empty_snapshot(), echo_gain_},
-      remembered_(dsp::kRememberedPaths, checkpoint_) {}
+      checkpoint_{kalman_.state().empty_snapshot(), echo_gain_} {
+  remembered_.reserve(dsp::kRememberedPaths);
+  // Copies of an empty one would touch their memory.
+  for (int path = 0; path < dsp::kRememberedPaths; ++path) {
+    remembered_.push_back({kalman_.state().empty_snapshot(), echo_gain_});
+  }
+}
 
 void EchoPath::reset() {
   kalman_.reset();

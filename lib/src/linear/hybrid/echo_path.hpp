@@ -54,6 +54,7 @@ class EchoPath {
   /// Goes back to the weights from before a jump of the delay.
   void rewind() { restore(checkpoint_); }
   void remember(int path);
+  void copy_remembered(const EchoPath& other) { remembered_ = other.remembered_; }
   /// Returns false if this filter never had that path.
   bool recall(int path);
 

@@ -58,6 +58,7 @@ class FilterPair {
   [[nodiscard]] int loudest_mic(LiveMics mics) const;
   [[nodiscard]] dsp::FilterEvidence evidence(int mic) const;
   void remember(int path) { path_.remember(path); }
+  void copy_remembered(const FilterPair& other) { path_.copy_remembered(other.path_); }
 
  private:
   void reset();

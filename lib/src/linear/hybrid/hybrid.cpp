@@ -39,6 +39,10 @@ class Hybrid final : public Filter {
 
   void remember(int path) override { filters_.remember(path); }
 
+  void copy_remembered(const Filter& other) override {
+    filters_.copy_remembered(static_cast<const Hybrid&>(other).filters_);
+  }
+
   void push_reference(const dsp::Frames& played) override {
     activity_.update(played);
     const dsp::Frames& reference = loudspeaker_.distort(played);

@@ -18,9 +18,11 @@ struct PathShape {
 /// What a KalmanFilter has learnt: weights for each microphone, and variances that they all share.
 class KalmanState {
  public:
+  using Halves = std::vector<dsp::Half, dsp::CacheLineAllocator<dsp::Half>>;
+
   /// A copy in half the room.
   struct Snapshot {
-    std::vector<dsp::Half> values;
+    Halves values;
     int first_wide = 0;
   };
 
