@@ -6,6 +6,7 @@
 #include <cmath>
 #include <utility>
 
+#include "session/audio_view.hpp"
 #include "tools/failure.hpp"
 
 namespace echocancel::tool {
@@ -92,11 +93,9 @@ void name_places(SNDFILE* sound, int channels) {
 /// libsndfile scales floats differently on the way in and out, so untouched audio would change.
 std::vector<int> as_integers(const std::vector<float>& values, int bits) {
   const double full_scale = std::ldexp(1, bits - 1);
-  const double to_top_bits = std::ldexp(1, 32 - bits);
   std::vector<int> words(values.size());
   std::ranges::transform(values, words.begin(), [=](double value) {
-    return static_cast<int>(std::clamp(std::rint(value * full_scale), -full_scale, full_scale - 1) *
-                            to_top_bits);
+    return session::to_integer(value, full_scale) << (32 - bits);
   });
   return words;
 }

@@ -5,6 +5,8 @@
 #include <numeric>
 #include <utility>
 
+#include "session/audio_view.hpp"
+
 namespace echocancel::tool {
 namespace {
 
@@ -78,8 +80,7 @@ void Timeline::add_detail(const Piece& piece, const Removal& removal, const Stat
     for (const float sample : mono(piece, track)) {
       unanalysed_[track].push_back(sample);
       if (excerpts_[track].size() == kMostExcerptSamples) continue;
-      excerpts_[track].push_back(
-          static_cast<std::int16_t>(32767 * std::clamp(sample, -1.0F, 1.0F)));
+      excerpts_[track].push_back(static_cast<std::int16_t>(session::to_integer(sample, 32768.0F)));
     }
   }
   unassigned_.add(removal);

@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <bit>
-#include <cmath>
 #include <cstring>
 #include <type_traits>
 
@@ -30,12 +29,12 @@ struct Codec {
   }
 
   static void write(float from, const std::byte* to) {
-    Real real = from;
+    Value value = 0;
     if constexpr (kIsWhole) {
-      real = std::clamp(real * kFullScale, -kFullScale, kFullScale - 1);
-      real += std::copysign(Real{0.5}, real);
+      value = static_cast<Value>(to_integer<Real>(from, kFullScale) * (1 << 8 * kSpareBytes));
+    } else {
+      value = from;
     }
-    const auto value = static_cast<Value>(static_cast<Value>(real) * (1 << 8 * kSpareBytes));
     std::memcpy(const_cast<std::byte*>(to), reinterpret_cast<const std::byte*>(&value) + kFirstByte,
                 kBytes);
   }

@@ -1,6 +1,8 @@
 #pragma once
 
+#include <algorithm>
 #include <array>
+#include <cmath>
 #include <cstddef>
 #include <cstdint>
 #include <span>
@@ -13,6 +15,13 @@ namespace echocancel::session {
 enum class SampleType : std::uint8_t { kS16, kS24, kS32, kF32, kF64 };
 
 std::ptrdiff_t bytes_of(SampleType type);
+
+/// The nearest integer to `sample`, where full scale is a power of two. What is beyond that clips.
+template <class Real>
+std::int32_t to_integer(Real sample, Real full_scale) {
+  const Real scaled = std::clamp(sample * full_scale, -full_scale, full_scale - 1);
+  return static_cast<std::int32_t>(scaled + std::copysign(Real{0.5}, scaled));
+}
 
 /// A caller's audio, in any layout and at any alignment.
 struct AudioView {
