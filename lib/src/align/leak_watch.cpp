@@ -14,6 +14,8 @@ constexpr double kEarliestLeakMs = -65;
 
 /// No echo is 25 dB louder than a reference that comes no sooner.
 constexpr float kMostCrosstalkGain = 0.003F;
+/// Crosstalk is faint in most bins too, even with hiss.
+constexpr float kMostCrosstalkBinGain = 0.05F;
 /// A leak's gain differs from sound to sound by this much.
 constexpr float kGainSpread = 20;
 /// A small loudspeaker leaves out much of some sounds, but not 25 dB.
@@ -105,12 +107,14 @@ bool LeakWatch::listen(const dsp::Frames& mic, int channel, const ReferenceBuffe
 void LeakWatch::judge() {
   purity_ = with_reference_.share();
   gain_ = dsp::fast_exp2(log_gain_);
+  // A loud tone in the room lowers the gain as a whole, and leaves that of most bins alone.
+  const float bin_gain = dsp::max(dsp::fast_exp2(log_bin_gain_), gain_);
   // An echo's reference cannot have sounded without it.
-  const bool played_unheard = most_reference_ratio_ > kUnheardRatio * gain_;
-  const bool is_crosstalk = gain_ < kMostCrosstalkGain &&
+  const bool played_unheard = most_reference_ratio_ > kUnheardRatio * bin_gain;
+  const bool is_crosstalk = gain_ < kMostCrosstalkGain && bin_gain < kMostCrosstalkBinGain &&
                             with_reference_.undelayed_share() > kCrosstalkPurity &&
                             lateness_samples_ <= format_.samples_in(kLatestLeakMs);
-  const bool is_wire = gain_ < kMostWireGain && purity_ > kWirePurity;
+  const bool is_wire = bin_gain < kMostWireGain && purity_ > kWirePurity;
   if (purity_ < kLeadOverItself * with_itself_.share()) return;
   if (is_crosstalk || is_wire || (played_unheard && purity_ > kSidetonePurity)) {
     verdict_ = Verdict::kLeak;
@@ -151,7 +155,13 @@ void LeakWatch::compare(dsp::ConstSpectrum mic, const ReferenceBuffer& buffer, s
     dsp::for_each(2 * format_.hop, [=, more = samples_[1]](int i) { mix[i] += more[i]; });
   }
   stft_.analyse(mix, played_[0]);
-  with_reference_.add(mic, played_[0].from(dsp::kFirstVoiceBin));
+  const dsp::ConstSpectrum played = played_[0].from(dsp::kFirstVoiceBin);
+  with_reference_.add(mic, played);
+  const float log_gains = dsp::sum(dsp::kVoiceBins, [=](int k) {
+    return dsp::fast_log2((norm(played[k]) + dsp::kTinyPower) / (norm(mic[k]) + dsp::kTinyPower));
+  });
+  // Over the same frames as the purity, so that an old purity does not vouch for a new gain.
+  dsp::follow(log_bin_gain_, log_gains / dsp::kVoiceBins, 1 / (frames_ + 1));
 }
 
 void LeakWatch::restart(Verdict verdict) {

@@ -67,6 +67,7 @@ class LeakWatch {
   PhaseAgreement with_itself_;
   float frames_ = 0;
   float log_gain_ = 0;
+  float log_bin_gain_ = 0;
   float purity_ = 0;
 
   // Energies.

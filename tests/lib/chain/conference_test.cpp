@@ -29,6 +29,19 @@ TEST(Conference, SLOW_ChimeIsRemovedFromItsFirstSample) {
   }
 }
 
+TEST(Conference, SLOW_ChimeDoesNotMakeALoopbackPassForCrosstalk) {
+  Signal voice = voice_during(Talker::kNovel, {0, 8});
+  for (float& sample : slice(voice, kRateHz, {2.8, 4})) sample *= 0.02F;
+  // No lane explains it, as when its reference comes late.
+  const Signal chime = chime_at(3);
+  bool was_lost = false;
+  cancel_players(kPlayersConfig, sum(voice, chime), {{0, {voice}}},
+                 {.before_block = [&](Canceller& canceller, double time_s) {
+                   was_lost = was_lost || (time_s > 2 && !canceller.stats(0).delay_locked);
+                 }});
+  EXPECT_FALSE(was_lost);
+}
+
 TEST(Conference, SLOW_NewVoiceIsSuppressedAtOnceAndTakesOverTheRoom) {
   const Signal first = voice_during(Talker::kNovel, {0, 3});
   const Signal second = voice_during(Talker::kSentences, {3, 8});
