@@ -70,10 +70,10 @@ class Stage:
         return Trial(Call(mic, reference, talker, noise, dice.rate_hz, True), from_s)
 
 
-def volume(stage: Stage) -> Trial:
+def volume(stage: Stage, start_s: float, end_s: float) -> Trial:
     step = stage.dice.gain(6, 20) ** stage.dice.rng.choice([-1, 1])
     echo = stage.echo()
-    return stage.trial(stage.switched(echo, echo * step, EVENT_S, 9.5) / max(step, 1), EVENT_S)
+    return stage.trial(stage.switched(echo, echo * step, start_s, end_s) / max(step, 1), start_s)
 
 
 def carried(stage: Stage) -> Trial:
@@ -113,6 +113,12 @@ def weak_echo(stage: Stage) -> Trial:
     return trial
 
 
+def saturated(stage: Stage) -> Trial:
+    """A telephone's band through a loudspeaker so overdriven that its harmonics lie above it."""
+    stage.far = fx.normalised(fx.equalised(stage.dice, stage.far, 0, 100, 3500))
+    return stage.trial(stage.echo(np.tanh(stage.far * stage.dice.uniform(0.7, 2))), 6)
+
+
 def mute(stage: Stage) -> Trial:
     gain = 1 - stage.during(4.5, 7) * (1 - 1e-3 * stage.dice.chance(0.5))
     return stage.trial(stage.echo(), 7, mic_gain=lambda _: gain)
@@ -133,15 +139,36 @@ def returning(stage: Stage) -> Trial:
     return stage.trial(stage.switched(stage.echo(), other, 4.5, RETURN_S), RETURN_S)
 
 
+def exchanged(stage: Stage) -> Trial:
+    """Another loudspeaker takes over, at once or after a silence."""
+    other = fx.delayed(stage.echo(), stage.dice.sample_at(0, 0.25)) * stage.dice.gain(-12, 6)
+    end_s = EVENT_S - stage.dice.uniform(0, 2) * stage.dice.chance(0.5)
+    return stage.trial(
+        stage.echo() * stage.during(0, end_s) + other * stage.during(EVENT_S), EVENT_S
+    )
+
+
 def tones(stage: Stage) -> Trial:
     tone = sounds.ringing(stage.dice) if stage.dice.chance(0.7) else sounds.melody(stage.dice)
     stage.far = stage.switched(fx.normalised(tone), stage.far, EVENT_S)
     return stage.trial(stage.echo(), 1, talker_from_s=7.5)
 
 
+def melody(stage: Stage) -> Trial:
+    stage.far = fx.normalised(sounds.melody(stage.dice))
+    return stage.trial(stage.echo(), 4)
+
+
 def music(stage: Stage) -> Trial:
     stage.far = sounds.music(stage.dice)
     return stage.trial(stage.echo(), 4, talker_db=-10)
+
+
+def bass(stage: Stage) -> Trial:
+    """A loudspeaker that reaches under any voice, and distorts there."""
+    low = fx.equalised(stage.dice, stage.dice.white(len(stage.far)), 2, 30, 90)
+    stage.far = sounds.music(stage.dice) + fx.normalised(low)
+    return stage.trial(stage.echo(fx.overdriven(stage.dice, stage.far, 2)), 4)
 
 
 def stereo(stage: Stage, panned: bool) -> Trial:
@@ -161,23 +188,30 @@ KINDS: dict[str, Callable[[Stage], Trial]] = {
     "plain": lambda s: s.trial(s.echo(), 5, talker_from_s=9),
     "double-talk": lambda s: s.trial(s.echo(), 1, talker_db=5, talker_from_s=0),
     "path-change": lambda s: s.trial(s.switched(s.echo(), s.echo(), EVENT_S), EVENT_S),
-    "volume": volume,
+    "volume": lambda s: volume(s, EVENT_S, 9.5),
+    "lasting-volume": lambda s: volume(s, 3, SECONDS),
     "carried": carried,
     "swaying": swaying,
     "drift": drift,
     "clipping": clipping,
     "weak-echo": weak_echo,
     "overdriven": lambda s: s.trial(s.echo(echoes.played_by_small_loudspeaker(s.dice, s.far)), 4),
+    "saturated": saturated,
     "headset": lambda s: s.trial(0 * s.far, 0, talker_from_s=0),
+    "headset-later": lambda s: s.trial(0 * s.far, 0, talker_from_s=s.dice.uniform(0.3, 5)),
     "headset-in": lambda s: s.trial(s.echo() * s.during(0, EVENT_S), EVENT_S),
     "headset-out": lambda s: s.trial(s.echo() * s.during(EVENT_S), EVENT_S),
     "headset-between": lambda s: s.trial(s.echo() * (1 - s.during(4.5, RETURN_S)), RETURN_S),
     "mute": mute,
     "slips": lambda s: jumps(s, 0.0005, 0.012, 4.5, 7, 9.5),
     "jump": lambda s: jumps(s, 0.03, 0.3, EVENT_S),
+    "long-jump": lambda s: jumps(s, 0.4, 1.5, EVENT_S),
     "returning": returning,
+    "exchanged": exchanged,
     "tones": tones,
+    "melody": melody,
     "music": music,
+    "bass": bass,
     "stereo": lambda s: stereo(s, panned=False),
     "panned": lambda s: stereo(s, panned=True),
     "full-band": full_band,
