@@ -10,7 +10,7 @@ extern "C" bool echocancel_training_estimate(const void* given, const float* con
                                              std::size_t count, float* estimate) try {
   using namespace echocancel;
   const auto& call = *static_cast<const training::Call*>(given);
-  linear::Fitted fitted;
+  tuning::Fitted fitted;
   if (count * sizeof(float) != sizeof(fitted)) return false;
   std::memcpy(static_cast<void*>(&fitted), constants, sizeof(fitted));
 

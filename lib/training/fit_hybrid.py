@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Fits the constants of algorithm=hybrid to mixed calls, and rewrites them in fitted.hpp.
+"""Fits the constants of algorithm=hybrid to mixed calls, and rewrites them in tuning/filter.hpp.
 
 It is an evolution strategy with mirrored sampling (Salimans et al. 2017), on the constants'
 logarithms. The file is rewritten whenever they beat the best so far on other calls than those they
@@ -18,8 +18,8 @@ from native import Library
 from scipy import signal
 from sources import Signal
 
-HEADER = Path(__file__).parent.parent / "src/linear/hybrid/fitted.hpp"
-CONSTANT = re.compile(r"(\w+) = ([\d.e+-]+)F")
+HEADER = Path(__file__).parent.parent / "src/tuning/filter.hpp"
+CONSTANT = re.compile(r"\b([a-z_]+) = ([\d.e+-]+)F")
 SPREAD = 0.2
 STEP = 0.05
 CALLS_PER_PAIR = 3
@@ -43,7 +43,7 @@ def residual_db(call: Call, estimate: Signal) -> float:
 
 
 class Header:
-    """The constants of fitted.hpp, in their order there."""
+    """The members of struct Fitted, in their order."""
 
     def __init__(self, path: Path) -> None:
         self.path = path

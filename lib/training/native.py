@@ -48,5 +48,5 @@ class Library:
         write = self.module.echocancel_training_estimate
         count = ctypes.c_size_t(len(constants))
         if not write(ctypes.byref(as_native(call)), constants.ctypes, count, estimate.ctypes):
-            raise RuntimeError("fitted.hpp has changed since the library was built")
+            raise RuntimeError("struct Fitted has changed since the library was built")
         return estimate

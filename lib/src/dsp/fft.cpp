@@ -2,13 +2,15 @@
 
 #include <kiss_fftr.h>
 
+#include "dsp/shared_table.hpp"
+
 namespace echocancel::dsp {
 
 void Fft::FreePlan::operator()(kiss_fftr_state* plan) const { kiss_fftr_free(plan); }
 
 Fft::Fft(int size) : size_(size) {
   if (active_instruction_set != InstructionSet::kBaseline && VectorFft::suits(size)) {
-    vector_ = VectorFft::shared(size);
+    vector_ = shared_table<VectorFft>(size);
     return;
   }
   forward_.reset(kiss_fftr_alloc(size, 0, nullptr, nullptr));

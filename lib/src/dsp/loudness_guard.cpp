@@ -3,15 +3,9 @@
 #include <cmath>
 
 #include "dsp/rows.hpp"
+#include "tuning/filter.hpp"
 
 namespace echocancel::dsp {
-namespace {
-
-constexpr float kCreditKept = 0.85F;
-/// Of the microphone's energy in the hop.
-constexpr float kMostAdded = 3;
-
-}  // namespace
 
 void LoudnessGuard::limit(const float* mic, float* removed, int samples) {
   const int count = padded(samples);
@@ -22,14 +16,14 @@ void LoudnessGuard::limit(const float* mic, float* removed, int samples) {
   }
   const float agreement = sum(count, [=](int i) { return mic[i] * removed[i]; });
   const auto added_at = [=](float gain) { return gain * (gain * removed_energy - 2 * agreement); };
-  const float allowed = min(credit_, kMostAdded * energy(mic, count));
+  const float allowed = min(credit_, tuning::kMostAddedEnergyRatio * energy(mic, count));
   float gain = 1;
   if (added_at(1) > allowed) {
     const float best = agreement / (removed_energy + kTinyPower);
     gain = min(best + std::sqrt(square(best) + allowed / (removed_energy + kTinyPower)), 1);
     for_each(samples, [=](int i) { removed[i] *= gain; });
   }
-  credit_ = kCreditKept * max(allowed - added_at(gain), 0);
+  credit_ = tuning::kLoudnessCreditKept * max(allowed - added_at(gain), 0);
 }
 
 }  // namespace echocancel::dsp

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <new>
+#include <utility>
 
 namespace echocancel::dsp {
 namespace {
@@ -16,8 +17,8 @@ thread_local Reserve* reserve_in_use = nullptr;
 
 }  // namespace
 
-Reserve::Use::Use(Reserve* reserve) { reserve_in_use = reserve; }
-Reserve::Use::~Use() { reserve_in_use = nullptr; }
+Reserve::Use::Use(Reserve* reserve) : before(std::exchange(reserve_in_use, reserve)) {}
+Reserve::Use::~Use() { reserve_in_use = before; }
 Reserve* Reserve::in_use() { return reserve_in_use; }
 
 Reserve::~Reserve() {

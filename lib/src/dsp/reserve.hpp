@@ -22,6 +22,13 @@ class Reserve {
     return make();
   }
 
+  /// Returns `make()`, built on the heap even within build(), for what may outlive a reserve.
+  template <class Make>
+  static auto build_outside(const Make& make) {
+    const Use use(nullptr);
+    return make();
+  }
+
   /// That in which this thread is building, or null.
   static Reserve* in_use();
 
@@ -34,6 +41,8 @@ class Reserve {
     Use(const Use&) = delete;
     Use& operator=(const Use&) = delete;
     ~Use();
+
+    Reserve* before;
   };
 
   std::vector<std::span<std::byte>> mappings_;

@@ -3,25 +3,42 @@
 #include <cmath>
 #include <numbers>
 
-namespace echocancel::dsp {
+#include "dsp/shared_table.hpp"
+#include "echocancel/config.hpp"
 
-Stft::Stft(int hop)
-    : hop_(hop), fft_(2 * hop), window_(std::size_t{2} * hop), windowed_(window_.size()) {
-  for (int i = 0; i < 2 * hop; ++i) {
-    window_[i] = static_cast<float>(std::sin(std::numbers::pi * (i + 0.5) / (2 * hop)));
+namespace echocancel::dsp {
+namespace {
+
+constexpr int kMostHopOnStack = kMaxSampleRateHz / 100;
+
+struct alignas(64) FrameOnStack : std::array<float, std::size_t{2} * kMostHopOnStack> {};
+
+}  // namespace
+
+Stft::Window::Window(int size) : values(size) {
+  for (int i = 0; i < size; ++i) {
+    values[i] = static_cast<float>(std::sin(std::numbers::pi * (i + 0.5) / size));
   }
 }
 
+Stft::Stft(int hop)
+    : hop_(hop),
+      fft_(2 * hop),
+      window_(shared_table<Window>(2 * hop)),
+      windowed_(hop > kMostHopOnStack ? 2 * hop : 0) {}
+
 void Stft::analyse(const float* frame, Spectrum spectrum) {
-  const float* window = window_.data();
-  float* windowed = windowed_.data();
+  FrameOnStack room;
+  const float* window = window_->values.data();
+  float* windowed = windowed_.empty() ? room.data() : windowed_.data();
   for_each(2 * hop_, [=](int i) { windowed[i] = window[i] * frame[i]; });
   fft_.forward(windowed, spectrum);
 }
 
 void Stft::synthesise(ConstSpectrum spectrum, float* overlap, float* out) {
-  const float* window = window_.data();
-  float* frame = windowed_.data();
+  FrameOnStack room;
+  const float* window = window_->values.data();
+  float* frame = windowed_.empty() ? room.data() : windowed_.data();
   fft_.inverse(spectrum, frame);
   for_each(hop_, [=, hop = hop_](int i) {
     out[i] = overlap[i] + window[i] * frame[i];

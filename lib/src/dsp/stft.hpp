@@ -1,5 +1,6 @@
 #pragma once
 
+#include <memory>
 #include <vector>
 
 #include "dsp/conditioning.hpp"
@@ -20,9 +21,15 @@ class Stft {
   void synthesise(ConstSpectrum spectrum, float* overlap, float* out);
 
  private:
+  struct Window {
+    explicit Window(int size);
+    Floats values;
+  };
+
   int hop_;
   Fft fft_;
-  Floats window_;
+  std::shared_ptr<const Window> window_;
+  /// Only for frames that are too long for the stack.
   Floats windowed_;
 };
 

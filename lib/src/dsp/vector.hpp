@@ -1,12 +1,14 @@
 #pragma once
 
+#include <array>
+#include <cmath>
 #include <cstring>
 #include <utility>
 
 #include "dsp/rows.hpp"
 
 // For the loops that keep sums in registers, which a vectoriser does not find by itself. They are
-// written once, on the compiler's own vector types. Comparisons and roots belong in for_each().
+// written once, on the compiler's own vector types.
 
 namespace echocancel::dsp {
 
@@ -62,6 +64,38 @@ ECHOCANCEL_INLINE inline float total(const Floats8& v) {
 ECHOCANCEL_INLINE inline float total(const Floats16& v) {
   return total(__builtin_shufflevector(v, v, 0, 1, 2, 3, 4, 5, 6, 7) +
                __builtin_shufflevector(v, v, 8, 9, 10, 11, 12, 13, 14, 15));
+}
+
+/// Lane by lane.
+template <class V>
+ECHOCANCEL_INLINE inline V lesser(const V& a, const V& b) {
+  return a < b ? a : b;
+}
+template <class V>
+ECHOCANCEL_INLINE inline V greater(const V& a, const V& b) {
+  return a > b ? a : b;
+}
+
+template <class V>
+ECHOCANCEL_INLINE inline V root(const V& squares) {
+  std::array<float, kWidth<V>> lanes;
+  store(lanes.data(), squares);
+  // As in for_lanes().
+#pragma GCC unroll 1
+  for (int lane = 0; lane < kWidth<V>; ++lane) lanes[lane] = std::sqrt(lanes[lane]);
+  return load<V>(lanes.data());
+}
+
+ECHOCANCEL_INLINE inline float least(const Floats4& v) {
+  return min(min(v[0], v[2]), min(v[1], v[3]));
+}
+ECHOCANCEL_INLINE inline float least(const Floats8& v) {
+  return least(
+      lesser(__builtin_shufflevector(v, v, 0, 1, 2, 3), __builtin_shufflevector(v, v, 4, 5, 6, 7)));
+}
+ECHOCANCEL_INLINE inline float least(const Floats16& v) {
+  return least(lesser(__builtin_shufflevector(v, v, 0, 1, 2, 3, 4, 5, 6, 7),
+                      __builtin_shufflevector(v, v, 8, 9, 10, 11, 12, 13, 14, 15)));
 }
 
 ECHOCANCEL_INLINE inline Floats4 reversed(const Floats4& v) {

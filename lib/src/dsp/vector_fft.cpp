@@ -2,8 +2,6 @@
 
 #include <array>
 #include <cmath>
-#include <map>
-#include <mutex>
 #include <numbers>
 #include <type_traits>
 #include <utility>
@@ -71,15 +69,6 @@ ECHOCANCEL_INLINE inline void butterflies(const float* in, std::ptrdiff_t in_ste
 }
 
 }  // namespace
-
-std::shared_ptr<const VectorFft> VectorFft::shared(int size) {
-  static std::mutex mutex;
-  static std::map<int, std::weak_ptr<const VectorFft>> by_size;
-  const std::scoped_lock lock(mutex);
-  std::shared_ptr<const VectorFft> transform = by_size[size].lock();
-  if (!transform) by_size[size] = transform = std::make_shared<const VectorFft>(size);
-  return transform;
-}
 
 VectorFft::VectorFft(int size)
     : size_(size),

@@ -1,6 +1,5 @@
 #pragma once
 
-#include <memory>
 #include <vector>
 
 #include "dsp/rows.hpp"
@@ -21,9 +20,7 @@ class VectorFft {
     return size % kPoints == 0 && size <= kMostRows * kPoints;
   }
 
-  /// One for all threads. `size` suits, and has no prime factor above 5.
-  static std::shared_ptr<const VectorFft> shared(int size);
-
+  /// `size` suits, and has no prime factor above 5.
   explicit VectorFft(int size);
 
   void forward(const float* samples, Spectrum spectrum) const;

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "dsp/butterflies.hpp"
 #include "dsp/vector.hpp"
 
 namespace echocancel::suppress {
@@ -78,12 +79,57 @@ class BandedMatrix {
   alignas(64) std::array<float, std::size_t{kMostColumns} * kOutputs> weights_{};
 };
 
-constexpr BandedMatrix<kBins, kBands, 200, 4> kGather([](int band, int bin) {
+constexpr float share_of_band(int band, int bin) {
   // A triangle's area, with the half of its peak's bin that an outer one keeps.
   const int low = band == 0 ? -1 : kCentres[band - 1];
   const int high = band == kBands - 1 ? kBins : kCentres[band + 1];
   return 2 * triangle(band, bin) / static_cast<float>(high - low);
-});
+}
+
+/// The weights of four bands for four bins at a time, band by band. So a vector is full, however
+/// narrow the bands are.
+struct Gatherer {
+  static constexpr int kGroups = (kBands - kSingleBins) / 4;
+
+  constexpr Gatherer() {
+    for (int group = 0, weight = 0; group < kGroups; ++group) {
+      const int band = kSingleBins + 4 * group;
+      const int end = band + 4 < kBands ? kCentres[band + 4] : kBins;
+      first[group] = (kCentres[band - 1] + 1) / 4 * 4;
+      steps[group] = (end - first[group] + 3) / 4;
+      for (int i = 0; i < kLanes * steps[group]; ++i) {
+        weights[weight++] = share_of_band(band + i / 4 % 4, first[group] + i / kLanes * 4 + i % 4);
+      }
+    }
+  }
+
+  std::array<int, kGroups> first{};
+  std::array<int, kGroups> steps{};
+  alignas(64) std::array<float, std::size_t{56} * kLanes> weights{};
+};
+
+constexpr Gatherer kGatherer;
+
+/// The sums of neighbouring lanes, first of `a` and then of `b`.
+template <class V>
+ECHOCANCEL_INLINE inline V pair_sums(const V& a, const V& b) {
+  return [&]<int... kLane>(std::integer_sequence<int, kLane...>) ECHOCANCEL_INLINE {
+    return __builtin_shufflevector(a, b, (2 * kLane)...) +
+           __builtin_shufflevector(a, b, (2 * kLane + 1)...);
+  }
+  (std::make_integer_sequence<int, dsp::kWidth<V>>());
+}
+
+/// The four values from kFirst on, over and over.
+template <class V, int kFirst>
+ECHOCANCEL_INLINE inline V repeated(const float* values) {
+  constexpr int kOffset = kFirst % dsp::kWidth<V>;
+  const V around = dsp::load<V>(values + (kFirst - kOffset));
+  return [&]<int... kLane>(std::integer_sequence<int, kLane...>) ECHOCANCEL_INLINE {
+    return __builtin_shufflevector(around, around, (kOffset + kLane % 4)...);
+  }
+  (std::make_integer_sequence<int, dsp::kWidth<V>>());
+}
 
 constexpr BandedMatrix<kBands, kBins, 100, 2> kSpread([](int bin, int band) {
   return triangle(band, bin);
@@ -112,7 +158,27 @@ dsp::Scratch unpooled(const BinValues& bins, int stride) {
 
 BandValues gather_bands(const BinValues& bins) {
   BandValues bands;
-  kGather.multiply(bins.data(), bands.data());
+  dsp::with_vectors([in = bins.data(), out = bands.data()]<class V>() ECHOCANCEL_INLINE {
+    constexpr int kWidth = dsp::kWidth<V>;
+    constexpr int kParts = kLanes / kWidth;
+    std::copy_n(in, kSingleBins, out);
+    V sums[Gatherer::kGroups * kParts] = {};
+    const float* weights = kGatherer.weights.data();
+    dsp::unrolled<Gatherer::kGroups>([&]<int kGroup>() ECHOCANCEL_INLINE {
+      dsp::unrolled<kGatherer.steps[kGroup]>([&]<int kStep>() ECHOCANCEL_INLINE {
+        const V x = repeated<V, kGatherer.first[kGroup] + 4 * kStep>(in);
+#pragma GCC unroll 4
+        for (int part = 0; part < kParts; ++part, weights += kWidth) {
+          sums[kGroup * kParts + part] += x * dsp::load<V>(weights);
+        }
+      });
+    });
+#pragma GCC unroll 8
+    for (int i = 0; i < Gatherer::kGroups * kParts; i += 4) {
+      dsp::store(out + kSingleBins + i / 4 * kWidth,
+                 pair_sums(pair_sums(sums[i], sums[i + 1]), pair_sums(sums[i + 2], sums[i + 3])));
+    }
+  });
   return bands;
 }
 

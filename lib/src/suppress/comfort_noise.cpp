@@ -4,32 +4,10 @@
 
 #include "dsp/scratch.hpp"
 #include "dsp/vector.hpp"
+#include "tuning/suppressor.hpp"
 
 namespace echocancel::suppress {
 namespace {
-
-constexpr float kMostEvidence = 60;
-constexpr float kRecentRate = 0.2F;
-/// A frame counts as this much louder than the estimate at most, so clatter hardly raises it.
-constexpr float kMostRise = 3;
-/// It grows from far under what is heard, since too little noise is the lesser fault.
-constexpr float kLeastOfCeiling = 0.2F;
-/// The estimate stays near the least that has lately been heard, which steady noise seldom falls
-/// this far under. Speech, babble or music would else come back as a hiss of their mean power.
-constexpr float kMostOfRecent = 2.2F;
-/// 3 dB a second, and ten times that in frames of nothing but noise.
-constexpr float kCeilingRise = 0.007F;
-constexpr float kCeilingRiseInNoise = 0.07F;
-/// Until then the recent power is too rough to take its least.
-constexpr int kStartFrames = 8;
-/// A noise gate or a mute switch lowers the room's noise at once.
-constexpr float kMostOfFrame = 1.6F;
-/// Steady noise leaves one bin in a hundred 20 dB under its mean. Each frame's share of such
-/// holes beyond the allowance adds up (Page 1954), and the comfort noise fades as the sum grows. So
-/// a few odd frames dent it, and only a noise that has stopped is forgotten.
-constexpr float kHoleDepth = 0.01F;
-constexpr float kAllowedHoles = 0.025F;
-constexpr float kExcessHolesOfStoppedNoise = 0.3F;
 
 /// From -1 to 1. A hash of the counter, since bins cannot share a generator's state in a vector.
 float uniform(std::uint32_t counter) {
@@ -55,9 +33,10 @@ ComfortNoise::ComfortNoise(const dsp::FrameFormat& format, std::uint32_t seed)
 void ComfortNoise::learn(dsp::ConstSpectrum mic, dsp::ConstSpectrum error,
                          const float* without_echo, const float* talker_only,
                          float voice_probability) {
-  const bool starting = frames_ < kStartFrames;
-  const float rate =
-      starting ? dsp::max(1.0F / static_cast<float>(++frames_), kRecentRate) : kRecentRate;
+  const bool starting = frames_ < tuning::kNoiseStartFrames;
+  const float rate = starting
+                         ? dsp::max(1.0F / static_cast<float>(++frames_), tuning::kRecentNoiseRate)
+                         : tuning::kRecentNoiseRate;
   dsp::for_each(stride_, [=, recent = recent_power_.data()](int k) {
     dsp::follow(recent[k], norm(error[k]), rate);
   });
@@ -68,13 +47,15 @@ void ComfortNoise::learn(dsp::ConstSpectrum mic, dsp::ConstSpectrum error,
                           unbounded = starting ? 1e30F : dsp::kTinyPower](int k) {
     const float weight = dsp::square(dsp::square(without_echo[k] * (1 - talker_only[k]))) *
                          dsp::square(1 - voice_probability);
-    const float risen = (1 + kCeilingRise + kCeilingRiseInNoise * weight) * ceiling[k] + unbounded;
-    ceiling[k] = dsp::min(risen, kMostOfRecent * recent[k]);
+    const float risen =
+        (1 + tuning::kNoiseCeilingRise + tuning::kNoiseCeilingRiseInNoise * weight) * ceiling[k] +
+        unbounded;
+    ceiling[k] = dsp::min(risen, tuning::kNoiseCeilingRatio * recent[k]);
     // Where the echo never pauses, the best frames still hold some.
     const float now = norm(without_echo[k] * error[k]);
-    const float bound = dsp::max(power[k], kLeastOfCeiling * ceiling[k]);
-    evidence[k] = dsp::min(evidence[k] + weight, kMostEvidence);
-    dsp::follow(power[k], dsp::min(now, kMostRise * bound + dsp::kTinyPower),
+    const float bound = dsp::max(power[k], tuning::kLeastOfNoiseCeiling * ceiling[k]);
+    evidence[k] = dsp::min(evidence[k] + weight, tuning::kNoiseMemoryFrames);
+    dsp::follow(power[k], dsp::min(now, tuning::kMostNoiseRiseRatio * bound + dsp::kTinyPower),
                 weight / (evidence[k] + 1));
     power[k] = dsp::min(power[k], ceiling[k]);
   });
@@ -85,10 +66,11 @@ void ComfortNoise::learn(dsp::ConstSpectrum mic, dsp::ConstSpectrum error,
 /// An echo's residue may be as loud as the noise was, but it has holes that noise would fill.
 void ComfortNoise::forget_if_stopped(dsp::ConstSpectrum mic, dsp::ConstSpectrum error) {
   const float holes = dsp::sum(low_stride_, [=, power = power_.data()](int k) {
-    return dsp::min(norm(mic[k]), norm(error[k])) < kHoleDepth * power[k] ? 1.0F : 0.0F;
+    return dsp::min(norm(mic[k]), norm(error[k])) < tuning::kNoiseHoleRatio * power[k] ? 1.0F
+                                                                                       : 0.0F;
   });
-  const float excess = holes / static_cast<float>(low_stride_) - kAllowedHoles;
-  belief_ = dsp::min(belief_ - excess / kExcessHolesOfStoppedNoise, 1);
+  const float excess = holes / static_cast<float>(low_stride_) - tuning::kAllowedHoleShare;
+  belief_ = dsp::min(belief_ - excess / tuning::kExcessHolesOfStoppedNoise, 1);
   if (belief_ > 0) return;
   belief_ = 1;
   dsp::clear(power_);
@@ -103,7 +85,7 @@ void ComfortNoise::fit_under(dsp::ConstSpectrum mic, dsp::ConstSpectrum error) {
       const float heard = dsp::min(dsp::total(norm(dsp::load<dsp::Floats16>(mic, first))),
                                    dsp::total(norm(dsp::load<dsp::Floats16>(error, first))));
       const float share = heard / (dsp::total(noise) + dsp::kTinyPower);
-      dsp::store(out + first, dsp::min(kMostOfFrame * share, most) * noise);
+      dsp::store(out + first, dsp::min(tuning::kMostNoiseOfFrame * share, most) * noise);
     }
   });
 }

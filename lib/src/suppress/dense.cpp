@@ -9,8 +9,7 @@
 #include <arm_neon.h>
 #endif
 
-#include "dsp/scalar.hpp"
-#include "dsp/simd.hpp"
+#include "dsp/vector.hpp"
 
 namespace echocancel::suppress {
 namespace {
@@ -150,11 +149,28 @@ Quantisation quantise(std::span<const float> inputs, std::uint8_t* codes) {
   constexpr float kHighestCode = 127;
   const int count = static_cast<int>(inputs.size());
   const float* x = inputs.data();
-  const float lowest = -dsp::highest(count, [=](int i) { return -x[i]; });
-  const float range = dsp::highest(count, [=](int i) { return x[i]; }) - lowest + 1e-6F;
-  dsp::for_each(count, [=, scale = kHighestCode / range](int i) {
-    const float code = dsp::clamp(scale * (x[i] - lowest) + 0.5F, 0, kHighestCode);
-    codes[i] = static_cast<std::uint8_t>(static_cast<std::int32_t>(code));
+  float lowest = 0;
+  float highest = 0;
+  dsp::with_vectors([&]<class V>() ECHOCANCEL_INLINE {
+    V low = dsp::load<V>(x);
+    V high = low;
+    for (int i = 0; i < count; i += 2 * dsp::kWidth<V>) {
+      const V a = dsp::load<V>(x + i);
+      const V b = dsp::load<V>(x + std::min(i + dsp::kWidth<V>, count - dsp::kWidth<V>));
+      low = dsp::lesser(low, dsp::lesser(a, b));
+      high = dsp::greater(high, dsp::greater(a, b));
+    }
+    lowest = dsp::least(low);
+    highest = -dsp::least(-high);
+  });
+  const float range = highest - lowest + 1e-6F;
+  // A plain loop, since kLanes bytes would hold the compiler to its narrowest vectors.
+  dsp::vectorised([=, scale = kHighestCode / range]() ECHOCANCEL_INLINE {
+    ECHOCANCEL_INDEPENDENT
+    for (int i = 0; i < count; ++i) {
+      const float code = dsp::clamp(scale * (x[i] - lowest) + 0.5F, 0, kHighestCode);
+      codes[i] = static_cast<std::uint8_t>(static_cast<std::int32_t>(code));
+    }
   });
   return {lowest, range / kHighestCode};
 }

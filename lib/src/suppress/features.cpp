@@ -3,45 +3,22 @@
 #include <cmath>
 
 #include "suppress/likeness.hpp"
+#include "tuning/suppressor.hpp"
 
 namespace echocancel::suppress {
 namespace {
 
 constexpr int kTrainedHop = 160;
-/// A bin of white noise at -110 dB of full scale.
-constexpr float kLeastPower = 1.6e-9F;
-/// One unit of a feature is 24 dB.
-constexpr float kUnitsPerOctave = 0.125F;
-constexpr float kMostUnits = 3;
-/// The log2 power of a bin in speech at an ordinary level.
-constexpr float kOrdinaryLevel = -2;
 
-constexpr float kHeldShare = 0.75F;
-constexpr float kLevelKept = 0.997F;
-constexpr float kCoherenceRate = 0.2F;
-constexpr float kErleRate = 0.03F;
-/// A room that takes 0.85 s to fall by 60 dB. The network learns how far to believe it.
-constexpr float kLateEchoKept = 0.85F;
-/// Stands in where a filter does not say how wrong it expects to be.
-constexpr float kUsualMisadjustment = 0.01F;
 /// What Texture's moment_re is of the power, for steady noise under the sine window.
 constexpr float kMomentOfNoise = -0.5F;
 
-// In octaves of power.
-constexpr float kLeakRise = 0.02F;
-constexpr float kLeakFall = 0.05F;
-constexpr float kLeakCatchUp = 0.04F;
-constexpr float kSourcePeakFall = 0.01F;
-constexpr float kSourceRange = 8;
-constexpr float kMostLeak = 11;
-constexpr float kFloorRise = 0.008F;
-constexpr float kFloorSmoothing = 0.25F;
-constexpr int kFloorStartFrames = 10;
-
-float log_power(float power) { return dsp::fast_log2(dsp::max(power, 0) + kLeastPower); }
+float log_power(float power) {
+  return dsp::fast_log2(dsp::max(power, 0) + tuning::kLeastFeaturePower);
+}
 
 float units(float octaves) {
-  return dsp::clamp(kUnitsPerOctave * octaves, -kMostUnits, kMostUnits);
+  return dsp::clamp(tuning::kUnitsPerOctave * octaves, -tuning::kMostUnits, tuning::kMostUnits);
 }
 
 template <class Value>
@@ -73,11 +50,14 @@ float correlation(const BandValues& first, const BandValues& second) {
 
 BandValues FeatureExtractor::Leak::follow(const BandValues& source, const BandValues& error) {
   return per_band([&](int band) {
-    source_peak_[band] = dsp::max(source_peak_[band] - kSourcePeakFall, source[band]);
-    const float loudness = dsp::max(1 - (source_peak_[band] - source[band]) / kSourceRange, 0);
+    source_peak_[band] =
+        dsp::max(source_peak_[band] - tuning::kSourcePeakFallOctaves, source[band]);
+    const float loudness =
+        dsp::max(1 - (source_peak_[band] - source[band]) / tuning::kSourceRangeOctaves, 0);
     const float excess = error[band] - source[band] - ratio_[band];
-    const float step = excess > 0 ? kLeakRise : kLeakCatchUp * excess - kLeakFall;
-    ratio_[band] = dsp::min(ratio_[band] + loudness * step, kMostLeak);
+    const float step = excess > 0 ? tuning::kLeakRiseOctaves
+                                  : tuning::kLeakCatchUpRate * excess - tuning::kLeakFallOctaves;
+    ratio_[band] = dsp::min(ratio_[band] + loudness * step, tuning::kMostLeakOctaves);
     return source[band] + ratio_[band];
   });
 }
@@ -109,8 +89,8 @@ BinValues FeatureExtractor::per_bin(Heard heard, const Value& value) const {
 /// Of the error with the echo estimate: high when the filter is wrong, and low under a talker.
 BandValues FeatureExtractor::coherence(Heard heard, const BinValues& error_power,
                                        const BinValues& echo_power) {
-  const float scale = kCoherenceRate * power_scale_ / static_cast<float>(heard.size());
-  float kept = 1 - kCoherenceRate;
+  const float scale = tuning::kCoherenceRate * power_scale_ / static_cast<float>(heard.size());
+  float kept = 1 - tuning::kCoherenceRate;
   for (const HeardByOne one : heard) {
     dsp::for_each(fine_bins_,
                   [=, cross = dsp::Spectrum{cross_re_.data(), cross_im_.data()}](int k) {
@@ -120,20 +100,21 @@ BandValues FeatureExtractor::coherence(Heard heard, const BinValues& error_power
   }
   BinValues coherence{};
   dsp::for_each(fine_bins_, [&](int k) {
-    dsp::follow(mean_error_[k], error_power[k], kCoherenceRate);
-    dsp::follow(mean_echo_[k], echo_power[k], kCoherenceRate);
+    dsp::follow(mean_error_[k], error_power[k], tuning::kCoherenceRate);
+    dsp::follow(mean_echo_[k], echo_power[k], tuning::kCoherenceRate);
     coherence[k] = norm(dsp::Complex{cross_re_[k], cross_im_[k]}) /
-                   ((mean_error_[k] + kLeastPower) * (mean_echo_[k] + kLeastPower));
+                   ((mean_error_[k] + tuning::kLeastFeaturePower) *
+                    (mean_echo_[k] + tuning::kLeastFeaturePower));
   });
   return gather_bands(coherence);
 }
 
 BandValues FeatureExtractor::noise_floor(const BandValues& error) {
-  const bool starting = frames_ < kFloorStartFrames;
+  const bool starting = frames_ < tuning::kFloorStartFrames;
   if (starting && frames_++ == 0) smooth_error_ = error;
-  const float rise = starting ? 100 : kFloorRise;
+  const float rise = starting ? 100 : tuning::kFloorRiseOctaves;
   dsp::for_each(kBands, [&](int band) {
-    dsp::follow(smooth_error_[band], error[band], kFloorSmoothing);
+    dsp::follow(smooth_error_[band], error[band], tuning::kFloorSmoothingRate);
     floor_[band] = dsp::min(floor_[band] + rise, smooth_error_[band]);
   });
   return floor_;
@@ -145,7 +126,8 @@ BandValues FeatureExtractor::filter_power(const float* low_band, float path_gain
 }
 
 BandValues FeatureExtractor::misadjustment(const dsp::FilterEvidence& filter) const {
-  BandValues power = per_band([&](int band) { return kUsualMisadjustment * held_echo_[band]; });
+  BandValues power =
+      per_band([&](int band) { return tuning::kUsualMisadjustment * held_echo_[band]; });
   if (filter.misadjustment != nullptr) {
     std::copy_n(filter_power(filter.misadjustment, filter.path_gain).begin(), kFineBands,
                 power.begin());
@@ -158,7 +140,8 @@ const BandValues& FeatureExtractor::late_echo(const dsp::FilterEvidence& filter)
   const BandValues added = filter.tail_power != nullptr
                                ? filter_power(filter.tail_power, filter.path_gain)
                                : BandValues{};
-  late_echo_ = per_band([&](int band) { return kLateEchoKept * (late_echo_[band] + added[band]); });
+  late_echo_ =
+      per_band([&](int band) { return tuning::kLateEchoKept * (late_echo_[band] + added[band]); });
   return late_echo_;
 }
 
@@ -168,8 +151,9 @@ void FeatureExtractor::describe_texture(Heard heard, const BinValues& error_bins
   const auto as_share = [&](const BinValues& bins, float scale, float usual) {
     const BandValues bands = gather_bands(bins);
     return per_band([&](int band) {
-      return dsp::clamp(2 * (scale * bands[band] / (error_power[band] + kLeastPower) - usual), -2,
-                        3);
+      return dsp::clamp(
+          2 * (scale * bands[band] / (error_power[band] + tuning::kLeastFeaturePower) - usual), -2,
+          3);
     });
   };
   BinValues steady;
@@ -181,9 +165,8 @@ void FeatureExtractor::describe_texture(Heard heard, const BinValues& error_bins
 
 void FeatureExtractor::describe_echo(const dsp::EchoBelief& belief,
                                      const dsp::FilterEvidence& filter, Features& features) {
-  constexpr float kFreshStartKept = 0.93F;
-  fresh_start_ = belief.past_is_stale ? 1 : kFreshStartKept * fresh_start_;
-  onset_ = belief.onset ? 1 : kFreshStartKept * onset_;
+  fresh_start_ = belief.past_is_stale ? 1 : tuning::kFreshStartKept * fresh_start_;
+  onset_ = belief.onset ? 1 : tuning::kFreshStartKept * onset_;
   features.set(Features::kLocked, belief.located ? 1 : -1);
   features.set(Features::kLockScore, dsp::fast_log2(belief.delay.score + 0.5F) - 2);
   features.set(Features::kDoubt, dsp::fast_log2(1 + 7 * belief.doubt));
@@ -215,8 +198,9 @@ Features FeatureExtractor::extract(Heard heard, const dsp::ReferenceView& refere
   }
 
   const BandValues echo_power = gather_bands(echo_bins);
-  held_echo_ =
-      per_band([&](int band) { return dsp::max(kHeldShare * held_echo_[band], echo_power[band]); });
+  held_echo_ = per_band([&](int band) {
+    return dsp::max(tuning::kHeldPowerKept * held_echo_[band], echo_power[band]);
+  });
   const BandValues error_power = gather_bands(error_bins);
   const BandValues mic_power =
       gather_bands(per_bin(heard, [](const HeardByOne& one, int k) { return norm(one.mic[k]); }));
@@ -224,14 +208,14 @@ Features FeatureExtractor::extract(Heard heard, const dsp::ReferenceView& refere
   const BandValues unaligned_power =
       gather_bands(per_bin([held = reference.held_power](int k) { return held[k]; }));
   held_reference_ = per_band([&](int band) {
-    return dsp::max(kHeldShare * held_reference_[band], last_reference_[band]);
+    return dsp::max(tuning::kHeldPowerKept * held_reference_[band], last_reference_[band]);
   });
   last_reference_ = reference_power;
 
-  mic_level_ = dsp::max(kLevelKept * mic_level_, mean(mic_power));
-  reference_level_ = dsp::max(kLevelKept * reference_level_, mean(unaligned_power));
-  dsp::follow(mean_mic_total_, mean(mic_power), kErleRate);
-  dsp::follow(mean_error_total_, mean(error_power), kErleRate);
+  mic_level_ = dsp::max(tuning::kLevelKept * mic_level_, mean(mic_power));
+  reference_level_ = dsp::max(tuning::kLevelKept * reference_level_, mean(unaligned_power));
+  dsp::follow(mean_mic_total_, mean(mic_power), tuning::kErleRate);
+  dsp::follow(mean_error_total_, mean(error_power), tuning::kErleRate);
   const float mic_level = log_power(mic_level_);
   const float reference_level = log_power(reference_level_);
 
@@ -273,8 +257,8 @@ Features FeatureExtractor::extract(Heard heard, const dsp::ReferenceView& refere
   describe_echo(belief, filter, features);
   features.set(Features::kEnvelopeMatch, correlation(predicted, mic_bands));
   features.set(Features::kImageMove, 4 * image_.follow(*reference.aligned));
-  features.set(Features::kMicLevel, units(mic_level - kOrdinaryLevel));
-  features.set(Features::kReferenceLevel, units(reference_level - kOrdinaryLevel));
+  features.set(Features::kMicLevel, units(mic_level - tuning::kOrdinaryLog2Power));
+  features.set(Features::kReferenceLevel, units(reference_level - tuning::kOrdinaryLog2Power));
   features.set(Features::kErle,
                2 * units(log_power(mean_mic_total_) - log_power(mean_error_total_)));
   return features;

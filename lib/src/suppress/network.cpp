@@ -1,14 +1,10 @@
 #include "suppress/network.hpp"
 
 #include "suppress/band_layers.hpp"
+#include "tuning/suppressor.hpp"
 
 namespace echocancel::suppress {
 namespace {
-
-/// Lets a gain reach exactly 1.
-constexpr float kRootOvershoot = 1.01F;
-/// A cell could else count up for as long as a call lasts, and take as long to come back.
-constexpr float kMostCell = 20;
 
 template <int kIn, int kOut>
 Vector<kOut> apply(const Dense<kIn, kOut>& layer, const Quantised<std::size_t{kIn}>& input) {
@@ -25,8 +21,8 @@ Vector<kOut> apply(const Dense<kIn, kOut>& layer, const Quantised<std::size_t{kI
 /// The cube roots are interpolated, which lets a gain fall steeply from one band to the next.
 BinValues gains(const float* logits) {
   BandValues roots;
-  dsp::for_each(kBands,
-                [&](int i) { roots[i] = dsp::min(kRootOvershoot * sigmoid(logits[i]), 1); });
+  dsp::for_each(
+      kBands, [&](int i) { roots[i] = dsp::min(tuning::kRootOvershoot * sigmoid(logits[i]), 1); });
   BinValues gain = spread_bands(roots.data());
   dsp::for_each(kBins, [&](int k) { gain[k] = dsp::min(gain[k] * gain[k] * gain[k], 1); });
   return gain;
@@ -47,7 +43,7 @@ void Network::update_state(const Features& features) {
   Vector<kState> state;
   dsp::for_each(kState, [&, cells = cells_.data()](int i) {
     const float cell = gates[kState + i] * cells[i] + gates[i] * (2 * gates[2 * kState + i] - 1);
-    cells[i] = dsp::clamp(cell, -kMostCell, kMostCell);
+    cells[i] = dsp::clamp(cell, -tuning::kMostCell, tuning::kMostCell);
     state[i] = gates[3 * kState + i] * (2 * sigmoid(2 * cell) - 1);
   });
   state_ = quantised(state);

@@ -5,6 +5,7 @@
 #include "dsp/stft.hpp"
 #include "dsp/voice_band.hpp"
 #include "echocancel/config.hpp"
+#include "tuning/suppressor.hpp"
 
 namespace echocancel::suppress {
 
@@ -14,14 +15,13 @@ class StereoImage {
  public:
   /// From 0 to 1: the share of this frame's energy that is in other channels than it lately was.
   float follow(const dsp::Frames& reference) {
-    constexpr float kRate = 0.01F;
     if (reference.channels() == 1) return 0;
     std::array<float, kMaxChannels> energies{};
     float total = dsp::kTinyPower;
     float mean_total = dsp::kTinyPower;
     for (int channel = 0; channel < reference.channels(); ++channel) {
       energies[channel] = dsp::voice_energy(reference.spectrum(channel));
-      dsp::follow(means_[channel], energies[channel], kRate);
+      dsp::follow(means_[channel], energies[channel], tuning::kStereoImageRate);
       total += energies[channel];
       mean_total += means_[channel];
     }

@@ -3,33 +3,10 @@
 #include <algorithm>
 #include <array>
 
+#include "tuning/suppressor.hpp"
+
 namespace echocancel::suppress {
 namespace {
-
-/// The power that the network's gain is raised to, for each EchoSuppressionLevel.
-constexpr float kLowExponent = 0.6F;
-constexpr float kModerateExponent = 1.1F;
-constexpr float kHighExponent = 2.4F;
-/// 1 dB under the room, since a little too much noise is heard sooner than too little.
-constexpr float kComfortLevel = 0.9F;
-
-/// The least gain, for each NoiseSuppressionLevel.
-constexpr std::array kNoiseGains{0.316F, 0.126F, 0.056F, 0.018F};
-
-/// While an echo is only suspected, a frame of which the network would keep more passes untouched.
-constexpr float kMostKeptOfEcho = 0.5F;
-constexpr float kDisengageStep = 0.25F;
-/// While an echo is doubted, a voice that was this likely, and fades by half in 0.2 s, keeps it
-/// off. It builds up gradually, since the first frames of an echo often pass for a voice.
-constexpr float kVoiceThatOutweighsDoubt = 0.45F;
-constexpr float kRecentVoiceKept = 0.97F;
-constexpr float kRecentVoiceRiseRate = 0.5F;
-
-/// The network has heard no speech under 100 Hz, and would keep any echo there as noise.
-constexpr int kRumbleBins = 2;
-
-/// While its gains are not used, the network runs only often enough to keep up with the room.
-constexpr int kIdleHopsPerRun = 4;
 
 bool suppresses_echo(const Config& config) {
   return config.echo_cancel && config.echo_suppression_level != EchoSuppressionLevel::kOff;
@@ -37,12 +14,8 @@ bool suppresses_echo(const Config& config) {
 
 float noise_gain(const Config& config) {
   return config.noise_suppression
-             ? kNoiseGains[static_cast<std::size_t>(config.noise_suppression_level)]
+             ? tuning::kNoiseGains[static_cast<std::size_t>(config.noise_suppression_level)]
              : 1;
-}
-
-void lower_rumble(BinValues& gain) {
-  for (int k = 0; k < kRumbleBins; ++k) gain[k] = dsp::min(gain[k], gain[kRumbleBins]);
 }
 
 void lower_to(const Network::Output& most, Network::Output& output) {
@@ -54,8 +27,8 @@ void lower_to(const Network::Output& most, Network::Output& output) {
 }
 
 void follow_voice(float& recent, float probability) {
-  recent *= kRecentVoiceKept;
-  dsp::follow(recent, dsp::max(probability, recent), kRecentVoiceRiseRate);
+  recent *= tuning::kRecentVoiceKept;
+  dsp::follow(recent, dsp::max(probability, recent), tuning::kRecentVoiceRiseRate);
 }
 
 /// What the config makes of the network's gains.
@@ -66,7 +39,8 @@ struct Gains {
 };
 
 Gains choose_gains(const Config& config, const Network::Output& output, float engaged) {
-  const std::array exponents{0.0F, kLowExponent, kModerateExponent, kHighExponent};
+  const std::array exponents{0.0F, tuning::kLowExponent, tuning::kModerateExponent,
+                             tuning::kHighExponent};
   const float exponent = exponents[static_cast<std::size_t>(config.echo_suppression_level)];
   Gains gains;
   dsp::for_each(kBins, [&, exponent, engaged, least = noise_gain(config)](int k) {
@@ -101,30 +75,15 @@ Network::Output Suppressor::listen(Group& group, const dsp::Frames& mic, const C
   Network::Output output = group.network.run(
       group.features.extract(std::span(heard).first(group.mics), context.reference, context.belief,
                              context.filter[group.first_mic]));
-  lower_rumble(output.without_echo);
-  lower_rumble(output.talker_only);
   if (context.advice != nullptr) lower_to(*context.advice, output);
   return output;
 }
 
-bool Suppressor::hears_echo(const Group& group, const BinValues& without_echo) const {
-  float kept = 0;
-  float whole = 0;
-  for (int mic = group.first_mic; mic < group.first_mic + group.mics; ++mic) {
-    const dsp::ConstSpectrum error = errors_[mic];
-    kept += dsp::sum(format_.low_stride,
-                     [=, gain = without_echo.data()](int k) { return norm(gain[k] * error[k]); });
-    whole += dsp::energy(error, format_.low_stride);
-  }
-  return kept < kMostKeptOfEcho * whole;
-}
-
-bool Suppressor::is_echo(const Group& group, const BinValues& without_echo,
-                         const dsp::EchoBelief& belief) const {
+bool Suppressor::is_echo(const Group& group, const dsp::EchoBelief& belief) {
   if (group.takes_all_for_echo) return true;
   if (belief.presence == EchoPresence::kPresent) return !belief.doubted;
-  if (belief.doubted && group.recent_voice > kVoiceThatOutweighsDoubt) return false;
-  return belief.suspected && hears_echo(group, without_echo);
+  if (belief.doubted && group.recent_voice > tuning::kVoiceThatOutweighsDoubt) return false;
+  return belief.suspected;
 }
 
 void Suppressor::apply(const Config& config, const Group& group, const dsp::Frames& mic,
@@ -144,7 +103,8 @@ void Suppressor::apply(const Config& config, const Group& group, const dsp::Fram
     ComfortNoise& noise = comfort_noises_[index];
     noise.learn(mic.spectrum(index), error, without_echo.data(), talker_only.data(),
                 output.voice_probability);
-    if (group.engaged > 0) noise.fill(against_echo.data(), kComfortLevel * noise_gain(config), out);
+    if (group.engaged > 0)
+      noise.fill(against_echo.data(), tuning::kComfortLevel * noise_gain(config), out);
   }
 }
 
@@ -156,7 +116,7 @@ void Suppressor::suppress(const Config& config, Group& group, const dsp::Frames&
   }
   Network::Output output = listen(group, mic, context, removed);
   group.takes_all_for_echo = context.belief.may_have_moved && suppresses_echo(config) &&
-                             group.recent_voice < kVoiceThatOutweighsDoubt;
+                             group.recent_voice < tuning::kVoiceThatOutweighsDoubt;
   if (group.takes_all_for_echo) output = {};
   for (int index = group.first_mic; index < end_mic && !config.echo_cancel; ++index) {
     dsp::clear(removed[index], format_.stride);
@@ -167,8 +127,8 @@ void Suppressor::suppress(const Config& config, Group& group, const dsp::Frames&
 
   const dsp::EchoBelief& belief = context.belief;
   const bool engages = suppresses_echo(config) && belief.delay.within_reach &&
-                       (context.advice != nullptr || is_echo(group, output.without_echo, belief));
-  group.engaged = engages ? 1 : dsp::max(group.engaged - kDisengageStep, 0);
+                       (context.advice != nullptr || is_echo(group, belief));
+  group.engaged = engages ? 1 : dsp::max(group.engaged - tuning::kDisengageStep, 0);
   apply(config, group, mic, output, removed);
 }
 
@@ -180,7 +140,7 @@ std::optional<Network::Output> Suppressor::advise(const dsp::Frames& mic, const 
   Group& group = groups_[0];
   const Network::Output output = listen(group, mic, context, echo);
   follow_voice(group.recent_voice, output.voice_probability);
-  if (!echo_is_likely && !is_echo(group, output.without_echo, context.belief)) return std::nullopt;
+  if (!echo_is_likely && !is_echo(group, context.belief)) return std::nullopt;
   return output;
 }
 
@@ -193,7 +153,7 @@ void Suppressor::process(const Config& config, const dsp::Frames& mic, const Con
   const bool idle = settled && !may_echo && std::ranges::all_of(groups_, [](const Group& each) {
                       return each.engaged == 0;
                     });
-  idle_hops_ = idle ? (idle_hops_ + 1) % kIdleHopsPerRun : 0;
+  idle_hops_ = idle ? (idle_hops_ + 1) % tuning::kIdleHopsPerRun : 0;
   const bool needed = (wanted && idle_hops_ == 0) || config.noise_suppression ||
                       config.voice_detection || config.gain_control;
 

@@ -58,9 +58,7 @@ class Suppressor {
 
   Network::Output listen(Group& group, const dsp::Frames& mic, const Context& context,
                          const dsp::Spectra& echo) const;
-  [[nodiscard]] bool hears_echo(const Group& group, const BinValues& without_echo) const;
-  [[nodiscard]] bool is_echo(const Group& group, const BinValues& without_echo,
-                             const dsp::EchoBelief& belief) const;
+  static bool is_echo(const Group& group, const dsp::EchoBelief& belief);
   void apply(const Config& config, const Group& group, const dsp::Frames& mic,
              const Network::Output& output, dsp::Spectra& removed);
   void suppress(const Config& config, Group& group, const dsp::Frames& mic, const Context& context,

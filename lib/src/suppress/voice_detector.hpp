@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "dsp/scalar.hpp"
+#include "tuning/suppressor.hpp"
 
 namespace echocancel::suppress {
 
@@ -12,29 +13,23 @@ namespace echocancel::suppress {
 class VoiceDetector {
  public:
   void follow(float probability) {
-    const float odds = dsp::clamp(probability / (1 - probability + 1e-6F), 1e-6F, kMostOdds);
-    const float neutral = hops_since_voice_ < kPauseHops ? kNeutralOddsInPause : kNeutralOdds;
-    evidence_bits_ = dsp::clamp(evidence_bits_ + dsp::fast_log2(odds / neutral), 0, kStartBits);
-    const bool voice = detected() ? probability > kGoOnProbability : evidence_bits_ == kStartBits;
-    hops_since_voice_ = voice ? 0 : std::min(hops_since_voice_ + 1, kPauseHops);
+    const float odds =
+        dsp::clamp(probability / (1 - probability + 1e-6F), 1e-6F, tuning::kMostVoiceOdds);
+    const float neutral = hops_since_voice_ < tuning::kVoicePauseHops
+                              ? tuning::kNeutralVoiceOddsInPause
+                              : tuning::kNeutralVoiceOdds;
+    evidence_bits_ =
+        dsp::clamp(evidence_bits_ + dsp::fast_log2(odds / neutral), 0, tuning::kVoiceStartBits);
+    const bool voice = detected() ? probability > tuning::kVoiceGoOnProbability
+                                  : evidence_bits_ == tuning::kVoiceStartBits;
+    hops_since_voice_ = voice ? 0 : std::min(hops_since_voice_ + 1, tuning::kVoicePauseHops);
   }
 
-  [[nodiscard]] bool detected() const { return hops_since_voice_ < kHoldHops; }
+  [[nodiscard]] bool detected() const { return hops_since_voice_ < tuning::kVoiceHoldHops; }
 
  private:
-  /// A frame at these odds is no evidence either way, and no frame is believed beyond the most.
-  static constexpr float kNeutralOdds = 2.7F;
-  static constexpr float kMostOdds = 100;
-  static constexpr float kStartBits = 8;
-  static constexpr float kGoOnProbability = 0.35F;
-  /// Bridges the gaps between words.
-  static constexpr int kHoldHops = 25;
-  /// Whoever spoke this recently is likely to go on.
-  static constexpr int kPauseHops = 200;
-  static constexpr float kNeutralOddsInPause = 1;
-
   float evidence_bits_ = 0;
-  int hops_since_voice_ = kPauseHops;
+  int hops_since_voice_ = tuning::kVoicePauseHops;
 };
 
 }  // namespace echocancel::suppress

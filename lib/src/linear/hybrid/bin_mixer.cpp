@@ -1,26 +1,16 @@
 #include "linear/hybrid/bin_mixer.hpp"
 
-#include "dsp/scratch.hpp"
 #include "dsp/voice_band.hpp"
+#include "tuning/filter.hpp"
 
 namespace echocancel::linear {
-namespace {
 
-/// Subtracting an estimate pays from a gain of one half, so from about there all of it goes.
-constexpr float kSlope = 2;
-/// 15 dB. An echo seldom falls this far under its own mean while the reference is loud.
-constexpr float kMeanOfTalker = 30;
-constexpr float kTalkerKept = 0.5F;
-
-}  // namespace
-
-BinMixer::BinMixer(int stride, const Fitted::Mixer& fitted)
+BinMixer::BinMixer(int stride, const tuning::Fitted::Mixer& fitted)
     : stride_(stride),
       fitted_(fitted),
       mean_power_(stride),
       agreement_(stride),
-      estimate_power_(stride),
-      gain_(stride) {}
+      estimate_power_(stride) {}
 
 void BinMixer::reset() {
   for (dsp::Floats* mean : {&mean_power_, &agreement_, &estimate_power_}) dsp::clear(*mean);
@@ -28,14 +18,15 @@ void BinMixer::reset() {
 
 void BinMixer::forget_talker(float most_echo_energy) {
   float* mean = mean_power_.data();
-  if (dsp::voice_energy(mean) <= kMeanOfTalker * most_echo_energy) return;
-  dsp::for_each(stride_, [=](int k) { mean[k] *= kTalkerKept; });
+  if (dsp::voice_energy(mean) <= tuning::kMixerMeanOfTalkerRatio * most_echo_energy) return;
+  dsp::for_each(stride_, [=](int k) { mean[k] *= tuning::kMixerTalkerKept; });
 }
 
-const float* BinMixer::weigh(dsp::ConstSpectrum signal, dsp::ConstSpectrum estimate) {
+dsp::Scratch BinMixer::weigh(dsp::ConstSpectrum signal, dsp::ConstSpectrum estimate) {
   const auto fitted = fitted_;
   std::array<dsp::Scratch, 2> room;
-  float* work = gain_.data();
+  dsp::Scratch gains;
+  float* work = gains.data();
   float* power = room[0].data();
   dsp::for_each(stride_, [=](int k) { work[k] = norm(signal[k]) + norm(signal[k] - estimate[k]); });
   dsp::smooth_bins(work, power, stride_);
@@ -61,9 +52,9 @@ const float* BinMixer::weigh(dsp::ConstSpectrum signal, dsp::ConstSpectrum estim
     const float gain =
         (agreement[k] + fitted.whole_band_weight * band_agreement) /
         (estimated[k] + fitted.whole_band_weight * band_estimated + fitted.least_power_share);
-    work[k] = dsp::clamp(kSlope * (gain - fitted.chance_gain), 0, 1);
+    work[k] = dsp::clamp(tuning::kMixerSlope * (gain - fitted.chance_gain), 0, 1);
   });
-  return work;
+  return gains;
 }
 
 }  // namespace echocancel::linear

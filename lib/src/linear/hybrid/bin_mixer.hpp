@@ -1,7 +1,8 @@
 #pragma once
 
 #include "dsp/rows.hpp"
-#include "linear/hybrid/fitted.hpp"
+#include "dsp/scratch.hpp"
+#include "tuning/filter.hpp"
 
 namespace echocancel::linear {
 
@@ -9,7 +10,7 @@ namespace echocancel::linear {
 /// least-squares gain over frames scaled to equal power, so a loud talker does not drown the rest.
 class BinMixer {
  public:
-  BinMixer(int stride, const Fitted::Mixer& fitted);
+  BinMixer(int stride, const tuning::Fitted::Mixer& fitted);
 
   void reset();
   /// A mean power far over what the echo can have in the voice band holds a talker, and would make
@@ -17,7 +18,7 @@ class BinMixer {
   void forget_talker(float most_echo_energy);
 
   /// Returns a gain from 0 to 1 for each bin of `estimate`.
-  const float* weigh(dsp::ConstSpectrum signal, dsp::ConstSpectrum estimate);
+  dsp::Scratch weigh(dsp::ConstSpectrum signal, dsp::ConstSpectrum estimate);
 
   /// Up to 1: how much subtracting the whole estimate has lately lowered the voice band's bins.
   [[nodiscard]] float power_reduction() const { return power_reduction_; }
@@ -28,12 +29,11 @@ class BinMixer {
 
  private:
   int stride_;
-  Fitted::Mixer fitted_;
+  tuning::Fitted::Mixer fitted_;
   float power_reduction_ = 0;
   dsp::Floats mean_power_;
   dsp::Floats agreement_;
   dsp::Floats estimate_power_;
-  dsp::Floats gain_;
 };
 
 }  // namespace echocancel::linear

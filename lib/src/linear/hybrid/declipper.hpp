@@ -3,6 +3,7 @@
 #include <utility>
 
 #include "dsp/rows.hpp"
+#include "tuning/filter.hpp"
 
 namespace echocancel::linear {
 
@@ -16,15 +17,17 @@ class Declipper {
   /// microphone's.
   bool restore(const float* mic, const float* prediction, float gain, float* out) {
     const int count = dsp::padded(hop_);
-    highest_ = dsp::max(kPeakKept * highest_, dsp::highest(count, [=](int i) { return mic[i]; }));
-    lowest_ = dsp::min(kPeakKept * lowest_, -dsp::highest(count, [=](int i) { return -mic[i]; }));
-    dsp::for_each(hop_, [=, high = kNearPeak * highest_, low = kNearPeak * lowest_](int i) {
+    highest_ = dsp::max(tuning::kClippingPeakKept * highest_,
+                        dsp::highest(count, [=](int i) { return mic[i]; }));
+    lowest_ = dsp::min(tuning::kClippingPeakKept * lowest_,
+                       -dsp::highest(count, [=](int i) { return -mic[i]; }));
+    dsp::for_each(hop_, [=, high = tuning::kClippedShareOfPeak * highest_,
+                         low = tuning::kClippedShareOfPeak * lowest_](int i) {
       const float echo = gain * prediction[i];
       const float raised = mic[i] > high ? dsp::max(mic[i], echo) : mic[i];
       out[i] = mic[i] < low ? dsp::min(mic[i], echo) : raised;
     });
-    const bool clipped =
-        dsp::sum(count, [=](int i) { return out[i] != mic[i] ? 1.0F : 0.0F; }) >= kLeastSamples;
+    const bool clipped = dsp::sum(count, [=](int i) { return out[i] != mic[i] ? 1.0F : 0.0F; }) > 0;
     if (!clipped) std::copy_n(mic, hop_, out);
     return std::exchange(was_clipped_, clipped) || clipped;
   }
@@ -32,12 +35,6 @@ class Declipper {
   void clear() { was_clipped_ = false; }
 
  private:
-  /// 0.1 dB a second.
-  static constexpr float kPeakKept = 0.9999F;
-  /// Resampling and the removal of the offset leave a clipped stretch not quite flat.
-  static constexpr float kNearPeak = 0.95F;
-  static constexpr float kLeastSamples = 1;
-
   int hop_;
   float highest_ = 0;
   float lowest_ = 0;

@@ -2,29 +2,12 @@
 
 #include <cmath>
 
+#include "tuning/filter.hpp"
+
 namespace echocancel::linear {
-namespace {
 
-constexpr float kLearntConvergence = 0.6F;
-/// Under this gain the weights are not heard, unless they still explain the microphone.
-constexpr float kLeastHeardGain = 0.3F;
-constexpr float kExplainedRate = 0.1F;
-constexpr float kLeastExplained = 0.25F;
-
-/// A gain that has stayed this many octaves from 1 moves into the weights.
-constexpr float kAbsorbedOctaves = 0.3F;
-constexpr float kLogGainRate = 0.08F;
-
-constexpr float kOtherPathKept = 0.95F;
-constexpr float kOtherPathPerConfidence = 0.3F;
-
-constexpr int kHopsPerCheckpoint = 10;
-/// 1.3 dB a second.
-constexpr float kCheckpointAgeing = 1.03F;
-
-}  // namespace
-
-EchoPath::EchoPath(const dsp::FrameFormat& format, const PathShape& shape, const Fitted& fitted)
+EchoPath::EchoPath(const dsp::FrameFormat& format, const PathShape& shape,
+                   const tuning::Fitted& fitted)
     : fitted_(fitted.channel),
       kalman_(format, shape, fitted),
       tracker_(fitted.gain),
@@ -47,14 +30,9 @@ void EchoPath::reset() {
   checkpoint_error_share_ = 1;
 }
 
-void EchoPath::reopen() {
-  kalman_.reopen(echo_gain_.gain());
-  convergence_ = peak_convergence_ = 0;
-}
-
 bool EchoPath::is_unheard() const {
-  return learnt_ && tracker_.gain() < kLeastHeardGain &&
-         dsp::min(mean_explained_, tracker_.explained_share()) < kLeastExplained;
+  return learnt_ && tracker_.gain() < tuning::kLeastHeardGain &&
+         dsp::min(mean_explained_, tracker_.explained_share()) < tuning::kLeastExplainedShare;
 }
 
 std::optional<float> EchoPath::listen(dsp::ConstSpectrum mic, dsp::ConstSpectrum prediction,
@@ -62,7 +40,8 @@ std::optional<float> EchoPath::listen(dsp::ConstSpectrum mic, dsp::ConstSpectrum
                                       const dsp::EchoBelief& belief) {
   if (learnt_) {
     tracker_.update(mic, prediction, kalman_.misadjustment());
-    dsp::follow(mean_explained_, tracker_.explained_share(), kExplainedRate * tracker_.loudness());
+    dsp::follow(mean_explained_, tracker_.explained_share(),
+                tuning::kExplainedRate * tracker_.loudness());
   }
   if (is_unheard()) return std::nullopt;
   const TalkerDiscount::Verdict verdict =
@@ -71,36 +50,36 @@ std::optional<float> EchoPath::listen(dsp::ConstSpectrum mic, dsp::ConstSpectrum
     kalman_.state().scale(std::sqrt(verdict.of_gain), verdict.of_gain);
     echo_gain_.scale(verdict.of_gain);
   }
-  echo_gain_.update(mic_power, reference_power, verdict.of_frame);
+  // A rise of the gain gets into the echo gain by absorb_gain(), and must not count twice.
+  const float rise = dsp::square(dsp::max(tracker_.gain(), 1));
+  echo_gain_.update(mic_power, reference_power, verdict.of_frame / rise);
   return verdict.most_echo_energy;
 }
 
 void EchoPath::review(float reduction, float fast_confidence, float error_share, bool located) {
   if (is_unheard()) {
-    other_path_evidence_ =
-        kOtherPathKept * other_path_evidence_ + kOtherPathPerConfidence * fast_confidence;
+    other_path_evidence_ = tuning::kOtherPathKept * other_path_evidence_ +
+                           tuning::kOtherPathPerConfidence * fast_confidence;
     if (other_path_evidence_ > 1) abandon();
     return;
   }
-  other_path_evidence_ *= kOtherPathKept;
+  other_path_evidence_ *= tuning::kOtherPathKept;
   dsp::follow(convergence_, dsp::clamp(fitted_.convergence_slope * reduction, 0, 1),
               fitted_.convergence_rate);
   peak_convergence_ =
       dsp::max(peak_convergence_ * (1 - fitted_.convergence_fade_rate), convergence_);
-  learnt_ = learnt_ || (located && convergence_ > kLearntConvergence);
+  learnt_ = learnt_ || (located && convergence_ > tuning::kLearntConvergence);
 
   dsp::follow(mean_log_gain_, dsp::fast_log2(dsp::max(tracker_.gain(), 1e-3F)),
-              kLogGainRate * std::sqrt(tracker_.peak_share()));
-  if (std::abs(mean_log_gain_) > kAbsorbedOctaves) absorb_gain();
+              tuning::kLogGainRate * std::sqrt(tracker_.peak_share()));
+  if (std::abs(mean_log_gain_) > tuning::kAbsorbedOctaves) absorb_gain();
   checkpoint_if_better(error_share);
 }
 
 void EchoPath::absorb_gain() {
   const float gain = dsp::fast_exp2(mean_log_gain_);
-  // A path that has changed in part lowers the gain too, and needs its variances.
-  const float power = mean_explained_ > kLeastExplained ? gain * gain : dsp::max(gain * gain, 1);
-  kalman_.state().scale(gain, power);
-  echo_gain_.scale(power);
+  kalman_.state().scale(gain, gain * gain);
+  echo_gain_.scale(gain * gain);
   tracker_.take_out(gain);
   mean_log_gain_ = 0;
 }
@@ -119,9 +98,9 @@ void EchoPath::shift(int partitions) {
 
 /// A jump of the delay takes a moment to find, and the filter may unlearn its path meanwhile.
 void EchoPath::checkpoint_if_better(float error_share) {
-  if (++hops_since_checkpoint_ < kHopsPerCheckpoint) return;
+  if (++hops_since_checkpoint_ < tuning::kHopsPerCheckpoint) return;
   hops_since_checkpoint_ = 0;
-  checkpoint_error_share_ = dsp::min(checkpoint_error_share_ * kCheckpointAgeing, 1);
+  checkpoint_error_share_ = dsp::min(checkpoint_error_share_ * tuning::kCheckpointAgeing, 1);
   if (error_share > checkpoint_error_share_) return;
   checkpoint_error_share_ = error_share;
   save(checkpoint_);

@@ -16,11 +16,9 @@ namespace echocancel::linear {
 /// copies of both from earlier. While the path is not heard, nothing in it changes.
 class EchoPath {
  public:
-  EchoPath(const dsp::FrameFormat& format, const PathShape& shape, const Fitted& fitted);
+  EchoPath(const dsp::FrameFormat& format, const PathShape& shape, const tuning::Fitted& fitted);
 
   void reset();
-  /// Keeps only how loud the echo is.
-  void reopen();
 
   KalmanFilter& kalman() { return kalman_; }
   [[nodiscard]] const KalmanFilter& kalman() const { return kalman_; }
@@ -71,7 +69,7 @@ class EchoPath {
   void absorb_gain();
   void checkpoint_if_better(float error_share);
 
-  Fitted::Channel fitted_;
+  tuning::Fitted::Channel fitted_;
   KalmanFilter kalman_;
   GainTracker tracker_;
   EchoGain echo_gain_;

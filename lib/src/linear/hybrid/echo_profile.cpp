@@ -6,26 +6,17 @@
 
 #include "dsp/frame_format.hpp"
 #include "dsp/vector.hpp"
+#include "tuning/filter.hpp"
 
 namespace echocancel::linear {
-namespace {
 
-/// Keeps the strongest partition from flickering between two that share the peak.
-constexpr float kHysteresis = 1.5F;
-/// Before a lock. Most devices add tens of milliseconds.
-constexpr int kFirstExpectedPeak = 4;
-constexpr int kExpectedPeak = 2;
-constexpr int kLatestFoundPeak = 4;
-
-}  // namespace
-
-EchoProfile::EchoProfile(int filters, int partitions, const Fitted::Profile& fitted)
+EchoProfile::EchoProfile(int filters, int partitions, const tuning::Fitted::Profile& fitted)
     : fitted_(fitted),
       kept_per_partition_(std::exp(-fitted.decay / static_cast<float>(partitions))),
       row_energies_(static_cast<std::size_t>(filters) * partitions),
       energies_(partitions),
       shares_(partitions) {
-  strongest_ = std::min(kFirstExpectedPeak, partitions - 1);
+  strongest_ = std::min(tuning::kFirstPeakPartition, partitions - 1);
   blend();
 }
 
@@ -33,7 +24,7 @@ void EchoProfile::recentre(bool found) {
   pinned_ = pinned_ || found;
   std::fill(row_energies_.begin(), row_energies_.end(), 0.0F);
   std::fill(energies_.begin(), energies_.end(), 0.0F);
-  strongest_ = kExpectedPeak;
+  strongest_ = tuning::kAlignedPeakPartition;
   blend();
 }
 
@@ -54,8 +45,9 @@ void EchoProfile::update(const dsp::Spectra& weights) {
     for (int i = 0; i < partitions; ++i) energies_[i] += row_energies_[first + i];
   }
   const auto peak = std::max_element(
-      energies_.begin(), pinned_ ? energies_.begin() + kLatestFoundPeak + 1 : energies_.end());
-  if (*peak > kHysteresis * energies_[strongest_]) {
+      energies_.begin(),
+      pinned_ ? energies_.begin() + tuning::kLatestPeakPartition + 1 : energies_.end());
+  if (*peak > tuning::kPeakHysteresisRatio * energies_[strongest_]) {
     strongest_ = static_cast<int>(peak - energies_.begin());
   }
   blend();

@@ -3,7 +3,7 @@
 #include <vector>
 
 #include "dsp/rows.hpp"
-#include "linear/hybrid/fitted.hpp"
+#include "tuning/filter.hpp"
 
 namespace echocancel::linear {
 
@@ -11,7 +11,7 @@ namespace echocancel::linear {
 /// partition, blended with what the weights show. Uncertainty is dealt out in these shares.
 class EchoProfile {
  public:
-  EchoProfile(int filters, int partitions, const Fitted::Profile& fitted);
+  EchoProfile(int filters, int partitions, const tuning::Fitted::Profile& fitted);
 
   /// `weights` holds all partitions of one filter, then those of the next. Each call measures one
   /// filter anew.
@@ -30,7 +30,7 @@ class EchoProfile {
  private:
   void blend();
 
-  Fitted::Profile fitted_;
+  tuning::Fitted::Profile fitted_;
   float kept_per_partition_;
   std::vector<float> row_energies_;
   int next_row_ = 0;

@@ -3,34 +3,36 @@
 #include <cmath>
 #include <utility>
 
+#include "dsp/scratch.hpp"
 #include "linear/solvers/aux_ica_weight.hpp"
+#include "tuning/filter.hpp"
 
 namespace echocancel::linear {
 namespace {
 
-constexpr int kTaps = 8;
-constexpr int kCorrelatedChannels = 3;
-/// Above 4 kHz, one frame of speech says little of the next.
-constexpr int kCorrelatedBins = 80;
-constexpr int kTapsBeforePeak = 1;
-constexpr int kLatestPeakTap = 3;
 /// Only at 0 is Aux-ICA's weight independent of the level.
 constexpr float kGamma = 0;
 
+int taps_for(int channels, int partitions) {
+  return std::min(channels == 1 ? tuning::kFastTaps : tuning::kFastTapsOfSeveral, partitions);
+}
+
 }  // namespace
 
-FastFilter::FastFilter(const dsp::FrameFormat& format, const PathShape& shape, const Fitted& fitted)
+FastFilter::FastFilter(const dsp::FrameFormat& format, const PathShape& shape,
+                       const tuning::Fitted& fitted)
     : fitted_(fitted.fast),
       stride_(format.low_stride),
-      taps_(std::min(kTaps, shape.partitions)),
-      solver_(1 + shape.reference_channels * taps_, stride_, 1 + kCorrelatedChannels * taps_,
-              shape.mics, kCorrelatedBins),
+      solver_(1 + std::max(taps_for(1, shape.partitions),
+                           shape.reference_channels *
+                               taps_for(shape.reference_channels, shape.partitions)),
+              stride_, 1 + tuning::kCorrelatedChannels * tuning::kFastTapsOfSeveral, shape.mics,
+              tuning::kCorrelatedBins),
       own_weights_(shape.mics > 1 ? shape.mics : 0, WeightedRls(1, stride_, 1)),
       motion_(fitted.motion),
       error_gain_(stride_, fitted_.error_gain_rate, fitted_.error_gain_fade_rate),
       regressors_(solver_.weights()),
       error_(shape.mics, stride_),
-      power_(stride_),
       noise_variance_(stride_),
       ones_(stride_, 1.0F) {}
 
@@ -44,12 +46,13 @@ void FastFilter::reset() {
 }
 
 void FastFilter::place_taps(const Input& input) {
-  const int wanted =
-      std::clamp(input.strongest_partition - kTapsBeforePeak, 0, input.reference.length() - taps_);
+  taps_ = taps_for(input.sounded_channels, input.reference.length());
+  const int wanted = std::clamp(input.strongest_partition - tuning::kTapsBeforePeak, 0,
+                                input.reference.length() - taps_);
   // Moving loses what has been learnt, so the taps stay while they hold the peak.
   const int peak_tap = input.strongest_partition - first_age_;
   const bool outside = first_age_ < 0 || first_age_ > input.reference.length() - taps_;
-  if (wanted != first_age_ && (outside || peak_tap < 0 || peak_tap > kLatestPeakTap)) {
+  if (wanted != first_age_ && (outside || peak_tap < 0 || peak_tap > tuning::kLatestPeakTap)) {
     first_age_ = wanted;
     reset();
   }
@@ -110,7 +113,8 @@ void FastFilter::update(const Input& input) {
 
 void FastFilter::process(const Input& input, dsp::Spectra& echo) {
   place_taps(input);
-  float* power = power_.data();
+  dsp::Scratch room;
+  float* power = room.data();
   const auto measure = [&](const dsp::Spectra& signals) {
     mean_power(input.mics, stride_, power,
                [&](int mic) { return [x = signals[mic]](int k) { return norm(x[k]); }; });

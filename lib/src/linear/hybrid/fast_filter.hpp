@@ -3,12 +3,12 @@
 #include <vector>
 
 #include "dsp/frame_format.hpp"
-#include "linear/hybrid/fitted.hpp"
 #include "linear/hybrid/kalman_state.hpp"
 #include "linear/hybrid/microphones.hpp"
 #include "linear/hybrid/motion_tracker.hpp"
 #include "linear/solvers/echo_gain.hpp"
 #include "linear/solvers/weighted_rls.hpp"
+#include "tuning/filter.hpp"
 
 namespace echocancel::linear {
 
@@ -32,7 +32,7 @@ class FastFilter {
     float forgetting;
   };
 
-  FastFilter(const dsp::FrameFormat& format, const PathShape& shape, const Fitted& fitted);
+  FastFilter(const dsp::FrameFormat& format, const PathShape& shape, const tuning::Fitted& fitted);
 
   void reset();
   /// Keeps the weights, and lets them move as freely as after a reset.
@@ -49,9 +49,9 @@ class FastFilter {
   void predict(const Input& input, int mic, dsp::Spectrum echo);
   void update(const Input& input);
 
-  Fitted::Fast fitted_;
+  tuning::Fitted::Fast fitted_;
   int stride_;
-  int taps_;
+  int taps_ = 0;
   int first_age_ = 1;
   int regressor_count_ = 0;
   /// Falls from 1 after a reset.
@@ -62,7 +62,6 @@ class FastFilter {
   EchoGain error_gain_;
   std::vector<dsp::ConstSpectrum> regressors_;
   dsp::Spectra error_;
-  dsp::Floats power_;
   dsp::Floats noise_variance_;
   dsp::Floats ones_;
 };

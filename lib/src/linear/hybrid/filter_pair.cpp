@@ -3,23 +3,20 @@
 #include <algorithm>
 #include <cmath>
 
+#include "tuning/filter.hpp"
+
 namespace echocancel::linear {
 namespace {
 
 using dsp::ConstSpectrum;
 using dsp::Spectrum;
 
-constexpr int kSmallShiftHops = 4;
-constexpr float kLeastTeachingGain = 0.1F;
-/// A learnt path that explains this share of a frame's bins needs no further proof.
-constexpr float kProvenExplained = 0.4F;
-constexpr float kEchoEnergyRate = 0.01F;
-
 enum DownmixRow : int { kMic, kEstimate, kError, kDownmixes };
 
 }  // namespace
 
-FilterPair::FilterPair(const dsp::FrameFormat& format, const PathShape& shape, const Fitted& fitted)
+FilterPair::FilterPair(const dsp::FrameFormat& format, const PathShape& shape,
+                       const tuning::Fitted& fitted)
     : fitted_(fitted.channel),
       format_(format),
       path_(format, shape, fitted),
@@ -34,7 +31,6 @@ FilterPair::FilterPair(const dsp::FrameFormat& format, const PathShape& shape, c
       fast_echo_(shape.mics, format.low_stride),
       downmixed_(kDownmixes, format.bins),
       mic_power_(format.stride),
-      power_(format.stride),
       mean_mic_(format.stride),
       mean_kalman_error_(format.stride),
       mean_error_(format.stride),
@@ -74,8 +70,6 @@ void FilterPair::realign(const dsp::Realignment& realignment) {
     restart_fast_parts();
     divergence_watch_ = {};
   }
-  // The search has found an echo that the weights do not explain.
-  if (realignment.found && path_.is_unheard()) reset();
   if (realignment.found || realignment.shifted_hops != 0) {
     path_.kalman().expect_aligned_peak(realignment.found);
   }
@@ -84,7 +78,7 @@ void FilterPair::realign(const dsp::Realignment& realignment) {
     fast_.shift(realignment.shifted_hops);
     // An echo that was late in the filter, or outside it, has yet to be learnt, and has
     // taught a wrong gain.
-    if (std::abs(realignment.shifted_hops) > kSmallShiftHops &&
+    if (std::abs(realignment.shifted_hops) > tuning::kSmallShiftHops &&
         divergence_watch_.error_share() > dsp::kProvenErrorShare) {
       reset();
     }
@@ -117,7 +111,7 @@ void FilterPair::skip() {
 }
 
 bool FilterPair::has_adapted() const {
-  return !path_.is_unheard() && path_.tracker().gain() > kLeastTeachingGain;
+  return !path_.is_unheard() && path_.tracker().gain() > tuning::kLeastTeachingGain;
 }
 
 int FilterPair::loudest_mic(LiveMics mics) const {
@@ -141,7 +135,7 @@ void FilterPair::hear(const Frame& frame) {
   if (!predicted_) predict(frame.partitioned, frame.mics);
   predicted_ = false;
   for (const int mic : frame.mics) {
-    dsp::follow(echo_energies_[mic], prediction_.newest_power(mic), kEchoEnergyRate);
+    dsp::follow(echo_energies_[mic], prediction_.newest_power(mic), tuning::kEchoEnergyRate);
     declipped_[mic] =
         declippers_[mic].restore(frame.mic.newest_hop(mic), prediction_.newest_hop(mic),
                                  path_.tracker().gain(), heard_.advance(mic));
@@ -157,13 +151,6 @@ void FilterPair::hear(const Frame& frame) {
 
 void FilterPair::estimate_echo(const Frame& frame, dsp::Spectra& echo) {
   if (frame.belief.past_is_stale) path_.is_learnt() ? fast_.reopen() : reset();
-  // Weights that cancel a tone say nothing of the path at other frequencies.
-  if (frame.belief.delay.broadened && frame.belief.presence == EchoPresence::kPresent &&
-      !path_.is_learnt()) {
-    retract_prediction();
-    path_.reopen();
-    restart_fast_parts();
-  }
   skipped_ = false;
   hear(frame);
   estimate(frame, echo);
@@ -196,8 +183,9 @@ void FilterPair::estimate(const Frame& frame, dsp::Spectra& echo) {
   const ConstSpectrum kalman_error = downmix_.of(mics, kalman_error_, stride, downmixed_[kError]);
 
   const bool unheard = path_.is_unheard();
-  if (path_watch_.has_changed(kalman_error, kalman_echo) || (unheard && !was_unheard))
+  if (path_watch_.has_changed(kalman_error, kalman_echo) || (unheard && !was_unheard)) {
     fast_.reopen();
+  }
   fast_.process({.reference = frame.reference,
                  .sounded_channels = frame.partitioned.sounded_channels(),
                  .reference_power = frame.reference_power,
@@ -240,8 +228,9 @@ void FilterPair::estimate(const Frame& frame, dsp::Spectra& echo) {
 
 void FilterPair::add_fast_estimate(LiveMics mics, ConstSpectrum kalman_error, dsp::Spectra& echo) {
   const int bins = format_.low_stride;
-  const float* gain =
+  const dsp::Scratch gains =
       fast_mixer_.weigh(kalman_error, downmix_.of(mics, fast_echo_, bins, downmixed_[kEstimate]));
+  const float* gain = gains.data();
   for (const int mic : mics) {
     dsp::for_each(
         bins, [=, y = echo[mic], fast = fast_echo_[mic]](int k) { y.add(k, gain[k] * fast[k]); });
@@ -253,7 +242,8 @@ void FilterPair::add_fast_estimate(LiveMics mics, ConstSpectrum kalman_error, ds
 void FilterPair::advise_kalman(LiveMics mics, const float* fast_gain) {
   const auto fitted = fitted_;
   const int low = format_.low_stride;
-  float* power = power_.data();
+  dsp::Scratch room;
+  float* power = room.data();
   const float confidence = fast_mixer_.confidence_at(fast_mixer_.power_reduction());
   mean_power(mics, low, power, [&](int mic) {
     return [=, fast = fast_echo_[mic]](int k) { return confidence * norm(fast_gain[k] * fast[k]); };
@@ -284,11 +274,11 @@ void FilterPair::advise_kalman(LiveMics mics, const float* fast_gain) {
 }
 
 void FilterPair::keep_what_helps(const Frame& frame, ConstSpectrum heard, dsp::Spectra& echo) {
-  const float* gain = total_mixer_.weigh(
+  const dsp::Scratch gains = total_mixer_.weigh(
       heard, downmix_.of(frame.mics, echo, format_.stride, downmixed_[kEstimate]));
   const GainTracker& tracker = path_.tracker();
   // The mixer takes a few frames to notice a path that returns.
-  const bool proven = tracker.explained_share() > kProvenExplained;
+  const bool proven = tracker.explained_share() > tuning::kProvenExplainedShare;
   const float lately = total_mixer_.confidence_at(total_mixer_.power_reduction());
   // A tone's echo is too narrow to show in the voice band as a whole. EchoState cannot see that it
   // is cancelled, since nothing is subtracted until there is confidence.
@@ -306,9 +296,10 @@ void FilterPair::keep_what_helps(const Frame& frame, ConstSpectrum heard, dsp::S
     evidence_.confidence = fast_mixer_.confidence_at(fast_mixer_.power_reduction());
   const float confidence = dsp::max(frame.belief.confidence, evidence_.confidence);
   for (const int mic : frame.mics) {
-    dsp::for_each(format_.stride, [=, y = echo[mic], least = proven ? 1 - lately : 0](int k) {
-      y.set(k, dsp::max(confidence * gain[k], least) * y[k]);
-    });
+    dsp::for_each(format_.stride,
+                  [=, gain = gains.data(), y = echo[mic], least = proven ? 1 - lately : 0](int k) {
+                    y.set(k, dsp::max(confidence * gain[k], least) * y[k]);
+                  });
   }
 }
 

@@ -31,7 +31,7 @@ class FilterPair {
     float forgetting;
   };
 
-  FilterPair(const dsp::FrameFormat& format, const PathShape& shape, const Fitted& fitted);
+  FilterPair(const dsp::FrameFormat& format, const PathShape& shape, const tuning::Fitted& fitted);
 
   /// The Kalman filter's, at a gain of 1. estimate_echo() makes it if this has not.
   const dsp::Frames& predict(const PartitionedReference& reference, LiveMics mics);
@@ -70,7 +70,7 @@ class FilterPair {
   void advise_kalman(LiveMics mics, const float* fast_gain);
   void keep_what_helps(const Frame& frame, dsp::ConstSpectrum heard, dsp::Spectra& echo);
 
-  Fitted::Channel fitted_;
+  tuning::Fitted::Channel fitted_;
   dsp::FrameFormat format_;
   EchoPath path_;
   dsp::Stft stft_;
@@ -89,7 +89,6 @@ class FilterPair {
   Downmix downmix_;
   dsp::Spectra downmixed_;
   dsp::Floats mic_power_;
-  dsp::Floats power_;
   dsp::Floats mean_mic_;
   dsp::Floats mean_kalman_error_;
   dsp::Floats mean_error_;

@@ -4,19 +4,13 @@
 #include <cmath>
 
 #include "dsp/frame_format.hpp"
+#include "tuning/filter.hpp"
 
 namespace echocancel::linear {
 namespace {
 
 /// From 200 Hz to about 4 kHz, which every rate has.
 constexpr int kBins = 80;
-constexpr int kReweightings = 2;
-/// 80 dB, as when a microphone returns from behind a mute switch that leaks.
-constexpr float kMostGain = 1e4F;
-/// 4 dB a second.
-constexpr float kPeakKept = 0.99F;
-/// A bin 15 dB under its prediction lacks the echo.
-constexpr float kMissingRatio = 0.03F;
 
 struct alignas(64) Bins : std::array<float, kBins> {};
 
@@ -58,7 +52,7 @@ GainTracker::Observation GainTracker::observe(dsp::ConstSpectrum mic, dsp::Const
   Bins weights;
   float* residual = residuals.data();
   float* weight = weights.data();
-  for (int pass = 0; pass < kReweightings; ++pass) {
+  for (int pass = 0; pass < tuning::kGainReweightings; ++pass) {
     dsp::for_each(kBins, [=](int k) { residual[k] = norm(mic[k] - gain * prediction[k]); });
     dsp::smooth_bins(residual, weight, kBins);
     dsp::for_each(kBins, [=, power = dsp::max(dsp::square(gain_), dsp::square(gain))](int k) {
@@ -97,7 +91,7 @@ void GainTracker::filter(const Observation& frame) {
   const float moved = dsp::square(move) / (dsp::square(gain_) + dsp::kTinyPower);
   dsp::follow(process_noise_, fitted_.motion_share * dsp::min(moved, fitted_.most_motion),
               loudness_ * fitted_.motion_rate);
-  gain_ = dsp::clamp(gain_ + move, -kMostGain, kMostGain);
+  gain_ = dsp::clamp(gain_ + move, -tuning::kMostPathGain, tuning::kMostPathGain);
   variance_ = share * frame.variance +
               loudness_ * (process_noise_ + fitted_.least_noise) * dsp::square(gain_);
 }
@@ -108,7 +102,7 @@ void GainTracker::update(dsp::ConstSpectrum mic, dsp::ConstSpectrum prediction,
   const dsp::ConstSpectrum y = prediction.from(dsp::kFirstVoiceBin);
   const float* wrong = misadjustment + dsp::kFirstVoiceBin;
   const float energy = dsp::energy(y, kBins);
-  peak_energy_ = dsp::max(kPeakKept * peak_energy_, energy);
+  peak_energy_ = dsp::max(tuning::kPredictionPeakKept * peak_energy_, energy);
   peak_share_ = energy / (peak_energy_ + dsp::kTinyPower);
   loudness_ = energy / (energy + fitted_.quiet_share * peak_energy_ + dsp::kTinyPower);
 
@@ -120,7 +114,8 @@ void GainTracker::update(dsp::ConstSpectrum mic, dsp::ConstSpectrum prediction,
   explained_share_ = votes_for(gain_, 0, d, y);
   missing_share_ =
       loudness_ / kBins * dsp::sum(kBins, [=](int k) {
-        return norm(d[k]) < kMissingRatio * norm(y[k]) && wrong[k] < norm(y[k]) ? 1.0F : 0.0F;
+        return norm(d[k]) < tuning::kMissingEchoRatio * norm(y[k]) && wrong[k] < norm(y[k]) ? 1.0F
+                                                                                            : 0.0F;
       });
 }
 

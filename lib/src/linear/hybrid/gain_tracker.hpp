@@ -1,7 +1,7 @@
 #pragma once
 
 #include "dsp/rows.hpp"
-#include "linear/hybrid/fitted.hpp"
+#include "tuning/filter.hpp"
 
 namespace echocancel::linear {
 
@@ -10,7 +10,7 @@ namespace echocancel::linear {
 /// process noise adapts, and which takes a large innovation for a step.
 class GainTracker {
  public:
-  explicit GainTracker(const Fitted::Gain& fitted) : fitted_(fitted) {}
+  explicit GainTracker(const tuning::Fitted::Gain& fitted) : fitted_(fitted) {}
 
   /// Starts again from a gain of 1.
   void restart();
@@ -43,7 +43,7 @@ class GainTracker {
                       dsp::ConstSpectrum prediction);
   void filter(const Observation& frame);
 
-  Fitted::Gain fitted_;
+  tuning::Fitted::Gain fitted_;
   float gain_ = 1;
   float variance_ = 0;
   float process_noise_ = 0;

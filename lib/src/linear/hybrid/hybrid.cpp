@@ -13,7 +13,7 @@ namespace {
 /// Prepares the reference for the two filters.
 class Hybrid final : public Filter {
  public:
-  Hybrid(const Config& config, const Fitted& fitted)
+  Hybrid(const Config& config, const tuning::Fitted& fitted)
       : format_(config.sample_rate_hz),
         frames_(config.reference_channels, tail_hops(config), format_.low_stride),
         partitioned_(format_, config.reference_channels, frames_.length(), fitted.reference),
@@ -102,7 +102,7 @@ class Hybrid final : public Filter {
 
 }  // namespace
 
-std::unique_ptr<Filter> make_hybrid_with(const Config& config, const Fitted& fitted) {
+std::unique_ptr<Filter> make_hybrid_with(const Config& config, const tuning::Fitted& fitted) {
   return std::make_unique<Hybrid>(config, fitted);
 }
 

@@ -3,11 +3,11 @@
 #include <memory>
 
 #include "linear/filter.hpp"
-#include "linear/hybrid/fitted.hpp"
+#include "tuning/filter.hpp"
 
 namespace echocancel::linear {
 
 /// For the fitter, which tries other constants.
-std::unique_ptr<Filter> make_hybrid_with(const Config& config, const Fitted& fitted);
+std::unique_ptr<Filter> make_hybrid_with(const Config& config, const tuning::Fitted& fitted);
 
 }  // namespace echocancel::linear

@@ -5,37 +5,34 @@
 #include <span>
 
 #include "dsp/vector.hpp"
+#include "tuning/filter.hpp"
 
 namespace echocancel::linear {
 namespace {
 
-using dsp::Complex;
-
-enum VarianceTerm : int { kKept, kLearnt, kLimit, kVarianceTerms };
-
-/// out[i] = in[i] + kPreEmphasis·out[i - 1], four samples to each step of the recursion.
+/// out[i] = in[i] + tuning::kPreEmphasis·out[i - 1], four samples to each step of the recursion.
 void undo_emphasis(const float* in, int count, float* out) {
-  constexpr float kSquared = kPreEmphasis * kPreEmphasis;
-  constexpr dsp::Floats4 kPowers{kPreEmphasis, kSquared, kSquared * kPreEmphasis,
+  constexpr float kSquared = tuning::kPreEmphasis * tuning::kPreEmphasis;
+  constexpr dsp::Floats4 kPowers{tuning::kPreEmphasis, kSquared, kSquared * tuning::kPreEmphasis,
                                  kSquared * kSquared};
   constexpr dsp::Floats4 kZeros{};
   float last = out[-1];
   int i = 0;
   for (; i + 4 <= count; i += 4) {
     auto y = dsp::load<dsp::Floats4>(in + i);
-    y += kPreEmphasis * __builtin_shufflevector(kZeros, y, 3, 4, 5, 6);
+    y += tuning::kPreEmphasis * __builtin_shufflevector(kZeros, y, 3, 4, 5, 6);
     y += kSquared * __builtin_shufflevector(kZeros, y, 0, 1, 4, 5);
     y += last * kPowers;
     dsp::store(out + i, y);
     last = y[3];
   }
-  for (; i < count; ++i) out[i] = last = in[i] + kPreEmphasis * last;
+  for (; i < count; ++i) out[i] = last = in[i] + tuning::kPreEmphasis * last;
 }
 
 }  // namespace
 
 KalmanFilter::KalmanFilter(const dsp::FrameFormat& format, const PathShape& shape,
-                           const Fitted& fitted)
+                           const tuning::Fitted& fitted)
     : fitted_(fitted.kalman),
       format_(format),
       fft_(2 * format.hop),
@@ -45,8 +42,6 @@ KalmanFilter::KalmanFilter(const dsp::FrameFormat& format, const PathShape& shap
       terms_(static_cast<std::size_t>(shape.reference_channels) * shape.partitions),
       frames_(shape.mics, 2 * format.hop),
       error_(shape.mics, format.bins),
-      error_power_(format.stride),
-      gradient_(1, format.stride + 2 * dsp::kLanes),
       emphasis_(format.stride),
       predicted_(format.stride),
       predicted_by_profile_(format.stride),
@@ -55,34 +50,16 @@ KalmanFilter::KalmanFilter(const dsp::FrameFormat& format, const PathShape& shap
       mean_predicted_(format.stride),
       mean_error_(format.stride),
       noise_(format.stride),
-      innovation_(format.stride),
-      step_(format.stride),
-      process_noise_(format.stride),
-      shrink_(format.stride),
-      stepped_error_(shape.mics, format.bins),
-      variance_terms_(kVarianceTerms, format.bins) {
+      step_(format.stride) {
   for (int k = 0; k < format.bins; ++k) {
     const auto cosine = static_cast<float>(std::cos(std::numbers::pi * k / format.hop));
-    emphasis_[k] = 1 + kPreEmphasis * (kPreEmphasis - 2 * cosine);
+    emphasis_[k] = 1 + tuning::kPreEmphasis * (tuning::kPreEmphasis - 2 * cosine);
   }
 }
 
 void KalmanFilter::reset() {
   state_.clear();
   for (dsp::Floats* mean : {&mean_predicted_, &mean_error_, &noise_}) dsp::clear(*mean);
-}
-
-void KalmanFilter::reopen(const float* echo_gain) {
-  reset();
-  const PathShape& shape = state_.shape();
-  for (int channel = 0; channel < shape.reference_channels; ++channel) {
-    for (int partition = 0; partition < shape.partitions; ++partition) {
-      dsp::for_each(format_.stride, [=, p = state_.variances(channel, partition),
-                                     share = 1 / static_cast<float>(shape.partitions)](int k) {
-        p[k] = share * echo_gain[k];
-      });
-    }
-  }
 }
 
 void KalmanFilter::restore(const KalmanState::Snapshot& snapshot) {
@@ -185,7 +162,7 @@ void KalmanFilter::measure_tail(const PartitionedReference& reference, int mic) 
 
 void KalmanFilter::find_error(int mic, const float* hop, float gain) {
   dsp::for_each(format_.hop, [=, error = frames_[mic] + format_.hop](int i) {
-    error[i] = hop[i] - kPreEmphasis * hop[i - 1] - gain * error[i];
+    error[i] = hop[i] - tuning::kPreEmphasis * hop[i - 1] - gain * error[i];
   });
   std::fill_n(frames_[mic], format_.hop, 0.0F);
   fft_.forward(frames_[mic], error_[mic]);
@@ -193,7 +170,8 @@ void KalmanFilter::find_error(int mic, const float* hop, float gain) {
 
 void KalmanFilter::choose_step() {
   const auto fitted = fitted_;
-  float* innovation = innovation_.data();
+  dsp::Scratch room;
+  float* innovation = room.data();
   float* step = step_.data();
   dsp::for_each(format_.stride, [=, predicted = predicted_.data(), noise = noise_.data()](int k) {
     innovation[k] = predicted[k] + fitted.noise_weight * noise[k] + dsp::kTinyPower;
@@ -204,59 +182,53 @@ void KalmanFilter::choose_step() {
   });
 }
 
-void KalmanFilter::choose_process_noise(const Advice& advice) {
+void KalmanFilter::choose_variance_law(const Advice& advice, float gain, const float* incoherence,
+                                       const float* error_power, VarianceLaw& law) {
   const auto fitted = fitted_;
+  const float* predicted = predicted_.data();
   const float steady = advice.unconverged * fitted.unconverged_noise + fitted.least_noise;
-  dsp::for_each(format_.stride, [=, predicted = predicted_.data(), emphasis = emphasis_.data(),
-                                 by_profile = predicted_by_profile_.data(),
-                                 process_noise = process_noise_.data()](int k) {
+  dsp::for_each(format_.stride, [=, &law, emphasis = emphasis_.data(),
+                                 by_profile = predicted_by_profile_.data()](int k) {
     // More echo is missed than the variances allow for, so the path has changed.
     const float surprise =
         fitted.missed_weight * emphasis[k] * advice.missed_power[k] - predicted[k];
     const float reopening = fitted.reopening_rate * surprise / (by_profile[k] + dsp::kTinyPower);
-    const float gain = advice.echo_gain[k];
-    process_noise[k] = steady * gain + dsp::clamp(reopening, 0, fitted.most_reopening * gain);
+    const float echo = advice.echo_gain[k];
+    law.added[k] = steady * echo + dsp::clamp(reopening, 0, fitted.most_reopening * echo);
+    law.limit[k] = fitted.most_variance * echo;
   });
-  dsp::for_each(
-      format_.stride, [=, error = error_power_.data(), predicted = predicted_.data(),
-                       mean_error = mean_error_.data(), mean_predicted = mean_predicted_.data(),
-                       shrink = shrink_.data()](int k) {
-        dsp::follow(mean_error[k], error[k], fitted.comparison_rate);
-        dsp::follow(mean_predicted[k], predicted[k], fitted.comparison_rate);
-        const bool too_wide = mean_predicted[k] > fitted.most_overprediction * mean_error[k];
-        shrink[k] = too_wide ? fitted.shrink_rate : 0;
-      });
+  dsp::for_each(format_.stride, [=, &law, mean_error = mean_error_.data(), step = step_.data(),
+                                 mean_predicted = mean_predicted_.data()](int k) {
+    dsp::follow(mean_error[k], error_power[k], fitted.comparison_rate);
+    dsp::follow(mean_predicted[k], predicted[k], fitted.comparison_rate);
+    const bool too_wide = mean_predicted[k] > fitted.most_overprediction * mean_error[k];
+    law.kept[k] = 1 - incoherence[k] * (too_wide ? fitted.shrink_rate : 0);
+    law.learnt[k] = gain * gain * incoherence[k] * fitted.learnt_share * step[k];
+  });
 }
 
 void KalmanFilter::update(const PartitionedReference& reference, LiveMics mics,
                           const dsp::Frames& heard, float gain, const Advice& advice) {
-  const auto fitted = fitted_;
   for (const int mic : mics) find_error(mic, heard.newest_hop(mic), gain);
-  mean_power(mics, format_.stride, error_power_.data(),
+  dsp::Scratch error_power;
+  mean_power(mics, format_.stride, error_power.data(),
              [&](int mic) { return [e = error_[mic]](int k) { return norm(e[k]); }; });
-  dsp::for_each(format_.stride, [=, noise = noise_.data(), error = error_power_.data(),
-                                 predicted = predicted_.data()](int k) {
+  dsp::for_each(format_.stride, [=, noise = noise_.data(), error = error_power.data(),
+                                 predicted = predicted_.data(), rate = fitted_.noise_rate](int k) {
     predicted[k] *= gain * gain;
-    dsp::follow(noise[k], advice.noise_share[k] * error[k], fitted.noise_rate);
+    dsp::follow(noise[k], advice.noise_share[k] * error[k], rate);
   });
   choose_step();
-  choose_process_noise(advice);
+  VarianceLaw law;
+  choose_variance_law(advice, gain, reference.incoherence(), error_power.data(), law);
 
-  const float* step = step_.data();
+  const float drift = fitted_.forgetting_noise * dsp::square(1 - advice.forgetting) /
+                      static_cast<float>(mics.size());
   for (const int mic : mics) {
-    dsp::for_each(format_.stride, [=, stepped = stepped_error_[mic], e = error_[mic]](int k) {
-      stepped.set(k, gain * fitted.step_size * step[k] * e[k]);
-    });
+    // The last microphone shrinks the variances, once all have stepped by them.
+    step_weights(mic, gain, drift, mic == mics.back() ? &law : nullptr);
   }
-  dsp::for_each(format_.stride, [=, incoherence = reference.incoherence(), shrink = shrink_.data(),
-                                 kept = variance_terms_[kKept], learnt = variance_terms_[kLearnt],
-                                 limit = variance_terms_[kLimit]](int k) {
-    kept[k] = 1 - incoherence[k] * shrink[k];
-    learnt[k] = gain * gain * incoherence[k] * fitted.learnt_share * step[k];
-    limit[k] = fitted.most_variance * advice.echo_gain[k];
-  });
-  update_terms(mics, advice);
-  open_silent_channels(reference.sounded_channels());
+  open_silent_channels(reference.sounded_channels(), law);
   // Stereo loses little by taking turns twice as slowly, and more channels would lose much.
   for (int i = 0; i < std::max(reference.sounded_channels() - 1, 1); ++i) {
     constrain_next(mics, reference.sounded_channels());
@@ -265,56 +237,62 @@ void KalmanFilter::update(const PartitionedReference& reference, LiveMics mics,
   for (int i = 0; i < state_.shape().mics; ++i) profile_.update(state_.weights());
 }
 
-void KalmanFilter::update_terms(LiveMics mics, const Advice& advice) {
-  const float drift = fitted_.forgetting_noise * dsp::square(1 - advice.forgetting) /
-                      static_cast<float>(mics.size());
-  dsp::vectorised([=, this, harmonic = fitted_.constraint_harmonic, format = format_,
-                   gradient = gradient_[0].from(dsp::kLanes), kept = variance_terms_[kKept],
-                   learnt = variance_terms_[kLearnt], limit = variance_terms_[kLimit],
-                   process_noise = process_noise_.data()]() ECHOCANCEL_INLINE {
-    for (int index = 0; index < term_count_; ++index) {
-      const Term term = terms_[index];
-      const int bins = index < wide_terms_ ? format.stride : format.low_stride;
-      gradient.set(bins, {});
-      for (const int mic : mics) {
-        const dsp::Spectrum w = term.w.from(offset_of(mic));
-        const dsp::ConstSpectrum e = stepped_error_[mic];
-        // The last microphone shrinks the variance, once all have stepped by it.
-        const auto find_gradient = [=](const auto& next_variance) ECHOCANCEL_INLINE {
-          dsp::for_padded(bins, [=](int k) ECHOCANCEL_INLINE {
-            const float p = term.variance[k];
-            const Complex x = term.x[k];
-            gradient.set(k, p * (e[k] * conj(x)));
-            term.variance[k] = next_variance(k, p, x, drift * norm(w[k]));
-          });
-        };
-        if (mic != mics.back()) {
-          find_gradient([](int, float p, Complex, float drifted) { return p + drifted; });
+void KalmanFilter::step_weights(int mic, float gain, float drift, const VarianceLaw* law) {
+  std::array<dsp::Scratch, 2> room;
+  const dsp::Spectrum stepped{room[0].data(), room[1].data()};
+  dsp::for_each(format_.stride,
+                [=, size = gain * fitted_.step_size, step = step_.data(), e = error_[mic]](int k) {
+                  stepped.set(k, size * step[k] * e[k]);
+                });
+  dsp::with_vectors([=, terms = std::span(terms_).first(term_count_), wide_terms = wide_terms_,
+                     harmonic = fitted_.constraint_harmonic, format = format_,
+                     offset = offset_of(mic)]<class V>() ECHOCANCEL_INLINE {
+    using dsp::load;
+    constexpr int kWidth = dsp::kWidth<V>;
+    for (int index = 0; const Term& term : terms) {
+      const std::ptrdiff_t bins = index++ < wide_terms ? format.stride : format.low_stride;
+      const dsp::Spectrum w = term.w.from(offset);
+      const auto gradient_at = [=, variance = term.variance, played = term.x,
+                                share = term.share](std::ptrdiff_t k) ECHOCANCEL_INLINE {
+        const V p = load<V>(variance + k);
+        const auto x = load<V>(played, k);
+        V next = drift * norm(load<V>(w, k));
+        if (law == nullptr) {
+          next += p;
         } else {
-          find_gradient([=](int k, float p, Complex x, float drifted) {
-            const float added = drifted + term.share * process_noise[k];
-            return dsp::min(p * (kept[k] - learnt[k] * p * norm(x)) + added, limit[k]);
-          });
+          next += share * load<V>(&law->added[k]);
+          next += p * (load<V>(&law->kept[k]) - load<V>(&law->learnt[k]) * p * norm(x));
+          next = dsp::lesser(next, load<V>(&law->limit[k]));
         }
-        dsp::for_padded(bins, [=](int k) ECHOCANCEL_INLINE {
-          const Complex slope = harmonic * (gradient[k + 1] - gradient[k - 1]);
-          w.add(k, gradient[k] + Complex{-slope.im, slope.re});
-        });
-      }
+        dsp::store(variance + k, next);
+        return p * (load<V>(stepped, k) * conj(x));
+      };
+      // A bin's neighbours come from registers, since a load across two fresh stores would wait.
+      dsp::ComplexOf<V> below;
+      dsp::ComplexOf<V> here = gradient_at(0);
+      const auto step = [&](std::ptrdiff_t k, const dsp::ComplexOf<V>& above) ECHOCANCEL_INLINE {
+        const V re =
+            dsp::straddling<1>(here.re, above.re) - dsp::straddling<kWidth - 1>(below.re, here.re);
+        const V im =
+            dsp::straddling<1>(here.im, above.im) - dsp::straddling<kWidth - 1>(below.im, here.im);
+        store(w, k, load<V>(w, k) + here + harmonic * dsp::ComplexOf<V>{-im, re});
+        below = here;
+        here = above;
+      };
+      for (std::ptrdiff_t k = kWidth; k < bins; k += kWidth) step(k - kWidth, gradient_at(k));
+      step(bins - kWidth, {});
     }
   });
 }
 
 /// They have nothing to learn from yet, and are to learn at once when they have.
-void KalmanFilter::open_silent_channels(int first_channel) {
+void KalmanFilter::open_silent_channels(int first_channel, const VarianceLaw& law) {
   for (int channel = first_channel; channel < state_.shape().reference_channels; ++channel) {
     for (int partition = 0; partition < state_.shape().partitions; ++partition) {
-      dsp::for_each(state_.is_wide(partition) ? format_.stride : format_.low_stride,
-                    [p = state_.variances(channel, partition), share = profile_.share(partition),
-                     kept = variance_terms_[kKept], limit = variance_terms_[kLimit],
-                     process_noise = process_noise_.data()](int k) {
-                      p[k] = dsp::min(p[k] * kept[k] + share * process_noise[k], limit[k]);
-                    });
+      dsp::for_each(
+          state_.is_wide(partition) ? format_.stride : format_.low_stride,
+          [&law, p = state_.variances(channel, partition), share = profile_.share(partition)](
+              int k) { p[k] = dsp::min(p[k] * law.kept[k] + share * law.added[k], law.limit[k]); });
     }
   }
 }

@@ -5,11 +5,12 @@
 #include "dsp/fft.hpp"
 #include "dsp/frame_format.hpp"
 #include "dsp/rows.hpp"
+#include "dsp/scratch.hpp"
 #include "linear/hybrid/echo_profile.hpp"
-#include "linear/hybrid/fitted.hpp"
 #include "linear/hybrid/kalman_state.hpp"
 #include "linear/hybrid/microphones.hpp"
 #include "linear/hybrid/partitioned_reference.hpp"
+#include "tuning/filter.hpp"
 
 namespace echocancel::linear {
 
@@ -30,12 +31,11 @@ class KalmanFilter {
     float forgetting;
   };
 
-  KalmanFilter(const dsp::FrameFormat& format, const PathShape& shape, const Fitted& fitted);
+  KalmanFilter(const dsp::FrameFormat& format, const PathShape& shape,
+               const tuning::Fitted& fitted);
 
   /// Forgets the echo path.
   void reset();
-  /// Forgets it too, and expects one of this power gain, which may lie anywhere in the span.
-  void reopen(const float* echo_gain);
 
   KalmanState& state() { return state_; }
   [[nodiscard]] const KalmanState& state() const { return state_; }
@@ -71,6 +71,15 @@ class KalmanFilter {
     float share = 0;
   };
 
+  /// In each bin, a variance P becomes P (kept - learnt P |X|²) + its share of `added`, up to
+  /// `limit`.
+  struct VarianceLaw {
+    dsp::Scratch kept;
+    dsp::Scratch learnt;
+    dsp::Scratch added;
+    dsp::Scratch limit;
+  };
+
   /// From the first microphone's weights to this one's.
   [[nodiscard]] int offset_of(int mic) const;
   void list_terms(const PartitionedReference& reference);
@@ -79,12 +88,13 @@ class KalmanFilter {
   void measure_tail(const PartitionedReference& reference, int mic);
   void find_error(int mic, const float* hop, float gain);
   void choose_step();
-  void choose_process_noise(const Advice& advice);
-  void update_terms(LiveMics mics, const Advice& advice);
-  void open_silent_channels(int first_channel);
+  void choose_variance_law(const Advice& advice, float gain, const float* incoherence,
+                           const float* error_power, VarianceLaw& law);
+  void step_weights(int mic, float gain, float drift, const VarianceLaw* law);
+  void open_silent_channels(int first_channel, const VarianceLaw& law);
   void constrain_next(LiveMics mics, int channels);
 
-  Fitted::Kalman fitted_;
+  tuning::Fitted::Kalman fitted_;
   dsp::FrameFormat format_;
   dsp::Fft fft_;
   dsp::Fft low_band_fft_;
@@ -98,9 +108,6 @@ class KalmanFilter {
 
   dsp::Rows frames_;
   dsp::Spectra error_;
-  dsp::Floats error_power_;
-  /// With a margin of zeros on both sides.
-  dsp::Spectra gradient_;
   dsp::Floats emphasis_;
   /// The error's power as the variances predict it, and as variances of the profile's shape would.
   dsp::Floats predicted_;
@@ -110,13 +117,7 @@ class KalmanFilter {
   dsp::Floats mean_predicted_;
   dsp::Floats mean_error_;
   dsp::Floats noise_;
-  dsp::Floats innovation_;
   dsp::Floats step_;
-  dsp::Floats process_noise_;
-  dsp::Floats shrink_;
-  /// The parts of a partition's update that all share.
-  dsp::Spectra stepped_error_;
-  dsp::Rows variance_terms_;
 };
 
 }  // namespace echocancel::linear

@@ -2,13 +2,9 @@
 
 #include <cmath>
 
+#include "tuning/filter.hpp"
+
 namespace echocancel::linear {
-namespace {
-
-constexpr int kWidePartitions = 9;
-constexpr int kWideBeforePeak = 2;
-
-}  // namespace
 
 KalmanState::KalmanState(const dsp::FrameFormat& format, const PathShape& shape)
     : format_(format),
@@ -17,11 +13,7 @@ KalmanState::KalmanState(const dsp::FrameFormat& format, const PathShape& shape)
       variances_(shape.reference_channels * shape.partitions, format.bins) {}
 
 void KalmanState::centre_high_band(int peak_partition) {
-  first_wide_ = std::max(peak_partition - kWideBeforePeak, 0);
-}
-
-bool KalmanState::is_wide(int partition) const {
-  return partition >= first_wide_ && partition < first_wide_ + kWidePartitions;
+  first_wide_ = std::max(peak_partition - tuning::kWidePartitionsBeforePeak, 0);
 }
 
 int KalmanState::bins_of(int row) const {
@@ -30,7 +22,7 @@ int KalmanState::bins_of(int row) const {
 
 KalmanState::Snapshot KalmanState::empty_snapshot() const {
   const std::size_t per_filter = shape_.partitions * format_.low_stride +
-                                 kWidePartitions * (format_.stride - format_.low_stride);
+                                 tuning::kWidePartitions * (format_.stride - format_.low_stride);
   return {Halves(per_filter * shape_.reference_channels * (2 * shape_.mics + 1))};
 }
 

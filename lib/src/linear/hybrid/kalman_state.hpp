@@ -5,6 +5,7 @@
 #include "dsp/frame_format.hpp"
 #include "dsp/half.hpp"
 #include "dsp/rows.hpp"
+#include "tuning/filter.hpp"
 
 namespace echocancel::linear {
 
@@ -39,7 +40,9 @@ class KalmanState {
 
   /// In the high band, the filter spans only a few partitions around the echo's peak.
   void centre_high_band(int peak_partition);
-  [[nodiscard]] bool is_wide(int partition) const;
+  [[nodiscard]] bool is_wide(int partition) const {
+    return partition >= first_wide_ && partition < first_wide_ + tuning::kWidePartitions;
+  }
 
   [[nodiscard]] const PathShape& shape() const { return shape_; }
   /// All partitions of one reference channel, then those of the next, then the next microphone's.

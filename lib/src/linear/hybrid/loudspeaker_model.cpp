@@ -5,28 +5,10 @@
 
 #include "dsp/vector.hpp"
 #include "echocancel/config.hpp"
+#include "tuning/filter.hpp"
 
 namespace echocancel::linear {
 namespace {
-
-/// The amplitudes at which the two saturations bend.
-constexpr float kGentleKnee = 0.3F;
-constexpr float kHardKnee = 0.08F;
-/// The fit looks at the bins up to 4 kHz, and at the partitions that hold most of the echo.
-constexpr int kMostBins = 80;
-constexpr int kMostPartitions = 10;
-constexpr int kHopsPerSolve = 4;
-
-// In hops with an echo.
-constexpr int kFirstLookHops = 400;
-constexpr int kLookHops = 40;
-constexpr int kRestHops = 200;
-/// Enough to keep looking, and enough to be heard.
-constexpr float kPromisingShare = 0.025F;
-constexpr float kLeastCoefficient = 1e-3F;
-/// An overdriven loudspeaker turns loud sounds down, and not soft ones. After a loud burst, a fit
-/// that turns soft ones down can cancel the reference itself, and then explains its own error.
-constexpr double kLeastSoftGain = 0.9;
 
 /// Like tanh, with a slope of 1 at 0.
 float saturated(float x, float knee) { return x / std::sqrt(1 + dsp::square(x / knee)); }
@@ -34,19 +16,19 @@ float saturated(float x, float knee) { return x / std::sqrt(1 + dsp::square(x / 
 }  // namespace
 
 LoudspeakerModel::LoudspeakerModel(const dsp::FrameFormat& format, int channels, int partitions,
-                                   const Fitted::Loudspeaker& fitted)
+                                   const tuning::Fitted::Loudspeaker& fitted)
     : fitted_(fitted),
       format_(format),
-      bins_(std::min(kMostBins, format.stride)),
+      bins_(std::min(tuning::kDistortionBins, format.stride)),
       stft_(format.hop),
       fft_(2 * format.hop),
       distorted_(channels, format.hop),
       bases_(kBases, format.hop + dsp::kLanes),
       emphasised_(channels * kBases, format.hop),
       spectrum_(1, format.bins),
-      history_(channels * kBases, std::min(partitions, kMostPartitions), bins_),
+      history_(channels * kBases, std::min(partitions, tuning::kDistortionPartitions), bins_),
       heard_(kSignals, bins_),
-      hops_until_rest_(kFirstLookHops) {}
+      hops_until_rest_(tuning::kFirstLookHops) {}
 
 const dsp::Frames& LoudspeakerModel::distort(const dsp::Frames& reference) {
   const auto fitted = fitted_;
@@ -59,10 +41,10 @@ const dsp::Frames& LoudspeakerModel::distort(const dsp::Frames& reference) {
     const float* x = reference.newest_hop(channel);
     dsp::for_each(hop + 1, [x, gentle = bases_[0], hard = bases_[1], gentle_even = bases_[2],
                             hard_even = bases_[3]](int i) {
-      gentle[i] = saturated(x[i - 1], kGentleKnee);
-      hard[i] = saturated(x[i - 1], kHardKnee);
-      gentle_even[i] = dsp::square(gentle[i]) / kGentleKnee;
-      hard_even[i] = dsp::square(hard[i]) / kHardKnee;
+      gentle[i] = saturated(x[i - 1], tuning::kGentleKnee);
+      hard[i] = saturated(x[i - 1], tuning::kHardKnee);
+      gentle_even[i] = dsp::square(gentle[i]) / tuning::kGentleKnee;
+      hard_even[i] = dsp::square(hard[i]) / tuning::kHardKnee;
     });
     const float energy = dsp::energy(x, dsp::padded(hop));
     // Loud hops count for more, and silent ones forget nothing.
@@ -83,7 +65,7 @@ const dsp::Frames& LoudspeakerModel::distort(const dsp::Frames& reference) {
       dsp::for_each(hop, [=, c = coefficients_[j], emphasised = emphasised_.advance(row)](int i) {
         const float now = basis[i] - along * x[i];
         out[i] += c * now;
-        emphasised[i] = now - kPreEmphasis * (basis[i - 1] - along * x[i - 1]);
+        emphasised[i] = now - tuning::kPreEmphasis * (basis[i - 1] - along * x[i - 1]);
       });
       if (replaying_) continue;
       fft_.forward(emphasised_.samples(row), spectrum_[0]);
@@ -97,7 +79,7 @@ const dsp::Frames& LoudspeakerModel::distort(const dsp::Frames& reference) {
 void LoudspeakerModel::filter_bases(const KalmanFilter& kalman, int mic,
                                     const dsp::SpectrumHistory& distorted) {
   const int ages = history_.length();
-  std::array<dsp::ConstSpectrum, std::size_t{kMaxChannels} * kMostPartitions> weights;
+  std::array<dsp::ConstSpectrum, std::size_t{kMaxChannels} * tuning::kDistortionPartitions> weights;
   auto signals = weights;
   const int count = distorted.channels() * ages;
   for (int j = 0; j <= kBases; ++j) {
@@ -137,8 +119,8 @@ void LoudspeakerModel::learn(const KalmanFilter& kalman, int mic,
     return;
   }
   if (--hops_until_rest_ == 0) {
-    hops_until_rest_ = kLookHops;
-    hops_until_waking_ = kRestHops;
+    hops_until_rest_ = tuning::kLookHops;
+    hops_until_waking_ = tuning::kRestHops;
     coefficients_.fill(0);
     return;
   }
@@ -155,7 +137,7 @@ void LoudspeakerModel::learn(const KalmanFilter& kalman, int mic,
     }
   }
   dsp::follow(filled_share_, 1, fitted.fit_rate);
-  hops_ = (hops_ + 1) % kHopsPerSolve;
+  hops_ = (hops_ + 1) % tuning::kHopsPerDistortionFit;
   if (hops_ == 0) solve();
 }
 
@@ -178,16 +160,16 @@ void LoudspeakerModel::solve() {
   // The odd bases have a slope of 1 at 0, and the even ones have none.
   const double soft_gain =
       1 + fit(0) * (1 - along_reference_[0]) + fit(1) * (1 - along_reference_[1]);
-  const float confidence = soft_gain < kLeastSoftGain
+  const float confidence = soft_gain < tuning::kLeastSoftGain
                                ? 0
                                : dsp::clamp(fitted_.confidence_slope * (explained - chance), 0, 1);
-  constexpr float kMostCoefficient = 8;
   for (int j = 0; j < kBases; ++j) {
     const float coefficient =
-        dsp::clamp(static_cast<float>(fit(j)), -kMostCoefficient, kMostCoefficient);
+        dsp::clamp(static_cast<float>(fit(j)), -tuning::kMostCoefficient, tuning::kMostCoefficient);
     dsp::follow(coefficients_[j], confidence * coefficient, fitted_.coefficient_rate);
-    if (explained > kPromisingShare || std::abs(coefficients_[j]) > kLeastCoefficient) {
-      hops_until_rest_ = std::max(hops_until_rest_, kLookHops);
+    if (explained > tuning::kPromisingErrorShare ||
+        std::abs(coefficients_[j]) > tuning::kLeastHeardCoefficient) {
+      hops_until_rest_ = std::max(hops_until_rest_, tuning::kLookHops);
     }
   }
 }

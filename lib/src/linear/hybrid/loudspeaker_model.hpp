@@ -5,8 +5,8 @@
 #include "dsp/fft.hpp"
 #include "dsp/frame_format.hpp"
 #include "dsp/stft.hpp"
-#include "linear/hybrid/fitted.hpp"
 #include "linear/hybrid/kalman_filter.hpp"
+#include "tuning/filter.hpp"
 
 namespace echocancel::linear {
 
@@ -16,7 +16,7 @@ namespace echocancel::linear {
 class LoudspeakerModel {
  public:
   LoudspeakerModel(const dsp::FrameFormat& format, int channels, int partitions,
-                   const Fitted::Loudspeaker& fitted);
+                   const tuning::Fitted::Loudspeaker& fitted);
 
   const dsp::Frames& distort(const dsp::Frames& reference);
 
@@ -38,7 +38,7 @@ class LoudspeakerModel {
   void filter_bases(const KalmanFilter& kalman, int mic, const dsp::SpectrumHistory& distorted);
   void solve();
 
-  Fitted::Loudspeaker fitted_;
+  tuning::Fitted::Loudspeaker fitted_;
   dsp::FrameFormat format_;
   int bins_;
   dsp::Stft stft_;

@@ -2,8 +2,8 @@
 
 #include <array>
 
-#include "linear/hybrid/fitted.hpp"
 #include "linear/solvers/weighted_rls.hpp"
+#include "tuning/filter.hpp"
 
 namespace echocancel::linear {
 
@@ -12,7 +12,7 @@ namespace echocancel::linear {
 /// can be told from the few that the talker leaves free.
 class MotionTracker {
  public:
-  explicit MotionTracker(const Fitted::Motion& fitted) : fitted_(fitted) {}
+  explicit MotionTracker(const tuning::Fitted::Motion& fitted) : fitted_(fitted) {}
 
   void reset() { radians_per_bin_ = step_power_ = 0; }
 
@@ -48,7 +48,7 @@ class MotionTracker {
   /// Up to 4 kHz, which every rate has.
   static constexpr int kBins = 80;
 
-  Fitted::Motion fitted_;
+  tuning::Fitted::Motion fitted_;
   /// For each hop.
   float radians_per_bin_ = 0;
   float step_power_ = 0;

@@ -1,5 +1,7 @@
 #include "linear/hybrid/partitioned_reference.hpp"
 
+#include "tuning/filter.hpp"
+
 namespace echocancel::linear {
 namespace {
 
@@ -9,7 +11,7 @@ constexpr int kDisjointAge = 2;
 }  // namespace
 
 PartitionedReference::PartitionedReference(const dsp::FrameFormat& format, int channels,
-                                           int partitions, const Fitted::Reference& fitted)
+                                           int partitions, const tuning::Fitted::Reference& fitted)
     : fitted_(fitted),
       format_(format),
       fft_(2 * format.hop),
@@ -34,7 +36,7 @@ void PartitionedReference::push(const dsp::Frames& reference) {
   for (int channel = 0; channel < sounded_channels_; ++channel) {
     dsp::for_each(format_.hop,
                   [in = reference.newest_hop(channel), out = emphasised_.advance(channel)](int i) {
-                    out[i] = in[i] - kPreEmphasis * in[i - 1];
+                    out[i] = in[i] - tuning::kPreEmphasis * in[i - 1];
                   });
     const dsp::Spectrum now = spectra_.at(channel, 0);
     fft_.forward(emphasised_.samples(channel), now);

@@ -3,19 +3,15 @@
 #include "dsp/fft.hpp"
 #include "dsp/frame_format.hpp"
 #include "dsp/stft.hpp"
-#include "linear/hybrid/fitted.hpp"
+#include "tuning/filter.hpp"
 
 namespace echocancel::linear {
-
-/// Overlap-save frames have no window, so speech's strong low band would leak over the rest. The
-/// Kalman filter therefore sees x[n] - kPreEmphasis·x[n - 1] of both signals.
-inline constexpr float kPreEmphasis = 0.9F;
 
 /// The reference as the Kalman filters of all microphones need it.
 class PartitionedReference {
  public:
   PartitionedReference(const dsp::FrameFormat& format, int channels, int partitions,
-                       const Fitted::Reference& fitted);
+                       const tuning::Fitted::Reference& fitted);
 
   void push(const dsp::Frames& reference);
 
@@ -29,7 +25,7 @@ class PartitionedReference {
   [[nodiscard]] const float* incoherence() const { return incoherence_.data(); }
 
  private:
-  Fitted::Reference fitted_;
+  tuning::Fitted::Reference fitted_;
   dsp::FrameFormat format_;
   dsp::Fft fft_;
   dsp::Frames emphasised_;

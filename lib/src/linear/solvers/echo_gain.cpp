@@ -1,14 +1,9 @@
 #include "linear/solvers/echo_gain.hpp"
 
+#include "dsp/scratch.hpp"
+#include "tuning/filter.hpp"
+
 namespace echocancel::linear {
-namespace {
-
-/// Bins that the reference has barely reached take the gain of the whole band.
-constexpr float kWholeBandShare = 0.0002F;
-/// 30 dB. More is a talker over a nearly silent reference.
-constexpr float kMaxGain = 1000;
-
-}  // namespace
 
 EchoGain::EchoGain(int stride, float rate, float fade_rate)
     : stride_(stride),
@@ -16,7 +11,6 @@ EchoGain::EchoGain(int stride, float rate, float fade_rate)
       fade_rate_(fade_rate),
       signal_mean_(stride),
       reference_mean_(stride),
-      ratio_(stride),
       gain_(stride) {}
 
 void EchoGain::reset() {
@@ -44,16 +38,21 @@ void EchoGain::update(const float* signal_power, const float* reference_power, f
     signal[k] *= past;
     reference[k] *= past;
     const float weight = rate * x / (x + reference[k] + dsp::kTinyPower);
-    dsp::follow(signal[k], dsp::min(echo_share * scale * signal_power[k], kMaxGain), weight);
+    dsp::follow(signal[k],
+                dsp::min(echo_share * scale * signal_power[k], tuning::kMostEchoPowerGain), weight);
     dsp::follow(reference[k], x, weight);
   });
-  const float signal_floor = kWholeBandShare * dsp::sum(stride_, [=](int k) { return signal[k]; });
+  const float signal_floor =
+      tuning::kWholeBandShare * dsp::sum(stride_, [=](int k) { return signal[k]; });
   const float reference_floor =
-      kWholeBandShare * dsp::sum(stride_, [=](int k) { return reference[k]; }) + dsp::kTinyPower;
-  dsp::for_each(stride_, [=, ratio = ratio_.data()](int k) {
-    ratio[k] = dsp::min((signal[k] + signal_floor) / (reference[k] + reference_floor), kMaxGain);
+      tuning::kWholeBandShare * dsp::sum(stride_, [=](int k) { return reference[k]; }) +
+      dsp::kTinyPower;
+  dsp::Scratch ratios;
+  dsp::for_each(stride_, [=, ratio = ratios.data()](int k) {
+    ratio[k] = dsp::min((signal[k] + signal_floor) / (reference[k] + reference_floor),
+                        tuning::kMostEchoPowerGain);
   });
-  dsp::smooth_bins(ratio_.data(), gain_.data(), stride_);
+  dsp::smooth_bins(ratios.data(), gain_.data(), stride_);
 }
 
 }  // namespace echocancel::linear

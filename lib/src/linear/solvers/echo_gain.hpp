@@ -28,7 +28,6 @@ class EchoGain {
   float level_ = 0;
   dsp::Floats signal_mean_;
   dsp::Floats reference_mean_;
-  dsp::Floats ratio_;
   dsp::Floats gain_;
 };
 

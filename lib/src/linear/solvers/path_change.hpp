@@ -4,6 +4,7 @@
 
 #include "dsp/frame_format.hpp"
 #include "dsp/rows.hpp"
+#include "tuning/filter.hpp"
 
 namespace echocancel::linear {
 
@@ -20,20 +21,15 @@ class PathChangeWatch {
         return dot(x[k], y[k]) / (norm(e[k]) + norm(y[k]) + dsp::kTinyPower);
       });
     };
-    dsp::follow(agreement_, band_sum(error), kRate);
-    dsp::follow(estimated_, band_sum(echo), kRate);
-    const float mismatch = std::abs(agreement_) / (estimated_ + kLeastEstimatedBins);
-    const bool changed = settled_ && mismatch > kNewPathMismatch;
-    settled_ = mismatch < (settled_ ? kNewPathMismatch : kSettledMismatch);
+    dsp::follow(agreement_, band_sum(error), tuning::kMismatchRate);
+    dsp::follow(estimated_, band_sum(echo), tuning::kMismatchRate);
+    const float mismatch = std::abs(agreement_) / (estimated_ + tuning::kLeastEstimatedBins);
+    const bool changed = settled_ && mismatch > tuning::kNewPathMismatch;
+    settled_ = mismatch < (settled_ ? tuning::kNewPathMismatch : tuning::kSettledMismatch);
     return changed;
   }
 
  private:
-  static constexpr float kRate = 0.1F;
-  static constexpr float kNewPathMismatch = 0.28F;
-  static constexpr float kSettledMismatch = 0.05F;
-  static constexpr float kLeastEstimatedBins = 4;
-
   float agreement_ = 0;
   float estimated_ = 0;
   bool settled_ = false;

@@ -1,15 +1,13 @@
 #include "linear/solvers/reference_activity.hpp"
 
+#include "tuning/filter.hpp"
+
 namespace echocancel::linear {
-namespace {
-
-constexpr int kDelayHops = 4;
-constexpr float kPowerRate = 0.1F;
-
-}  // namespace
 
 ReferenceActivity::ReferenceActivity(const dsp::FrameFormat& format, int tail_hops)
-    : tail_hops_(tail_hops), recent_powers_(kDelayHops + 1, format.bins), power_(format.stride) {}
+    : tail_hops_(tail_hops),
+      recent_powers_(tuning::kReferencePowerDelayHops + 1, format.bins),
+      power_(format.stride) {}
 
 void ReferenceActivity::update(const dsp::Frames& reference) {
   if (hops_left_ > 0) --hops_left_;
@@ -24,7 +22,7 @@ void ReferenceActivity::update(const dsp::Frames& reference) {
   }
   oldest_ = (oldest_ + 1) % recent_powers_.rows();
   dsp::for_each(bins, [=, delayed = recent_powers_[oldest_]](int k) {
-    dsp::follow(power[k], delayed[k], kPowerRate);
+    dsp::follow(power[k], delayed[k], tuning::kReferencePowerRate);
   });
 }
 

@@ -16,7 +16,20 @@ constexpr float kLeastShareOfPredicted = 1e-3F;
 /// Loads the diagonal by more than a frame's rounding errors can take from it.
 constexpr float kDiagonalLoading = 1.00001F;
 
-enum Gathered : int { kRegressor = 0, kGain = 2, kProjected = 4, kGrowth = 6, kGathered };
+/// Where a weight's vectors lie among those of the bins at hand. The first three outlast a frame.
+enum Gathered : int {
+  kGain = 0,
+  kGrowth = 2,
+  kPending,
+  kRegressor = 3,
+  kProjected = 5,
+  kGathered = 7
+};
+
+template <class V>
+ECHOCANCEL_INLINE inline Spectrum complex_at(float* first, int index) {
+  return {first + index * dsp::kWidth<V>, first + (index + 1) * dsp::kWidth<V>};
+}
 
 std::size_t pairs_in_groups(std::size_t weights, std::size_t group_size) {
   const auto pairs = [](std::size_t size) { return size * (size - 1) / 2; };
@@ -33,18 +46,15 @@ WeightedRls::WeightedRls(int weights, int bins, int group_size, int outputs, int
       weights_(outputs * weights, bins),
       variances_(weights, bins),
       covariances_(2 * pairs_in_groups(weights, group_size) * correlated_bins_),
-      gains_(weights, bins),
-      growth_(weights, bins),
-      projected_(weights, bins),
-      innovation_(stride_),
+      pending_(std::size_t{kPending} * weights * correlated_bins_),
+      gains_(outputs > 1 ? weights : 0, bins),
       gathered_(std::size_t{kGathered} * dsp::kLanes * weights) {}
 
 void WeightedRls::reset() {
   weights_.clear();
   variances_.fill(0);
   dsp::clear(covariances_);
-  gains_.clear();
-  growth_.fill(0);
+  dsp::clear(pending_);
 }
 
 void WeightedRls::predict(Regressors regressors, Spectrum estimate, int output) const {
@@ -65,82 +75,92 @@ void WeightedRls::set_limit(int weight, float share, const float* variance) {
 }
 
 /// Applies the last update to the covariance, and multiplies that by the conjugate regressors.
-/// Their product with the result is the variance that it predicts of the error.
-void WeightedRls::settle_and_project(Regressors regressors) {
-  dsp::with_vectors([regressors, stride = std::ptrdiff_t{stride_}, count = std::ssize(regressors),
-                     gathered = gathered_.data(), group_size = group_size_,
-                     correlated_bins = correlated_bins_, covariances = covariances_.data(),
-                     variances = variances_[0], gains = gains_[0], growth = growth_[0],
-                     projected = projected_[0],
-                     innovation = innovation_.data()]<class V>() ECHOCANCEL_INLINE {
-    using dsp::load;
-    constexpr int kWidth = dsp::kWidth<V>;
-    const auto complex_at = [](float* first, int index) ECHOCANCEL_INLINE {
-      return Spectrum{first + index * kWidth, first + (index + 1) * kWidth};
-    };
-    float* p = covariances;
-    for (int k = 0; k < stride; k += kWidth) {
-      float* row = gathered;
-      float* first = gathered;
-      const int group_floats = (k < correlated_bins ? group_size : 1) * kGathered * kWidth;
-      for (int i = 0; i < count; ++i, row += kGathered * kWidth) {
-        if (row == first + group_floats) first = row;
-        const auto x = load<V>(regressors[i], k);
-        const auto gain = load<V>(gains, 2 * i * stride + k);
-        const V grown = load<V>(growth + i * stride + k);
-        auto h = load<V>(variances + i * stride + k) * conj(x);
-        for (float* column = first; column != row; column += kGathered * kWidth, p += 2 * kWidth) {
-          const V both = grown * load<V>(column + kGrowth * kWidth);
-          const auto entry = plus_product(both * load<V>(complex_at(p, 0), 0), -1.0F * gain,
-                                          conj(load<V>(complex_at(column, kGain), 0)));
-          store(complex_at(p, 0), 0, entry);
-          h = plus_product(h, entry, conj(load<V>(complex_at(column, kRegressor), 0)));
-          const Spectrum other = complex_at(column, kProjected);
-          store(other, 0, plus_product(load<V>(other, 0), conj(entry), conj(x)));
-        }
-        store(complex_at(row, kRegressor), 0, x);
-        store(complex_at(row, kGain), 0, gain);
-        store(complex_at(row, kProjected), 0, h);
-        dsp::store(row + kGrowth * kWidth, grown);
+/// Returns their product with the result, which is the variance that it predicts of the error.
+template <class V>
+ECHOCANCEL_INLINE inline V WeightedRls::settle_and_project(Regressors regressors, std::ptrdiff_t k,
+                                                           const float* pending,
+                                                           float*& covariances) {
+  using dsp::load;
+  constexpr int kWidth = dsp::kWidth<V>;
+  constexpr int kRowFloats = kGathered * kWidth;
+  const bool correlated = k < correlated_bins_;
+  const std::ptrdiff_t group_floats = (correlated ? group_size_ : 1) * kRowFloats;
+  const std::ptrdiff_t stride = stride_;
+  const float* variance = variances_[0] + k;
+  float* const gathered = gathered_.data();
+  float* p = covariances;
+  float* row = gathered;
+  float* first = gathered;
+  for (const ConstSpectrum regressor : regressors) {
+    if (row == first + group_floats) first = row;
+    const auto x = load<V>(regressor, k);
+    auto h = load<V>(variance) * conj(x);
+    if (correlated) {
+      const dsp::ComplexOf<V> gain{load<V>(pending), load<V>(pending + kWidth)};
+      const V grown = load<V>(pending + kGrowth * kWidth);
+      for (float* column = first; column != row; column += kRowFloats, p += 2 * kWidth) {
+        const V both = grown * load<V>(column + kGrowth * kWidth);
+        const auto entry = plus_product(both * load<V>(complex_at<V>(p, 0), 0), -1.0F * gain,
+                                        conj(load<V>(complex_at<V>(column, kGain), 0)));
+        store(complex_at<V>(p, 0), 0, entry);
+        h = plus_product(h, entry, conj(load<V>(complex_at<V>(column, kRegressor), 0)));
+        const Spectrum other = complex_at<V>(column, kProjected);
+        store(other, 0, plus_product(load<V>(other, 0), conj(entry), conj(x)));
       }
-      V predicted{};
-      row = gathered;
-      for (int i = 0; i < count; ++i, row += kGathered * kWidth) {
-        const auto h = load<V>(complex_at(row, kProjected), 0);
-        store(projected, 2 * i * stride + k, h);
-        predicted += dot(load<V>(complex_at(row, kRegressor), 0), conj(h));
-      }
-      dsp::store(innovation + k, predicted);
+      store(complex_at<V>(row, kGain), 0, gain);
+      dsp::store(row + kGrowth * kWidth, grown);
+      pending += kPending * kWidth;
     }
-  });
+    store(complex_at<V>(row, kRegressor), 0, x);
+    store(complex_at<V>(row, kProjected), 0, h);
+    row += kRowFloats;
+    variance += stride;
+  }
+  covariances = p;
+  V predicted{};
+  for (float* each = gathered; each != row; each += kRowFloats) {
+    predicted += dot(load<V>(complex_at<V>(each, kRegressor), 0),
+                     conj(load<V>(complex_at<V>(each, kProjected), 0)));
+  }
+  return predicted;
 }
 
 void WeightedRls::update(Regressors regressors, ConstSpectrum error, const float* noise_variance,
                          float forgetting) {
-  settle_and_project(regressors);
-  float* innovation = innovation_.data();
-  float* scale = innovation;
-  dsp::for_each(stride_, [=](int k) {
-    const float predicted = std::abs(innovation[k]);
-    const float noise = dsp::max(noise_variance[k], kLeastShareOfPredicted * predicted);
-    scale[k] = 1 / std::sqrt(predicted + noise + dsp::kTinyPower);
+  // A vector of bins at a time, so that what it needs only for a moment takes little room.
+  dsp::with_vectors([=, this, stride = std::ptrdiff_t{stride_}, w = weights_[0],
+                     variances = variances_[0], limits = limits_.data(),
+                     gathered = gathered_.data(), keeps_gains = gains_.rows() > 0,
+                     correlated_bins = correlated_bins_]<class V>() ECHOCANCEL_INLINE {
+    using dsp::greater;
+    using dsp::load;
+    constexpr int kWidth = dsp::kWidth<V>;
+    const V most_growth = V{} + 1 / forgetting;
+    float* covariances = covariances_.data();
+    float* pending = pending_.data();
+    for (std::ptrdiff_t k = 0; k < stride; k += kWidth) {
+      V predicted = settle_and_project<V>(regressors, k, pending, covariances);
+      predicted = greater(predicted, -predicted);
+      const V noise = greater(load<V>(noise_variance + k), kLeastShareOfPredicted * predicted);
+      const V scale = 1 / dsp::root(predicted + noise + dsp::kTinyPower);
+      const auto scaled_error = scale * load<V>(error, k);
+      for (std::ptrdiff_t i = 0; i < std::ssize(regressors); ++i) {
+        const std::ptrdiff_t at = i * stride + k;
+        const auto gain =
+            scale * load<V>(complex_at<V>(gathered + i * kGathered * kWidth, kProjected), 0);
+        store(w, i * stride + at, plus_product(load<V>(w, i * stride + at), gain, scaled_error));
+        if (keeps_gains) store(gains_[0], i * stride + at, scale * gain);
+        const V variance = greater(kDiagonalLoading * load<V>(variances + at) - norm(gain), V{});
+        const V limit = limits[i].share * load<V>(limits[i].variance + k);
+        dsp::store(variances + at, dsp::lesser(most_growth * variance, limit));
+        if (k >= correlated_bins) continue;
+        const V growth = dsp::root(dsp::lesser(most_growth, limit / (variance + 1e-30F)));
+        store(complex_at<V>(pending, kGain), 0, growth * gain);
+        dsp::store(pending + kGrowth * kWidth, growth);
+        pending += kPending * kWidth;
+      }
+    }
   });
-
-  const float most_growth = 1 / forgetting;
-  for (int i = 0; i < std::ssize(regressors); ++i) {
-    dsp::for_each(
-        stride_, [=, w = weights_[i], h = projected_[i], p = variances_[i], grown_gain = gains_[i],
-                  growth = growth_[i], limit = limits_[i]](int k) {
-          const dsp::Complex gain = scale[k] * h[k];
-          w.add(k, gain * (scale[k] * error[k]));
-          const float variance = dsp::max(kDiagonalLoading * p[k] - norm(gain), 0);
-          const float factor =
-              dsp::min(most_growth, limit.share * limit.variance[k] / (variance + 1e-30F));
-          p[k] = factor * variance;
-          growth[k] = std::sqrt(factor);
-          grown_gain.set(k, growth[k] * gain);
-        });
-  }
 }
 
 void WeightedRls::rotate(ConstSpectrum rotation, int bins) {
@@ -151,10 +171,7 @@ void WeightedRls::rotate(ConstSpectrum rotation, int bins) {
 
 void WeightedRls::update_output(int output, int regressors, ConstSpectrum error) {
   for (int i = 0; i < regressors; ++i) {
-    dsp::for_each(stride_, [=, w = weights_[output * weights() + i], h = projected_[i],
-                            scale = innovation_.data()](int k) {
-      w.add(k, (scale[k] * h[k]) * (scale[k] * error[k]));
-    });
+    dsp::add_product(gains_[i], error, weights_[output * weights() + i], stride_);
   }
 }
 

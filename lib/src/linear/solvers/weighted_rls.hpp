@@ -54,7 +54,9 @@ class WeightedRls {
     const float* variance = nullptr;
   };
 
-  void settle_and_project(Regressors regressors);
+  template <class V>
+  V settle_and_project(Regressors regressors, std::ptrdiff_t k, const float* pending,
+                       float*& covariances);
 
   int stride_;
   int group_size_;
@@ -63,12 +65,11 @@ class WeightedRls {
   dsp::Spectra weights_;
   dsp::Rows variances_;
   /// The Hermitian covariance below the diagonal, in the order in which it is visited. The last
-  /// update waits in `gains_` and `growth_` for the next pass over it.
+  /// update waits in `pending_` for the next pass over it.
   dsp::Floats covariances_;
+  dsp::Floats pending_;
+  /// What the last update multiplied the error by, if there are further outputs.
   dsp::Spectra gains_;
-  dsp::Rows growth_;
-  dsp::Spectra projected_;
-  dsp::Floats innovation_;
   /// What settle_and_project() needs of each weight for the bins at hand, side by side.
   dsp::Floats gathered_;
 };
