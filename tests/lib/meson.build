@@ -59,6 +59,20 @@ foreach shard : range(shard_count)
     timeout: 3600)
 endforeach
 
+# Apart, since their unoptimised copies of the library's inline loops would slow the calls above.
+test('parts',
+  executable('part-tests',
+    'dsp/small_parts_test.cpp',
+    'linear/judges_test.cpp',
+    'linear/learners_test.cpp',
+    'suppress/feature_parts_test.cpp',
+    include_directories: test_support_include,
+    override_options: as_one_file + ['optimization=0'],
+    cpp_args: compiler.get_supported_arguments('-Wno-psabi'),
+    dependencies: [echocancel_internal_dep, gtest_dep]),
+  suite: 'lib',
+  timeout: 120)
+
 if meson.is_cross_build()
   test('instruction-sets', library_tests, args: '--gtest_filter=EachInstructionSet.SLOW*',
     suite: 'lib',

@@ -234,7 +234,7 @@ TEST(Ringback, SLOW_IsCancelledAndSpeechAfterItIsNoWorse) {
     }
     const Call call = mix_call(scene);
     const Interval both{kAnswerS + 3, kAnswerS + 6};
-    const Quality least{.erle_db = 15, .sdr_db = sdr_db(cold, cancel(kDefaults, cold), both) - 2};
+    const Quality least{.erle_db = 25, .sdr_db = sdr_db(cold, cancel(kDefaults, cold), both) - 2};
     const Channels out = cancel(kDefaults, call);
     EXPECT_TRUE(reaches(least, call, out, {1, kAnswerS}, both)) << ringing.country;
     // That includes the tone's ends, whose echo outlasts what the filter has learnt from it.

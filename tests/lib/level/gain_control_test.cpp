@@ -45,7 +45,7 @@ TEST(GainControl, SLOW_FollowsTalkersWhoTakeTurns) {
   for (const Signal* turn : {&quiet, &loud}) turns.insert(turns.end(), turn->begin(), turn->end());
   const Signal out = cancel(kLevelling, monologue(turns))[0];
   const auto level_from = [&](double start_s) {
-    return level_dbfs(slice(out, kRateHz, {start_s + 3, start_s + 6}));
+    return level_dbfs(slice(out, kRateHz, {start_s + 2, start_s + 6}));
   };
   EXPECT_NEAR(level_from(6), level_from(0), 4);
   EXPECT_NEAR(level_from(12), level_from(0), 4);

@@ -34,11 +34,11 @@ TEST(Cancelling, SLOW_ConvergesWithinASecond) {
 }
 
 TEST(Cancelling, SLOW_LearnsWhileBothEndsTalkFromTheStart) {
-  Scene scene = conversation();
+  Scene scene = without_rumble(conversation());
   scene.near = recorded_speech(Talker::kSentences, kRateHz, 6);
   scene.near_start_s = 0;
   const Call call = mix_call(scene);
-  EXPECT_TRUE(reaches({.erle_db = 17, .sdr_db = 11}, call, cancel(call), {6, 7}, {3, 6}));
+  EXPECT_TRUE(reaches({.erle_db = 18, .sdr_db = 14.5}, call, cancel(call), {6, 7}, {3, 6}));
 }
 
 TEST(Cancelling, SLOW_KeepsItsDepthAfterLoudDoubleTalk) {
