@@ -11,7 +11,7 @@
 #include <memory>
 #include <sstream>
 
-#include "dsp/simd.hpp"
+#include "dsp/arithmetic/simd.hpp"
 #include "echocancel/canceller.hpp"
 #include "echocancel/fields.hpp"
 #include "support/call.hpp"

@@ -5,8 +5,8 @@
 
 #include <cmath>
 
-#include "dsp/frame_format.hpp"
-#include "dsp/stft.hpp"
+#include "dsp/exchange/frame_format.hpp"
+#include "dsp/transforms/stft.hpp"
 #include "support/random.hpp"
 
 namespace echocancel::test {

@@ -6,7 +6,7 @@
 #include <span>
 #include <vector>
 
-#include "dsp/rows.hpp"
+#include "dsp/buffers/rows.hpp"
 #include "support/random.hpp"
 
 namespace echocancel::test {

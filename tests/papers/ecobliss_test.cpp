@@ -5,7 +5,7 @@
 #include <gtest/gtest.h>
 
 #include "direct_solve.hpp"
-#include "dsp/doubles.hpp"
+#include "dsp/arithmetic/doubles.hpp"
 
 namespace echocancel::test {
 namespace {

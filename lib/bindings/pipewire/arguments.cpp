@@ -6,7 +6,7 @@
 #include <limits>
 #include <string>
 
-#include "dsp/refusal.hpp"
+#include "dsp/exchange/refusal.hpp"
 #include "echocancel/fields.hpp"
 
 namespace echocancel::pipewire {

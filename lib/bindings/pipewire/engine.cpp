@@ -7,7 +7,7 @@
 #include <string_view>
 
 #include "arguments.hpp"
-#include "dsp/refusal.hpp"
+#include "dsp/exchange/refusal.hpp"
 
 namespace echocancel::pipewire {
 namespace {

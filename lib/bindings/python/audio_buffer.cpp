@@ -6,7 +6,7 @@
 #include <cmath>
 #include <string_view>
 
-#include "dsp/conditioning.hpp"
+#include "dsp/signal/conditioning.hpp"
 #include "errors.hpp"
 
 namespace echocancel::python {

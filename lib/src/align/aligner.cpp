@@ -196,7 +196,6 @@ void Aligner::search(const dsp::Frames& mic, dsp::Realignment& realignment) {
                .has_candidate = tracker_.has_candidate(),
                .match = tracker_.match(),
                .weight = tracker_.weight(),
-               .broadened = finding.broadened,
                .reference_sounds = !muted && hops_since_sound_ < format_.hops_in(kSoundHoldMs),
                .within_reach = echo_within_reach() && !withholds_reference(),
                .was_leak = was_leak,

@@ -3,7 +3,7 @@
 #include <cstdint>
 
 #include "align/reference_spectra.hpp"
-#include "dsp/echo_belief.hpp"
+#include "dsp/exchange/echo_belief.hpp"
 
 namespace echocancel::align {
 

@@ -3,9 +3,9 @@
 #include <algorithm>
 #include <array>
 
-#include "dsp/frame_format.hpp"
-#include "dsp/ring.hpp"
-#include "dsp/vector.hpp"
+#include "dsp/arithmetic/vector.hpp"
+#include "dsp/buffers/ring.hpp"
+#include "dsp/exchange/frame_format.hpp"
 
 namespace echocancel::align {
 namespace {

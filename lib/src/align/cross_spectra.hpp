@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "align/reference_spectra.hpp"
-#include "dsp/rows.hpp"
+#include "dsp/buffers/rows.hpp"
 
 namespace echocancel::align {
 

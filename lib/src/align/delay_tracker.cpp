@@ -198,8 +198,7 @@ std::optional<DelayTracker::Finding> DelayTracker::seek_shift(dsp::ConstSpectrum
 DelayTracker::Finding DelayTracker::check(const ReferenceSpectra& reference, std::int64_t frame) {
   choose_lags();
   const float newest_weight = reference.weight(frame - 1);
-  const bool broadened = !located_ && newest_weight > kBroadeningRatio * usual_weight_;
-  if (broadened) cross_.clear();
+  if (!located_ && newest_weight > kBroadeningRatio * usual_weight_) cross_.clear();
   if (newest_weight > kLeastSoundWeight) {
     usual_weight_ = dsp::max(newest_weight, kUsualWeightKept * usual_weight_);
   }
@@ -217,7 +216,6 @@ DelayTracker::Finding DelayTracker::check(const ReferenceSpectra& reference, std
   const bool may_have_jumped = !located_ || !is_firm() || jump_checks_ > 0;
   const bool knows_a_path = delay_samples_ || !memory_.empty();
   if (knows_a_path && (located_ || convincing) && may_have_jumped) finding = find_jump(peak);
-  finding.broadened = broadened;
   finding.found = finding.shift_samples || (convincing && !same_echo && jump_checks_ == 0);
   if (finding.found) {
     lock(peak.lag);

@@ -10,7 +10,7 @@
 #include "align/reference_spectra.hpp"
 #include "align/repeat_watch.hpp"
 #include "align/shift_search.hpp"
-#include "dsp/echo_belief.hpp"
+#include "dsp/exchange/echo_belief.hpp"
 
 namespace echocancel::align {
 
@@ -25,8 +25,6 @@ class DelayTracker {
     std::optional<double> shift_samples{};
     /// That path is a remembered one, and not the one in use.
     std::optional<int> recalled{};
-    /// As in dsp::DelayEvidence.
-    bool broadened = false;
   };
 
   DelayTracker(const dsp::FrameFormat& format, int capacity_lags);

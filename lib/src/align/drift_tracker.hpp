@@ -2,7 +2,7 @@
 
 #include <array>
 
-#include "dsp/frame_format.hpp"
+#include "dsp/exchange/frame_format.hpp"
 
 namespace echocancel::align {
 

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <array>
 
-#include "dsp/rows.hpp"
+#include "dsp/buffers/rows.hpp"
 #include "echocancel/config.hpp"
 
 namespace echocancel::align {

@@ -3,8 +3,8 @@
 #include <array>
 
 #include "align/cross_spectra.hpp"
-#include "dsp/fft.hpp"
-#include "dsp/frame_format.hpp"
+#include "dsp/exchange/frame_format.hpp"
+#include "dsp/transforms/fft.hpp"
 
 namespace echocancel::align {
 

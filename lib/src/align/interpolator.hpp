@@ -3,7 +3,7 @@
 #include <cstdint>
 
 #include "align/reference_buffer.hpp"
-#include "dsp/rows.hpp"
+#include "dsp/buffers/rows.hpp"
 
 namespace echocancel::align {
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "dsp/scalar.hpp"
+#include "dsp/arithmetic/scalar.hpp"
 
 namespace echocancel::align {
 

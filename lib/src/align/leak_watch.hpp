@@ -7,7 +7,7 @@
 #include "align/phase_agreement.hpp"
 #include "align/reference_buffer.hpp"
 #include "align/reference_spectra.hpp"
-#include "dsp/stft.hpp"
+#include "dsp/transforms/stft.hpp"
 
 namespace echocancel::align {
 

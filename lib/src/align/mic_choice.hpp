@@ -3,9 +3,9 @@
 #include <array>
 #include <optional>
 
-#include "dsp/echo_belief.hpp"
-#include "dsp/stft.hpp"
-#include "dsp/voice_band.hpp"
+#include "dsp/exchange/echo_belief.hpp"
+#include "dsp/signal/voice_band.hpp"
+#include "dsp/transforms/stft.hpp"
 #include "echocancel/config.hpp"
 
 namespace echocancel::align {

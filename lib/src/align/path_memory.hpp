@@ -7,7 +7,7 @@
 #include "align/drift_tracker.hpp"
 #include "align/fingerprint.hpp"
 #include "align/lead.hpp"
-#include "dsp/realignment.hpp"
+#include "dsp/exchange/realignment.hpp"
 
 namespace echocancel::align {
 

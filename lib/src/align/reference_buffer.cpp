@@ -2,8 +2,8 @@
 
 #include <algorithm>
 
-#include "dsp/conditioning.hpp"
-#include "dsp/ring.hpp"
+#include "dsp/buffers/ring.hpp"
+#include "dsp/signal/conditioning.hpp"
 
 namespace echocancel::align {
 

@@ -4,7 +4,7 @@
 #include <span>
 #include <vector>
 
-#include "dsp/half.hpp"
+#include "dsp/arithmetic/half.hpp"
 
 namespace echocancel::align {
 

@@ -4,9 +4,9 @@
 #include <vector>
 
 #include "align/reference_buffer.hpp"
-#include "dsp/channel_mixer.hpp"
-#include "dsp/frame_format.hpp"
-#include "dsp/stft.hpp"
+#include "dsp/exchange/frame_format.hpp"
+#include "dsp/signal/channel_mixer.hpp"
+#include "dsp/transforms/stft.hpp"
 
 namespace echocancel::align {
 

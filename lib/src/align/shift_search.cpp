@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "dsp/ring.hpp"
+#include "dsp/buffers/ring.hpp"
 
 namespace echocancel::align {
 namespace {

@@ -3,7 +3,7 @@
 #include <algorithm>
 
 #include "api/field_rows.hpp"
-#include "dsp/refusal.hpp"
+#include "dsp/exchange/refusal.hpp"
 #include "linear/algorithms.hpp"
 
 namespace echocancel {

@@ -5,9 +5,9 @@
 #include <vector>
 
 #include "chain/chain.hpp"
-#include "dsp/conditioning.hpp"
-#include "dsp/high_pass.hpp"
-#include "dsp/loudness_guard.hpp"
+#include "dsp/signal/conditioning.hpp"
+#include "dsp/signal/high_pass.hpp"
+#include "dsp/signal/loudness_guard.hpp"
 #include "level/gain_control.hpp"
 
 namespace echocancel {

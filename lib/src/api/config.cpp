@@ -1,6 +1,6 @@
 #include "echocancel/config.hpp"
 
-#include "dsp/refusal.hpp"
+#include "dsp/exchange/refusal.hpp"
 #include "echocancel/fields.hpp"
 #include "linear/algorithms.hpp"
 

@@ -4,7 +4,7 @@
 #include <stdexcept>
 #include <vector>
 
-#include "dsp/conditioning.hpp"
+#include "dsp/signal/conditioning.hpp"
 #include "linear/solvers/bases.hpp"
 
 namespace echocancel::batch {

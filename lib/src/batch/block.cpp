@@ -1,6 +1,6 @@
 #include "batch/block.hpp"
 
-#include "dsp/doubles.hpp"
+#include "dsp/arithmetic/doubles.hpp"
 
 namespace echocancel::batch {
 

@@ -1,7 +1,7 @@
 #include <algorithm>
 
 #include "batch/block.hpp"
-#include "dsp/refusal.hpp"
+#include "dsp/exchange/refusal.hpp"
 #include "echocancel/batch.hpp"
 
 namespace echocancel {

@@ -2,7 +2,7 @@
 #include <utility>
 
 #include "batch/basis_signals.hpp"
-#include "dsp/doubles.hpp"
+#include "dsp/arithmetic/doubles.hpp"
 #include "echocancel/batch.hpp"
 
 namespace echocancel {

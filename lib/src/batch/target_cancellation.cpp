@@ -1,8 +1,8 @@
 #include <algorithm>
 #include <functional>
 
-#include "dsp/conditioning.hpp"
-#include "dsp/refusal.hpp"
+#include "dsp/exchange/refusal.hpp"
+#include "dsp/signal/conditioning.hpp"
 #include "echocancel/batch.hpp"
 
 namespace echocancel {

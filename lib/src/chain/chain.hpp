@@ -4,9 +4,9 @@
 
 #include "chain/event_queue.hpp"
 #include "chain/lanes.hpp"
-#include "dsp/erle_meter.hpp"
-#include "dsp/frame_format.hpp"
-#include "dsp/stft.hpp"
+#include "dsp/exchange/frame_format.hpp"
+#include "dsp/signal/erle_meter.hpp"
+#include "dsp/transforms/stft.hpp"
 #include "separate/separator.hpp"
 #include "suppress/suppressor.hpp"
 

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "dsp/voice_band.hpp"
+#include "dsp/signal/voice_band.hpp"
 
 namespace echocancel {
 namespace {

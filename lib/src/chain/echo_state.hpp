@@ -1,9 +1,9 @@
 #pragma once
 
 #include "chain/resumption.hpp"
-#include "dsp/echo_belief.hpp"
-#include "dsp/erle_meter.hpp"
-#include "dsp/frame_format.hpp"
+#include "dsp/exchange/echo_belief.hpp"
+#include "dsp/exchange/frame_format.hpp"
+#include "dsp/signal/erle_meter.hpp"
 
 namespace echocancel {
 

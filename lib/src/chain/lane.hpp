@@ -10,8 +10,8 @@
 #include "chain/echo_state.hpp"
 #include "chain/event_queue.hpp"
 #include "chain/newcomer.hpp"
-#include "dsp/delay_line.hpp"
-#include "dsp/erle_meter.hpp"
+#include "dsp/buffers/delay_line.hpp"
+#include "dsp/signal/erle_meter.hpp"
 #include "echocancel/config.hpp"
 #include "linear/algorithms.hpp"
 

@@ -2,8 +2,8 @@
 
 #include <algorithm>
 
-#include "dsp/echo_belief.hpp"
-#include "dsp/erle_meter.hpp"
+#include "dsp/exchange/echo_belief.hpp"
+#include "dsp/signal/erle_meter.hpp"
 
 namespace echocancel {
 

@@ -3,8 +3,8 @@
 #include <cstdint>
 
 #include "align/aligner.hpp"
-#include "dsp/frame_format.hpp"
-#include "dsp/rows.hpp"
+#include "dsp/buffers/rows.hpp"
+#include "dsp/exchange/frame_format.hpp"
 
 namespace echocancel {
 

@@ -8,7 +8,7 @@
 #include "chain/lane.hpp"
 #include "chain/sound_watch.hpp"
 #include "chain/way_search.hpp"
-#include "dsp/reserve.hpp"
+#include "dsp/buffers/reserve.hpp"
 
 namespace echocancel {
 

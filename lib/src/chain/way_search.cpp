@@ -5,8 +5,8 @@
 #include <cmath>
 #include <utility>
 
-#include "dsp/vector.hpp"
-#include "dsp/voice_band.hpp"
+#include "dsp/arithmetic/vector.hpp"
+#include "dsp/signal/voice_band.hpp"
 
 namespace echocancel {
 namespace {

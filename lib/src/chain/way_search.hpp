@@ -5,7 +5,7 @@
 #include <span>
 
 #include "align/aligner.hpp"
-#include "dsp/erle_meter.hpp"
+#include "dsp/signal/erle_meter.hpp"
 
 namespace echocancel {
 

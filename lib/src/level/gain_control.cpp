@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "dsp/conditioning.hpp"
+#include "dsp/signal/conditioning.hpp"
 
 namespace echocancel::level {
 namespace {

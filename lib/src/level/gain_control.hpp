@@ -1,6 +1,6 @@
 #pragma once
 
-#include "dsp/frame_format.hpp"
+#include "dsp/exchange/frame_format.hpp"
 #include "echocancel/config.hpp"
 #include "level/limiter.hpp"
 

@@ -1,6 +1,6 @@
 #include "linear/algorithms.hpp"
 
-#include "dsp/refusal.hpp"
+#include "dsp/exchange/refusal.hpp"
 #include "linear/solvers/bases.hpp"
 #include "linear/solvers/time_domain.hpp"
 

@@ -2,11 +2,11 @@
 
 #include <utility>
 
-#include "dsp/echo_belief.hpp"
-#include "dsp/frame_format.hpp"
-#include "dsp/realignment.hpp"
-#include "dsp/rows.hpp"
-#include "dsp/stft.hpp"
+#include "dsp/buffers/rows.hpp"
+#include "dsp/exchange/echo_belief.hpp"
+#include "dsp/exchange/frame_format.hpp"
+#include "dsp/exchange/realignment.hpp"
+#include "dsp/transforms/stft.hpp"
 #include "echocancel/config.hpp"
 
 namespace echocancel::linear {

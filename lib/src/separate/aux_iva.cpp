@@ -2,7 +2,7 @@
 
 #include <Eigen/LU>
 
-#include "dsp/doubles.hpp"
+#include "dsp/arithmetic/doubles.hpp"
 
 namespace echocancel::separate {
 namespace {

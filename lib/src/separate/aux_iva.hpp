@@ -3,7 +3,7 @@
 #include <Eigen/Core>
 #include <vector>
 
-#include "dsp/rows.hpp"
+#include "dsp/buffers/rows.hpp"
 
 namespace echocancel::separate {
 

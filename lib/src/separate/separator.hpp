@@ -2,9 +2,9 @@
 
 #include <memory>
 
-#include "dsp/delay_line.hpp"
-#include "dsp/frame_format.hpp"
-#include "dsp/long_stft.hpp"
+#include "dsp/buffers/delay_line.hpp"
+#include "dsp/exchange/frame_format.hpp"
+#include "dsp/transforms/long_stft.hpp"
 #include "echocancel/config.hpp"
 
 namespace echocancel::separate {

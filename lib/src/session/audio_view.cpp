@@ -5,7 +5,7 @@
 #include <cstring>
 #include <type_traits>
 
-#include "dsp/simd.hpp"
+#include "dsp/arithmetic/simd.hpp"
 
 namespace echocancel::session {
 namespace {

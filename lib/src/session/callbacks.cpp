@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <utility>
 
-#include "dsp/refusal.hpp"
+#include "dsp/exchange/refusal.hpp"
 
 namespace echocancel::session {
 namespace {

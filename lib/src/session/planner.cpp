@@ -4,7 +4,7 @@
 #include <utility>
 
 #include "chain/lane.hpp"
-#include "dsp/refusal.hpp"
+#include "dsp/exchange/refusal.hpp"
 
 namespace echocancel::session {
 namespace {

@@ -5,8 +5,8 @@
 #include <numbers>
 #include <numeric>
 
-#include "dsp/conditioning.hpp"
-#include "dsp/ring.hpp"
+#include "dsp/buffers/ring.hpp"
+#include "dsp/signal/conditioning.hpp"
 #include "echocancel/config.hpp"
 
 namespace echocancel::session {

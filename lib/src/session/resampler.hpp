@@ -3,7 +3,7 @@
 #include <cstdint>
 #include <span>
 
-#include "dsp/rows.hpp"
+#include "dsp/buffers/rows.hpp"
 
 namespace echocancel::session {
 

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <array>
 
-#include "dsp/conditioning.hpp"
+#include "dsp/signal/conditioning.hpp"
 
 namespace echocancel::session {
 namespace {

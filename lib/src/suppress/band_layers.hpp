@@ -4,7 +4,7 @@
 #include <algorithm>
 #include <numbers>
 
-#include "dsp/vector.hpp"
+#include "dsp/arithmetic/vector.hpp"
 #include "suppress/weights.hpp"
 
 namespace echocancel::suppress {

@@ -2,8 +2,8 @@
 
 #include <algorithm>
 
-#include "dsp/butterflies.hpp"
-#include "dsp/vector.hpp"
+#include "dsp/arithmetic/vector.hpp"
+#include "dsp/transforms/butterflies.hpp"
 
 namespace echocancel::suppress {
 namespace {

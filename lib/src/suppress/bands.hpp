@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <array>
 
-#include "dsp/scratch.hpp"
-#include "dsp/simd.hpp"
+#include "dsp/arithmetic/simd.hpp"
+#include "dsp/buffers/scratch.hpp"
 
 // Bands are overlapping triangles: one for each bin up to 800 Hz, then each 9% wider than the last
 // up to 8 kHz, and four above that.

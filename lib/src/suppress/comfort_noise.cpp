@@ -2,8 +2,8 @@
 
 #include <cmath>
 
-#include "dsp/scratch.hpp"
-#include "dsp/vector.hpp"
+#include "dsp/arithmetic/vector.hpp"
+#include "dsp/buffers/scratch.hpp"
 #include "tuning/suppressor.hpp"
 
 namespace echocancel::suppress {

@@ -9,7 +9,7 @@
 #include <arm_neon.h>
 #endif
 
-#include "dsp/vector.hpp"
+#include "dsp/arithmetic/vector.hpp"
 
 namespace echocancel::suppress {
 namespace {

@@ -3,9 +3,9 @@
 #include <algorithm>
 #include <array>
 
-#include "dsp/echo_belief.hpp"
-#include "dsp/frame_format.hpp"
-#include "dsp/reference_view.hpp"
+#include "dsp/exchange/echo_belief.hpp"
+#include "dsp/exchange/frame_format.hpp"
+#include "dsp/exchange/reference_view.hpp"
 #include "suppress/bands.hpp"
 #include "suppress/stereo_image.hpp"
 #include "suppress/texture.hpp"

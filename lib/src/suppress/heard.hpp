@@ -2,8 +2,8 @@
 
 #include <span>
 
-#include "dsp/echo_belief.hpp"
-#include "dsp/rows.hpp"
+#include "dsp/buffers/rows.hpp"
+#include "dsp/exchange/echo_belief.hpp"
 
 namespace echocancel::suppress {
 

@@ -2,8 +2,8 @@
 
 #include <array>
 
-#include "dsp/stft.hpp"
-#include "dsp/voice_band.hpp"
+#include "dsp/signal/voice_band.hpp"
+#include "dsp/transforms/stft.hpp"
 #include "echocancel/config.hpp"
 #include "tuning/suppressor.hpp"
 

@@ -4,7 +4,7 @@
 #include <span>
 #include <vector>
 
-#include "dsp/reference_view.hpp"
+#include "dsp/exchange/reference_view.hpp"
 #include "echocancel/config.hpp"
 #include "suppress/comfort_noise.hpp"
 #include "suppress/features.hpp"

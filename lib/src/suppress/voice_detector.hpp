@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "dsp/scalar.hpp"
+#include "dsp/arithmetic/scalar.hpp"
 #include "tuning/suppressor.hpp"
 
 namespace echocancel::suppress {

@@ -6,8 +6,8 @@
 #include <iterator>
 #include <numbers>
 
-#include "dsp/fft.hpp"
-#include "dsp/half.hpp"
+#include "dsp/arithmetic/half.hpp"
+#include "dsp/transforms/fft.hpp"
 #include "lib/fixtures.hpp"
 #include "support/random.hpp"
 #include "suppress/network.hpp"

@@ -1,10 +1,10 @@
 #include <numbers>
 
-#include "dsp/delay_line.hpp"
-#include "dsp/erle_meter.hpp"
-#include "dsp/high_pass.hpp"
-#include "dsp/loudness_guard.hpp"
-#include "dsp/shared_table.hpp"
+#include "dsp/buffers/delay_line.hpp"
+#include "dsp/signal/erle_meter.hpp"
+#include "dsp/signal/high_pass.hpp"
+#include "dsp/signal/loudness_guard.hpp"
+#include "dsp/transforms/shared_table.hpp"
 #include "level/limiter.hpp"
 #include "lib/parts.hpp"
 

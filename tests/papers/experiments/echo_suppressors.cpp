@@ -4,8 +4,8 @@
 #include <algorithm>
 #include <numbers>
 
-#include "dsp/doubles.hpp"
-#include "dsp/fft.hpp"
+#include "dsp/arithmetic/doubles.hpp"
+#include "dsp/transforms/fft.hpp"
 
 namespace echocancel::test {
 namespace {

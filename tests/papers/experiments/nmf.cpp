@@ -1,6 +1,6 @@
 #include "experiments/nmf.hpp"
 
-#include "dsp/stft.hpp"
+#include "dsp/transforms/stft.hpp"
 #include "support/cancel.hpp"
 #include "support/image_room.hpp"
 

@@ -1,6 +1,6 @@
 #include "linear/hybrid/bin_mixer.hpp"
 
-#include "dsp/voice_band.hpp"
+#include "dsp/signal/voice_band.hpp"
 #include "tuning/filter.hpp"
 
 namespace echocancel::linear {

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "dsp/rows.hpp"
-#include "dsp/scratch.hpp"
+#include "dsp/buffers/rows.hpp"
+#include "dsp/buffers/scratch.hpp"
 #include "tuning/filter.hpp"
 
 namespace echocancel::linear {

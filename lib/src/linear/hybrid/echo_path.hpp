@@ -3,8 +3,8 @@
 #include <optional>
 #include <vector>
 
-#include "dsp/echo_belief.hpp"
-#include "dsp/realignment.hpp"
+#include "dsp/exchange/echo_belief.hpp"
+#include "dsp/exchange/realignment.hpp"
 #include "linear/hybrid/gain_tracker.hpp"
 #include "linear/hybrid/kalman_filter.hpp"
 #include "linear/hybrid/talker_discount.hpp"

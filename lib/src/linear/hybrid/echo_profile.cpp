@@ -4,8 +4,8 @@
 #include <cmath>
 #include <numeric>
 
-#include "dsp/frame_format.hpp"
-#include "dsp/vector.hpp"
+#include "dsp/arithmetic/vector.hpp"
+#include "dsp/exchange/frame_format.hpp"
 #include "tuning/filter.hpp"
 
 namespace echocancel::linear {

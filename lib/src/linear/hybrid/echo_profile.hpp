@@ -2,7 +2,7 @@
 
 #include <vector>
 
-#include "dsp/rows.hpp"
+#include "dsp/buffers/rows.hpp"
 #include "tuning/filter.hpp"
 
 namespace echocancel::linear {

@@ -3,7 +3,7 @@
 #include <cmath>
 #include <utility>
 
-#include "dsp/scratch.hpp"
+#include "dsp/buffers/scratch.hpp"
 #include "linear/solvers/aux_ica_weight.hpp"
 #include "tuning/filter.hpp"
 

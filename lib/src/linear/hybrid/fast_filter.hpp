@@ -2,7 +2,7 @@
 
 #include <vector>
 
-#include "dsp/frame_format.hpp"
+#include "dsp/exchange/frame_format.hpp"
 #include "linear/hybrid/kalman_state.hpp"
 #include "linear/hybrid/microphones.hpp"
 #include "linear/hybrid/motion_tracker.hpp"

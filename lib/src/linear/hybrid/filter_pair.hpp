@@ -5,8 +5,8 @@
 #include <utility>
 #include <vector>
 
-#include "dsp/realignment.hpp"
-#include "dsp/stft.hpp"
+#include "dsp/exchange/realignment.hpp"
+#include "dsp/transforms/stft.hpp"
 #include "linear/hybrid/bin_mixer.hpp"
 #include "linear/hybrid/declipper.hpp"
 #include "linear/hybrid/echo_path.hpp"

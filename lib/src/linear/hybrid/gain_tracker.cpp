@@ -3,7 +3,7 @@
 #include <array>
 #include <cmath>
 
-#include "dsp/frame_format.hpp"
+#include "dsp/exchange/frame_format.hpp"
 #include "tuning/filter.hpp"
 
 namespace echocancel::linear {

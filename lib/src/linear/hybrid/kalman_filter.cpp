@@ -4,7 +4,7 @@
 #include <numbers>
 #include <span>
 
-#include "dsp/vector.hpp"
+#include "dsp/arithmetic/vector.hpp"
 #include "tuning/filter.hpp"
 
 namespace echocancel::linear {

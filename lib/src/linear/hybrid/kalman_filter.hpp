@@ -2,10 +2,10 @@
 
 #include <vector>
 
-#include "dsp/fft.hpp"
-#include "dsp/frame_format.hpp"
-#include "dsp/rows.hpp"
-#include "dsp/scratch.hpp"
+#include "dsp/buffers/rows.hpp"
+#include "dsp/buffers/scratch.hpp"
+#include "dsp/exchange/frame_format.hpp"
+#include "dsp/transforms/fft.hpp"
 #include "linear/hybrid/echo_profile.hpp"
 #include "linear/hybrid/kalman_state.hpp"
 #include "linear/hybrid/microphones.hpp"

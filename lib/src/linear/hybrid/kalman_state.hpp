@@ -2,9 +2,9 @@
 
 #include <vector>
 
-#include "dsp/frame_format.hpp"
-#include "dsp/half.hpp"
-#include "dsp/rows.hpp"
+#include "dsp/arithmetic/half.hpp"
+#include "dsp/buffers/rows.hpp"
+#include "dsp/exchange/frame_format.hpp"
 #include "tuning/filter.hpp"
 
 namespace echocancel::linear {

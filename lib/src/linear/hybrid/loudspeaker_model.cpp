@@ -3,7 +3,7 @@
 #include <Eigen/Cholesky>
 #include <cmath>
 
-#include "dsp/vector.hpp"
+#include "dsp/arithmetic/vector.hpp"
 #include "echocancel/config.hpp"
 #include "tuning/filter.hpp"
 

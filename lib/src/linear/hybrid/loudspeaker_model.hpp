@@ -2,9 +2,9 @@
 
 #include <array>
 
-#include "dsp/fft.hpp"
-#include "dsp/frame_format.hpp"
-#include "dsp/stft.hpp"
+#include "dsp/exchange/frame_format.hpp"
+#include "dsp/transforms/fft.hpp"
+#include "dsp/transforms/stft.hpp"
 #include "linear/hybrid/kalman_filter.hpp"
 #include "tuning/filter.hpp"
 

@@ -2,8 +2,8 @@
 
 #include <span>
 
-#include "dsp/channel_mixer.hpp"
-#include "dsp/rows.hpp"
+#include "dsp/buffers/rows.hpp"
+#include "dsp/signal/channel_mixer.hpp"
 
 namespace echocancel::linear {
 

@@ -1,8 +1,8 @@
 #pragma once
 
-#include "dsp/fft.hpp"
-#include "dsp/frame_format.hpp"
-#include "dsp/stft.hpp"
+#include "dsp/exchange/frame_format.hpp"
+#include "dsp/transforms/fft.hpp"
+#include "dsp/transforms/stft.hpp"
 #include "tuning/filter.hpp"
 
 namespace echocancel::linear {

@@ -2,7 +2,7 @@
 
 #include <utility>
 
-#include "dsp/voice_band.hpp"
+#include "dsp/signal/voice_band.hpp"
 #include "tuning/filter.hpp"
 
 namespace echocancel::linear {

@@ -2,7 +2,7 @@
 
 #include <optional>
 
-#include "dsp/echo_belief.hpp"
+#include "dsp/exchange/echo_belief.hpp"
 
 namespace echocancel::linear {
 

@@ -5,7 +5,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "dsp/doubles.hpp"
+#include "dsp/arithmetic/doubles.hpp"
 
 namespace echocancel::linear {
 namespace {

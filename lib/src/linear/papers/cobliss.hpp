@@ -2,7 +2,7 @@
 
 #include <memory>
 
-#include "dsp/convolver.hpp"
+#include "dsp/transforms/convolver.hpp"
 #include "linear/filter.hpp"
 #include "linear/papers/cross_powers.hpp"
 

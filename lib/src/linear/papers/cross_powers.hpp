@@ -1,7 +1,7 @@
 #pragma once
 
-#include "dsp/fft.hpp"
-#include "dsp/sample_history.hpp"
+#include "dsp/buffers/sample_history.hpp"
+#include "dsp/transforms/fft.hpp"
 
 namespace echocancel::linear {
 

@@ -1,7 +1,7 @@
 #include <bit>
 #include <cmath>
 
-#include "dsp/convolver.hpp"
+#include "dsp/transforms/convolver.hpp"
 #include "linear/algorithms.hpp"
 #include "linear/papers/cobliss.hpp"
 #include "linear/papers/cross_powers.hpp"

@@ -1,7 +1,7 @@
 #include <cmath>
 #include <vector>
 
-#include "dsp/long_stft.hpp"
+#include "dsp/transforms/long_stft.hpp"
 #include "linear/algorithms.hpp"
 #include "linear/papers/nmf_model.hpp"
 #include "linear/solvers/forgetting.hpp"

@@ -2,8 +2,8 @@
 
 #include <vector>
 
-#include "dsp/frame_format.hpp"
-#include "dsp/rows.hpp"
+#include "dsp/buffers/rows.hpp"
+#include "dsp/exchange/frame_format.hpp"
 #include "echocancel/config.hpp"
 
 namespace echocancel::linear {

@@ -2,7 +2,7 @@
 
 #include <cmath>
 
-#include "dsp/doubles.hpp"
+#include "dsp/arithmetic/doubles.hpp"
 
 namespace echocancel::linear {
 namespace {

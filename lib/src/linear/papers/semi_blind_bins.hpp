@@ -3,7 +3,7 @@
 #include <span>
 #include <vector>
 
-#include "dsp/rows.hpp"
+#include "dsp/buffers/rows.hpp"
 #include "linear/solvers/semi_blind_sums.hpp"
 
 namespace echocancel::linear {

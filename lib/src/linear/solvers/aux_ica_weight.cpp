@@ -1,6 +1,6 @@
 #include "linear/solvers/aux_ica_weight.hpp"
 
-#include "dsp/scalar.hpp"
+#include "dsp/arithmetic/scalar.hpp"
 
 namespace echocancel::linear {
 namespace {

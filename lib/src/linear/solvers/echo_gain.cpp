@@ -1,6 +1,6 @@
 #include "linear/solvers/echo_gain.hpp"
 
-#include "dsp/scratch.hpp"
+#include "dsp/buffers/scratch.hpp"
 #include "tuning/filter.hpp"
 
 namespace echocancel::linear {

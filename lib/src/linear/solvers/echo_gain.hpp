@@ -1,6 +1,6 @@
 #pragma once
 
-#include "dsp/rows.hpp"
+#include "dsp/buffers/rows.hpp"
 
 namespace echocancel::linear {
 

@@ -2,8 +2,8 @@
 
 #include <cmath>
 
-#include "dsp/frame_format.hpp"
-#include "dsp/rows.hpp"
+#include "dsp/buffers/rows.hpp"
+#include "dsp/exchange/frame_format.hpp"
 #include "tuning/filter.hpp"
 
 namespace echocancel::linear {

@@ -1,8 +1,8 @@
 #pragma once
 
-#include "dsp/frame_format.hpp"
-#include "dsp/rows.hpp"
-#include "dsp/stft.hpp"
+#include "dsp/buffers/rows.hpp"
+#include "dsp/exchange/frame_format.hpp"
+#include "dsp/transforms/stft.hpp"
 
 namespace echocancel::linear {
 

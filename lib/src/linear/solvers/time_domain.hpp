@@ -4,8 +4,8 @@
 #include <span>
 #include <vector>
 
-#include "dsp/doubles.hpp"
-#include "dsp/sample_history.hpp"
+#include "dsp/arithmetic/doubles.hpp"
+#include "dsp/buffers/sample_history.hpp"
 #include "linear/filter.hpp"
 #include "linear/solvers/bases.hpp"
 #include "linear/solvers/divergence.hpp"

@@ -2,7 +2,7 @@
 
 #include <cmath>
 
-#include "dsp/vector.hpp"
+#include "dsp/arithmetic/vector.hpp"
 
 namespace echocancel::linear {
 namespace {

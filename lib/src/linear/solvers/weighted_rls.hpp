@@ -4,7 +4,7 @@
 #include <span>
 #include <vector>
 
-#include "dsp/rows.hpp"
+#include "dsp/buffers/rows.hpp"
 
 namespace echocancel::linear {
 

@@ -1,0 +1,29 @@
+#include "dsp/signal/loudness_guard.hpp"
+
+#include <cmath>
+
+#include "dsp/buffers/rows.hpp"
+#include "tuning/filter.hpp"
+
+namespace echocancel::dsp {
+
+void LoudnessGuard::limit(const float* mic, float* removed, int samples) {
+  const int count = padded(samples);
+  const float removed_energy = energy(removed, count);
+  if (!std::isfinite(removed_energy)) {
+    std::fill_n(removed, samples, 0.0F);
+    return;
+  }
+  const float agreement = sum(count, [=](int i) { return mic[i] * removed[i]; });
+  const auto added_at = [=](float gain) { return gain * (gain * removed_energy - 2 * agreement); };
+  const float allowed = min(credit_, tuning::kMostAddedEnergyRatio * energy(mic, count));
+  float gain = 1;
+  if (added_at(1) > allowed) {
+    const float best = agreement / (removed_energy + kTinyPower);
+    gain = min(best + std::sqrt(square(best) + allowed / (removed_energy + kTinyPower)), 1);
+    for_each(samples, [=](int i) { removed[i] *= gain; });
+  }
+  credit_ = tuning::kLoudnessCreditKept * max(allowed - added_at(gain), 0);
+}
+
+}  // namespace echocancel::dsp
