@@ -65,7 +65,8 @@ TEST(Conference, SLOW_FourTalkAmongTwentyEightThatHiss) {
     // The first source is among those that only hiss.
     Signal sent = at_level(white_noise(kRateHz, 11, source + 1), -75);
     if (source % 8 == 7) {
-      const Signal voice = recorded_speech(talkers[source / 8 % 3], kRateHz, 11, source / 24 * 12);
+      const int start_s = source / 24 * 12;
+      const Signal voice = recorded_speech(talkers[source / 8 % 3], kRateHz, 11, start_s);
       sent = sum(sent, voice);
       remove_offset(sent);
       scenes.push_back(played(sent, 10 * source));

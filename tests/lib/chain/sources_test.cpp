@@ -64,6 +64,7 @@ TEST(Sources, NumbersThatDoNotExistAreHarmless) {
 TEST(Sources, AreAddedAndPlayedWithoutAllocation) {
   Canceller canceller(kPlayersConfig);
   std::vector<PreparedConfig> prepared;
+  prepared.reserve(3);
   for (int i = 0; i < 3; ++i) prepared.emplace_back(kPlayersConfig);
   const Signal reference = white_noise(kRateHz, 0.2, 1);
   Signal mic = reference;
