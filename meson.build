@@ -38,6 +38,9 @@ as_one_file = ['unity=on', 'unity_size=99']
 subdir('lib')
 subdir('lib/bindings')
 subdir('gst')
+if has_command
+  subdir('lib/tools')
+endif
 subdir('docs/examples')
 subdir('tests')
 

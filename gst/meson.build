@@ -63,7 +63,3 @@ gst_plugin = shared_module('gstechocancel', 'plugin.cpp',
   gnu_symbol_visibility: 'hidden',
   install: true,
   install_dir: get_option('libdir') / 'gstreamer-1.0')
-
-if has_command
-  subdir('tools')
-endif

@@ -92,7 +92,7 @@ def measure_performance(native: Native, args: argparse.Namespace, parts: list[st
         cost.element(args.build)
     if "command" in parts:
         print("## The command\n")
-        long_files.measure(native, args.build.absolute() / "gst/tools/echocancel")
+        long_files.measure(native, args.build.absolute() / "lib/tools/echocancel")
 
 
 def main() -> None:

@@ -139,7 +139,7 @@ def element(mic, far, given, folder):
 
 
 def replay(folder, *inputs):
-    command = [BUILD / "gst/tools/echocancel", *inputs, "--quiet", "--out", "out.wav"]
+    command = [BUILD / "lib/tools/echocancel", *inputs, "--quiet", "--out", "out.wav"]
     subprocess.run(command, cwd=folder, check=True, timeout=300)
     return soundfile.read(folder / "out.wav")[0]
 

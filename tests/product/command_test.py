@@ -11,7 +11,7 @@ from html.parser import HTMLParser
 
 from workshop import BUILD, RATE_HZ, Workshop
 
-COMMAND = BUILD / "gst/tools/echocancel"
+COMMAND = BUILD / "lib/tools/echocancel"
 USUAL = ("--mic", "mic.wav", "--ref", "far.wav")
 
 

@@ -43,7 +43,7 @@ class Manual(Workshop):
     maxDiff = None
 
     def test_every_launch_line_and_command_runs(self):
-        self.env["PATH"] = f"{BUILD / 'gst/tools'}:{self.env['PATH']}"
+        self.env["PATH"] = f"{BUILD / 'lib/tools'}:{self.env['PATH']}"
         mic, far = (self.read(name)[:16000] for name in ("mic.wav", "far.wav"))
         self.write("mic.wav", mic)
         self.write("far.wav", far)

@@ -19,6 +19,7 @@ decoder_sources = files(
 decoder_deps = [
   command_deps,
   element_dep,
+  declare_dependency(include_directories: include_directories('..')),
   dependency('gstreamer-app-1.0', version: gst_version, include_type: 'system'),
 ]
 
