@@ -65,7 +65,9 @@ void MicStream::follow_format_and_settings(const AudioFormat& format) {
   if (!is_new_shape && session_.take_changes(false)) return;
   GST_INFO_OBJECT(owner_, "a new canceller starts, for a new rate, channel count or latency");
   drain();
-  if (is_new_shape) settings_.set_microphone(format.shape());
+  const auto plan = [&] { settings_.set_microphone(format.shape()); };
+  // Audio of a new shape has to wait for its canceller, or its echo would get out.
+  if (is_new_shape) session_.has_canceller() ? session::await_as_chore(plan) : plan();
   session_.take_changes(true);
 }
 

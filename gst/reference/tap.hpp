@@ -16,7 +16,7 @@ namespace echocancel::gst {
 
 /// A canceller's call, as those who feed it see it. It may outlast the element.
 struct Listener {
-  session::Session session;
+  session::Session session{session::Session::steady_time_ns, session::Planner::Builder::kChore};
   ObjectPtr<GstPad> mic_pad;
   /// Tells a microphone that waits for a file that more has come.
   std::function<void()> wake;
@@ -32,7 +32,7 @@ class Link {
 
   [[nodiscard]] Listener& listener() const { return *listener_; }
   [[nodiscard]] session::Source& source() const { return *source_; }
-  /// Allocates if it is new. Throws ConfigError.
+  /// Builds no stage. Throws ConfigError.
   void set_shape(session::Shape shape) const;
 
  private:

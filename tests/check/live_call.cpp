@@ -1,11 +1,29 @@
 #include "live_call.hpp"
 
 #include <algorithm>
+#include <filesystem>
+#include <fstream>
+#include <string>
+#include <thread>
 
 namespace echocancel::test {
 namespace {
 
 constexpr std::size_t kStepSamples = kRateHz / 50;
+
+/// A step takes so little time that a build of a millisecond would last for many.
+void await_builds() {
+  for (const auto& thread : std::filesystem::directory_iterator("/proc/self/task")) {
+    const auto is_building = [&] {
+      std::string id;
+      std::string name;
+      std::string state;
+      std::ifstream(thread.path() / "stat") >> id >> name >> state;
+      return name == "(echocancel-work)" && state != "S";
+    };
+    while (is_building()) std::this_thread::yield();
+  }
+}
 
 }  // namespace
 
@@ -40,6 +58,7 @@ void LiveCall::assert_room_is_known(const Call& call) {
 }
 
 void LiveCall::step(SignalView mic) {
+  await_builds();
   heard_.insert(heard_.end(), mic.begin(), mic.end());
   fail_unless_equals_int(Rig::play(rig_.mic(), mic_script.buffer_sizes({mic.size()}).audio(mic)),
                          GST_FLOW_OK);

@@ -33,6 +33,7 @@ element_test = executable('element-test',
   '../../gst/reference/route.cpp',
   override_options: as_one_file + ['optimization=0'],
   include_directories: include_directories('../../gst'),
+  link_whole: heap_calls,
   cpp_args: [
     '-DPLUGIN_FILE="@0@"'.format(gst_plugin.full_path()),
     '-DSYSTEM_PLUGIN_DIR="@0@"'.format(system_plugin_dir),

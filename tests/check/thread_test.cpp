@@ -2,6 +2,7 @@
 #include <array>
 #include <thread>
 
+#include "lib/heap_calls.hpp"
 #include "live_call.hpp"
 #include "speaker.hpp"
 
@@ -111,10 +112,52 @@ GST_START_TEST(buffers_that_pass_the_queue_by_overtake_nothing) {
 }
 GST_END_TEST
 
+/// The heap calls of the source's thread and of the element's, while one pad takes a new format.
+std::array<std::size_t, 2> heap_calls_for(Format format, bool at_microphone, bool live) {
+  Rig rig({.live = live});
+  std::atomic<std::size_t> in_element = 0;
+  rig.after_buffer = [&](std::size_t) { in_element = heap_calls(); };
+  Script mic;
+  Script reference;
+  const auto send = [&](const Format& of_mic, const Format& of_reference) {
+    mic.buffer_sizes({static_cast<std::size_t>(of_mic.rate_hz / 10)});
+    mic.audio(Signal(of_mic.rate_hz / 5 * of_mic.channels));
+    reference.buffer_sizes({static_cast<std::size_t>(of_reference.rate_hz / 2)});
+    reference.audio(Signal(of_reference.rate_hz / 2 * of_reference.channels));
+    const std::size_t before = heap_calls();
+    fail_unless_equals_int(Rig::play(rig.reference(), reference), GST_FLOW_OK);
+    fail_unless_equals_int(Rig::play(rig.mic(), mic), GST_FLOW_OK);
+    const std::size_t in_source = heap_calls() - before;
+    gst_pad_peer_query(rig.mic(), gst::QueryPtr(gst_query_new_drain()).get());
+    mic.clear();
+    reference.clear();
+    return in_source;
+  };
+  send({}, {});
+  const std::size_t before = in_element;
+  (at_microphone ? mic : reference).caps(format);
+  const std::size_t in_source = at_microphone ? send(format, {}) : send({}, format);
+  return {in_source, in_element - before};
+}
+
+// A new sample format needs no stage, and so shows what the caps themselves cost.
+GST_START_TEST(new_caps_build_no_stage_on_a_streaming_thread) {
+  const bool at_microphone = __i__ % 2 == 1;
+  const bool live = __i__ >= 2;
+  const auto plain = heap_calls_for({GST_AUDIO_FORMAT_S16}, at_microphone, live);
+  const auto rebuilt = heap_calls_for({GST_AUDIO_FORMAT_S16, 24000, 2}, at_microphone, live);
+  for (const int thread : {0, 1}) {
+    fail_unless(rebuilt[thread] < plain[thread] + 40, "%zu heap calls in place of %zu",
+                rebuilt[thread], plain[thread]);
+  }
+}
+GST_END_TEST
+
 }  // namespace
 
 void add_thread_tests(TCase* tests) {
   tcase_add_loop_test(tests, changes_from_another_thread_lose_no_sample, 0, 2);
+  tcase_add_loop_test(tests, new_caps_build_no_stage_on_a_streaming_thread, 0, 4);
   tcase_add_test(tests, buffers_that_pass_the_queue_by_overtake_nothing);
   tcase_add_test(tests, probes_and_cancellers_come_and_go_in_mid_call);
 }

@@ -46,6 +46,12 @@ void Feeder::hand_on_to(const Plan& next) {
     // What an earlier source has played may still echo, and stays.
     const bool is_first = !canceller_ || canceller_->mic_position() == 0;
     if (!is_first) progress.end = canceller_->mic_position();
+    // It may have played while its feed was being built.
+    for (const Runs::Run& run : source->placer.runs().all()) {
+      if (!is_first && run.shape.channels == next.feeds[number].channels) {
+        go_back(number, position_at(run.start_ns()));
+      }
+    }
     progress.in_dump =
         std::ranges::find(next.feeds, source, &Plan::Feed::source) == next.feeds.begin() + number;
   }
@@ -102,8 +108,8 @@ bool Feeder::read(const Plan::Feed& feed, std::int64_t position, int samples) {
   }
   const Placer& placer = feed.source->placer;
   bool sounds = placer.read({rate_hz(), feed.channels}, sample, values);
-  for (const std::shared_ptr<Resampler>& resampler : plan_.resamplers) {
-    const Shape shape{resampler->input_rate_hz(), feed.channels};
+  for (const auto& [input_rate_hz, resampler] : plan_.resamplers) {
+    const Shape shape{input_rate_hz, feed.channels};
     if (std::ranges::count(placer.runs().all(), shape, &Runs::Run::shape) == 0) continue;
     sounds |= resampler->add(sample, feed.channels, values,
                              [&](std::int64_t first, std::span<float> input) {

@@ -3,6 +3,7 @@ echocancel_sources += files(
   'audio_view.cpp',
   'callbacks.cpp',
   'capture_clock.cpp',
+  'chore.cpp',
   'dump.cpp',
   'dump_file.cpp',
   'feeder.cpp',

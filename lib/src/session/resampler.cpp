@@ -36,8 +36,7 @@ int Resampler::reach_samples(int input_rate_hz, int output_rate_hz) {
 }
 
 Resampler::Resampler(int input_rate_hz, int output_rate_hz)
-    : input_rate_hz_(input_rate_hz),
-      phases_(output_rate_hz / std::gcd(input_rate_hz, output_rate_hz)),
+    : phases_(output_rate_hz / std::gcd(input_rate_hz, output_rate_hz)),
       step_(input_rate_hz / std::gcd(input_rate_hz, output_rate_hz)),
       reach_(reach_samples(input_rate_hz, output_rate_hz)),
       length_(dsp::padded(2 * reach_)),

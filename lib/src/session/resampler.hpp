@@ -19,8 +19,6 @@ class Resampler {
   /// The two rates differ.
   Resampler(int input_rate_hz, int output_rate_hz);
 
-  [[nodiscard]] int input_rate_hz() const { return input_rate_hz_; }
-
   /// Adds to `output`, which begins at `first_sample`. `read(first_input_sample, values)` fills
   /// `values`, and returns false if they are silence. So does this.
   template <class Read>
@@ -46,7 +44,6 @@ class Resampler {
   [[nodiscard]] Place place_of(std::int64_t output_sample) const;
   void filter(int phase, int inputs, int channels, std::span<float> output);
 
-  int input_rate_hz_;
   /// An input sample lasts `phases_` ticks, and an output sample `step_`.
   int phases_;
   int step_;

@@ -20,8 +20,9 @@ std::int64_t Session::steady_time_ns() {
   return std::chrono::nanoseconds(std::chrono::steady_clock::now().time_since_epoch()).count();
 }
 
-Session::Session(Clock clock)
+Session::Session(Clock clock, Planner::Builder builder)
     : clock_(std::move(clock)),
+      planner_(builder),
       feeder_(plan_, canceller_),
       step_(kMaxSampleRateHz / kStepsPerSecond * kMaxChannels) {}
 
@@ -30,11 +31,15 @@ Session::~Session() { flush_dump(); }
 void Session::playback(Source& source, const AudioView& audio, std::size_t samples,
                        const Cue& cue) const noexcept {
   source.store.write(audio, samples, cue, cue.stamp.time_ns ? 0 : clock_());
+  if (source.pace == Pace::kLive && source.store.runs_low(samples)) source.toucher.ask();
 }
 
 bool Session::take_changes(bool may_restart) noexcept {
   bool taken = true;
-  planner_.offer_change(may_restart || pace_ == Pace::kFile, [&](Change& change) {
+  const bool may_wait = may_restart || pace_ == Pace::kFile;
+  // What a call starts with is there for its first sample.
+  if (may_wait || !mic_end_ns_) planner_.await_chore();
+  planner_.offer_change(may_wait, [&](Change& change) {
     taken = may_restart || !change.canceller;
     if (taken) take(change);
     return taken;
@@ -109,18 +114,26 @@ void Session::admit(Source& source) {
   source.placer.admit(here_for(source, stats_of(source)), notes_);
 }
 
-void Session::follow_live_sources(std::int64_t mic_end_ns, std::int64_t now_ns, bool has_times) {
+std::int64_t Session::follow_live_sources(std::int64_t mic_end_ns, std::int64_t now_ns,
+                                          const Arrival* arrival) {
   unseen_ns_ = mic_end_ns_ ? std::max<std::int64_t>(mic_ns_ - *mic_end_ns_, 0) : kForeverNs;
   mic_end_ns_ = mic_end_ns;
   const std::optional<std::int64_t> origin_ns = capture_clock_.follow(now_ns, now_ns - mic_end_ns);
+  std::int64_t hold_ns = 0;
   for (const std::shared_ptr<Source>& source : plan_.sources) {
     if (source->pace != Pace::kLive) continue;
-    if (origin_ns) source->placer.skip_what_was_missed(mic_ns_, *origin_ns, has_times);
-    admit(*source);
-    if (source->placer.may_be_ahead())
-      source->placer.trim_lead(here_for(*source, stats_of(*source)), mic_end_ns, notes_);
+    Placer& placer = source->placer;
+    const Stats stats = stats_of(*source);
+    const Placer::Here here = here_for(*source, stats);
+    if (origin_ns) placer.skip_what_was_missed(mic_ns_, *origin_ns, arrival != nullptr);
+    if (placer.has_news()) placer.admit(here, notes_);
+    if (placer.may_be_ahead()) placer.trim_lead(here, mic_end_ns, notes_);
+    if (arrival == nullptr || arrival->pace == Pace::kFile) continue;
+    hold_ns = std::max(hold_ns, placer.hold_back_ns(here, stats, mic_end_ns,
+                                                    HoldBack::kMostNs + arrival->allowance_ns));
   }
   unseen_ns_ = 0;
+  return hold_ns;
 }
 
 std::size_t Session::arrive(const Arrival& arrival) noexcept {
@@ -129,17 +142,8 @@ std::size_t Session::arrive(const Arrival& arrival) noexcept {
   mic_ns_ = to_ns(end - static_cast<std::int64_t>(arrival.new_samples), rate_hz());
   time_base_ = arrival.time_base;
   pace_ = arrival.pace;
-  follow_live_sources(end_ns, clock_(), true);
-  if (pace_ == Pace::kFile) return 0;
-
   const std::int64_t old_ns = hold_back_ns();
-  std::int64_t hold_ns = 0;
-  for (const std::shared_ptr<Source>& source : plan_.sources) {
-    const Stats stats = stats_of(*source);
-    hold_ns =
-        std::max(hold_ns, source->placer.hold_back_ns(here_for(*source, stats), stats, end_ns,
-                                                      HoldBack::kMostNs + arrival.allowance_ns));
-  }
+  const std::int64_t hold_ns = follow_live_sources(end_ns, clock_(), &arrival);
   if (hold_back_ns() != old_ns) notes_.add("the microphone is held back by up to", hold_back_ns());
   return to_samples(hold_ns, rate_hz());
 }
@@ -211,7 +215,7 @@ void Session::capture(const AudioView& mic, const AudioView& out, std::size_t sa
     count = std::min(samples - done, step_samples());
     mic_ns_ = time_ns();
     follow_live_sources(to_ns(time_sample() + static_cast<std::int64_t>(count), rate_hz()), now_ns,
-                        false);
+                        nullptr);
     supply();
     const std::span<float> values = std::span(step_).first(count * mic.channels);
     mic.read(done, values);

@@ -27,7 +27,8 @@ class Session {
   using Clock = std::function<std::int64_t()>;
   static std::int64_t steady_time_ns();
 
-  explicit Session(Clock clock = steady_time_ns);
+  explicit Session(Clock clock = steady_time_ns,
+                   Planner::Builder builder = Planner::Builder::kCaller);
   Session(const Session&) = delete;
   Session& operator=(const Session&) = delete;
   ~Session();
@@ -98,7 +99,9 @@ class Session {
   [[nodiscard]] Placer::Here here_for(const Source& source, const Stats& stats) const;
   [[nodiscard]] Stats stats_of(const Source& source) const;
   void admit(Source& source);
-  void follow_live_sources(std::int64_t mic_end_ns, std::int64_t now_ns, bool has_times);
+  /// A microphone with times has an `arrival`. Returns how long that has to wait for them.
+  std::int64_t follow_live_sources(std::int64_t mic_end_ns, std::int64_t now_ns,
+                                   const Arrival* arrival);
   void take(Change& change);
 
   Clock clock_;

@@ -2,6 +2,7 @@
 
 #include <atomic>
 
+#include "session/chore.hpp"
 #include "session/placer.hpp"
 #include "session/store.hpp"
 
@@ -12,6 +13,7 @@ struct Source {
   explicit Source(Shape largest) : store(largest), placer(store) {}
 
   Store store;
+  Chore toucher{[this] { store.touch_ahead(); }};
   // For the capture's thread.
   Placer placer;
   /// `ended`, as it was before the store was last looked at.

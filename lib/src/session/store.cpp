@@ -12,7 +12,9 @@ namespace {
 constexpr int kStoredSeconds = kMaxLeadSeconds + 6;
 /// A minute of blocks of 2 ms.
 constexpr std::int64_t kMostMarks = 30'000;
-constexpr std::int64_t kReadyMarks = 64;
+/// A sink with a queue before it takes nearly this much at once as it starts.
+constexpr std::int64_t kReadyNs = 1250 * kMillisecondNs;
+constexpr std::int64_t kReadyMarks = 128;
 
 std::int64_t values_per_second(Shape shape) { return std::int64_t{shape.rate_hz} * shape.channels; }
 
@@ -29,10 +31,19 @@ Store::Store(Shape largest)
   marks_.reserve(kMostMarks, kReadyMarks);
 }
 
-// Half a second of the past is kept, and a sink with a queue before it holds a little over one.
-void Store::set_shape(Shape shape) {
-  values_.reserve(kStoredSeconds * values_per_second(shape), 2 * values_per_second(shape));
-  shape_ = shape;
+void Store::make_room_for(Shape shape) {
+  values_.reserve(kStoredSeconds * values_per_second(shape),
+                  to_samples(kReadyNs, shape.rate_hz) * shape.channels);
+}
+
+bool Store::runs_low(std::size_t samples) {
+  const bool marks_run_low = marks_.runs_low(1);
+  return values_.runs_low(static_cast<std::int64_t>(samples) * shape_.channels) || marks_run_low;
+}
+
+void Store::touch_ahead() {
+  marks_.touch_ahead();
+  values_.touch_ahead();
 }
 
 bool Store::has_room(std::size_t samples) const {

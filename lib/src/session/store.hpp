@@ -58,12 +58,16 @@ class Store {
   explicit Store(Shape largest);
 
   // For the writer.
-  /// Allocates.
-  void set_shape(Shape shape);
+  /// Allocates, unless it has had as large a shape.
+  void make_room_for(Shape shape);
+  /// It has room for it.
+  void set_shape(Shape shape) { shape_ = shape; }
   [[nodiscard]] Shape shape() const { return shape_; }
   /// Whether so much more can be written without the oldest being lost.
   [[nodiscard]] bool has_room(std::size_t samples) const;
   void write(const AudioView& audio, std::size_t samples, const Cue& cue, std::int64_t now_ns);
+  /// After a block of so many samples. Whether it is time for touch_ahead().
+  bool runs_low(std::size_t samples);
   /// Nothing is played until this time.
   void write_gap(std::int64_t end_ns);
   /// While it is paused, what was given ahead waits.
@@ -71,6 +75,9 @@ class Store {
 
   /// For any thread. Gives up what has not been played, and frees its room at once.
   void discard(std::optional<std::int64_t> now_ns = std::nullopt);
+
+  /// For any thread. Takes the page faults that the writer is about to meet.
+  void touch_ahead();
 
   /// For any thread. It grows as the reader goes on.
   [[nodiscard]] std::int64_t released_index() const { return values_.released(); }

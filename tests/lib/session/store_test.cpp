@@ -1,6 +1,4 @@
 // Where playback is placed, seen without a canceller, which would hide a small shift.
-#include <sys/resource.h>
-
 #include "lib/fixtures.hpp"
 #include "session/placer.hpp"
 
@@ -16,7 +14,10 @@ class Placing : public testing::Test {
   static constexpr session::Shape kShape{1000, 1};
   static constexpr float kUnit = 0x1p-20F;
 
-  void SetUp() override { store.set_shape(kShape); }
+  void SetUp() override {
+    store.make_room_for(kShape);
+    store.set_shape(kShape);
+  }
 
   void play(int duration_ms, const session::Cue& cue = {}) {
     Signal values(duration_ms);
@@ -145,29 +146,6 @@ TEST_F(Placing, PlaybackThatIsKeptAheadIsNoDrift) {
     ASSERT_EQ(capture(), 1 + block * kBlockMs);
     play(block == 1000 ? 5000 : kBlockMs);
   }
-}
-
-std::int64_t page_faults() {
-  rusage usage{};
-  getrusage(RUSAGE_THREAD, &usage);
-  return usage.ru_minflt;
-}
-
-TEST(Store, SLOW_PlaybackTouchesNoFreshPage) {
-  constexpr session::Shape kShape{48000, 2};
-  session::Store store(kShape);
-  store.set_shape(kShape);
-  const Signal block(960, 0.1F);
-  const auto view = session::AudioView::interleaved(session::SampleType::kF32, block.data(), 2);
-  const auto play = [&](std::int64_t number) {
-    store.write(view, 480, {}, 0);
-    store.release_marks_until(number + 1);
-    store.release_until((number - 150) * 960);
-  };
-  play(0);
-  const std::int64_t before = page_faults();
-  for (int number = 1; number < 7000; ++number) play(number);
-  EXPECT_EQ(page_faults() - before, 0);
 }
 
 }  // namespace
