@@ -59,6 +59,7 @@ Aligner::Aligner(const Config& config, Way way)
       aligned_(config.reference_channels, format_.hop),
       hops_since_presence_(format_.hops_in(kPresenceMs)),
       hops_since_sound_(hops_since_presence_) {
+  working_set_.close();
   configure(config);
 }
 
@@ -155,6 +156,7 @@ std::int64_t Aligner::look_ahead_samples() const {
 }
 
 dsp::Realignment Aligner::update(const dsp::Frames& mic, const dsp::EchoBelief& belief) {
+  working_set_.fetch(*this);
   ++frame_;
   watch_reference();
   located_ = belief.located;

@@ -9,6 +9,7 @@
 #include "align/leak_watch.hpp"
 #include "align/mic_choice.hpp"
 #include "align/reference_buffer.hpp"
+#include "dsp/buffers/working_set.hpp"
 #include "dsp/exchange/echo_belief.hpp"
 #include "dsp/exchange/realignment.hpp"
 #include "dsp/exchange/reference_view.hpp"
@@ -101,6 +102,8 @@ class Aligner {
   [[nodiscard]] bool echo_within_reach() const;
   int hops_off_centre(bool starts_early);
 
+  /// Of larger buffers a frame uses only a part.
+  dsp::WorkingSet working_set_{4096};
   dsp::FrameFormat format_;
   int capacity_lags_;
   bool auto_delay_ = true;

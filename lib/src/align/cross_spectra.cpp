@@ -17,13 +17,18 @@ constexpr float kLeastFrames = 2;
 /// A lag with less is as good as empty.
 constexpr float kFadedFrames = 1e-3F;
 
+/// A frame of the reference, while the lags pass over it.
+struct Played {
+  float weight = 0;
+  dsp::Spectrum spectrum;
+};
+
 }  // namespace
 
 CrossSpectra::CrossSpectra(int capacity_lags)
     : spectra_(capacity_lags + 1, dsp::kVoiceBins),
       chance_energy_(capacity_lags),
-      scores_(capacity_lags),
-      played_(capacity_lags + kFramesAtOnce) {}
+      scores_(capacity_lags) {}
 
 void CrossSpectra::set_range(int first_lag, int last_lag) {
   if (first_lag == first_lag_ && last_lag == last_lag_) return;
@@ -58,45 +63,45 @@ void CrossSpectra::restore(int lag, dsp::ConstSpectrum spectrum) {
 void CrossSpectra::update(const dsp::Spectra& mic, std::bitset<kFramesAtOnce> heard,
                           const ReferenceSpectra& reference, std::int64_t frame,
                           float least_weight) {
-  // Each lag meets the next older frames of the reference, so one list serves them all.
-  const int lags = last_lag_ - first_lag_ + 1;
-  for (int age = 0; age < lags + kFramesAtOnce - 1; ++age) {
-    const float weight = reference.weight(frame - first_lag_ - age);
-    played_[age] = {weight,
-                    weight > 0 ? reference.spectrum(frame - first_lag_ - age).re : zeros().re};
-  }
-  std::array<float, kFramesAtOnce> counts;
-  std::array<const float*, kFramesAtOnce> heard_spectra;
-  for (int i = 0; i < kFramesAtOnce; ++i) {
-    counts[i] = heard[i] ? 1 : 0;
-    heard_spectra[i] = heard[i] ? mic[i].re : zeros().re;
-  }
-  dsp::with_vectors([=, played = played_.data(), spectra = spectra_[0].re, scores = scores_.data(),
-                     chances = chance_energy_.data(), first_slot = first_slot_,
+  alignas(64) std::array<float, std::size_t{2} * kFramesAtOnce * dsp::kVoiceBins> room;
+  dsp::with_vectors([=, &reference, &room, heard_first = mic[0], newest = frame - first_lag_,
+                     lags = last_lag_ - first_lag_ + 1, spectra = spectra_[0],
+                     scores = scores_.data(), chances = chance_energy_.data(),
+                     first_slot = first_slot_,
                      capacity = std::ssize(scores_)]<class V>() ECHOCANCEL_INLINE {
-    const auto bins = [](const float* spectrum, int k) ECHOCANCEL_INLINE {
-      return dsp::load<V>({spectrum, spectrum + dsp::kVoiceBins}, k);
+    constexpr std::ptrdiff_t kRow = 2 * dsp::kVoiceBins;
+    const auto unpack = [&](std::int64_t played, dsp::Spectrum to) ECHOCANCEL_INLINE {
+      const float weight = reference.weight(played);
+      for (int k = 0; k < dsp::kVoiceBins; k += dsp::kWidth<V>) {
+        store(to, k,
+              weight > 0 ? dsp::load<V>(reference.spectrum(played), k) : dsp::ComplexOf<V>{});
+      }
+      return Played{weight, to};
     };
+    // Each lag meets one older frame than the last, in the place of its newest.
+    const dsp::Spectrum first{room.data(), &room[dsp::kVoiceBins]};
+    std::array met{unpack(newest - 1, first), unpack(newest, first.from(kRow)),
+                   Played{0, first.from(2 * kRow)}};
+    static_assert(met.size() == kFramesAtOnce);
     for (int i = 0, at = first_slot; i < lags; ++i, at = at + 1 < capacity ? at + 1 : 0) {
-      const std::array met{played[i + 2], played[i + 1], played[i]};
-      static_assert(met.size() == kFramesAtOnce);
+      met = {unpack(newest - i - 2, met[2].spectrum), met[0], met[1]};
       const bool fades = least_weight > 0 && chances[at] > kFadedFrames;
       if (met[0].weight + met[1].weight + met[2].weight == 0 && !fades) continue;
       std::array<float, kFramesAtOnce> kept;
       float chance = chances[at];
       for (int j = 0; j < kFramesAtOnce; ++j) {
-        kept[j] = 1 - kRate * counts[j] * dsp::max(met[j].weight, least_weight);
-        chance = kept[j] * kept[j] * chance + counts[j] * met[j].weight;
+        kept[j] = heard[j] ? 1 - kRate * dsp::max(met[j].weight, least_weight) : 1;
+        chance = kept[j] * kept[j] * chance + (heard[j] ? met[j].weight : 0);
       }
-      float* cross = spectra + at * 2 * dsp::kVoiceBins;
       V energy{};
       for (int k = 0; k < dsp::kVoiceBins; k += dsp::kWidth<V>) {
-        auto value = bins(cross, k);
+        auto value = dsp::load<V>(spectra, at * dsp::kVoiceBins + k);
         for (int j = 0; j < kFramesAtOnce; ++j) {
-          value = plus_product(kept[j] * value, bins(heard_spectra[j], k),
-                               conj(bins(met[j].spectrum, k)));
+          if (!heard[j]) continue;
+          value = plus_product(kept[j] * value, dsp::load<V>(heard_first, j * kRow + k),
+                               conj(dsp::load<V>(met[j].spectrum, k)));
         }
-        store({cross, cross + dsp::kVoiceBins}, k, value);
+        store(spectra, at * dsp::kVoiceBins + k, value);
         energy += norm(value);
       }
       chances[at] = chance;
@@ -105,8 +110,8 @@ void CrossSpectra::update(const dsp::Spectra& mic, std::bitset<kFramesAtOnce> he
   });
 }
 
-dsp::ConstSpectrum CrossSpectra::at(int lag) const {
-  return holds(lag) ? spectra_[slot(lag)] : zeros();
+dsp::ConstRoughSpectrum CrossSpectra::at(int lag) const {
+  return spectra_[holds(lag) ? slot(lag) : spectra_.rows() - 1];
 }
 
 int CrossSpectra::lags_over(float least_score) const {

@@ -2,10 +2,9 @@
 
 #include <bitset>
 #include <cstdint>
-#include <vector>
 
 #include "align/reference_spectra.hpp"
-#include "dsp/buffers/rows.hpp"
+#include "dsp/buffers/rough_spectra.hpp"
 
 namespace echocancel::align {
 
@@ -49,22 +48,13 @@ class CrossSpectra {
   /// A lag's energy over what chance would give it: about 1.5 without an echo.
   [[nodiscard]] float score(int lag) const { return holds(lag) ? scores_[slot(lag)] : 0; }
   /// Zeros for a lag out of range.
-  [[nodiscard]] dsp::ConstSpectrum at(int lag) const;
+  [[nodiscard]] dsp::ConstRoughSpectrum at(int lag) const;
 
   [[nodiscard]] int first_lag() const { return first_lag_; }
   [[nodiscard]] int last_lag() const { return last_lag_; }
 
  private:
-  struct Played {
-    float weight;
-    /// Real parts, and then imaginary ones.
-    const float* spectrum;
-  };
-
   [[nodiscard]] bool holds(int lag) const { return lag >= first_lag_ && lag <= last_lag_; }
-  [[nodiscard]] dsp::ConstSpectrum zeros() const {
-    return spectra_[static_cast<int>(scores_.size())];
-  }
   /// For a lag that is held.
   [[nodiscard]] int slot(int lag) const {
     const int at = first_slot_ + lag - first_lag_;
@@ -75,10 +65,9 @@ class CrossSpectra {
   int last_lag_ = -1;
   int first_slot_ = 0;
   /// One more than the capacity, which stays zero.
-  dsp::Spectra spectra_;
-  std::vector<float> chance_energy_;
-  std::vector<float> scores_;
-  std::vector<Played> played_;
+  dsp::RoughSpectra spectra_;
+  dsp::Floats chance_energy_;
+  dsp::Floats scores_;
 };
 
 }  // namespace echocancel::align

@@ -41,18 +41,21 @@ void Fingerprint::advance(double hops) {
 
 void Fingerprint::predict(const ReferenceSpectra& reference, std::int64_t frame,
                           dsp::Spectrum echo) const {
-  dsp::clear(echo, dsp::kVoiceBins);
+  std::array<dsp::ConstSpectrum, kLags> path;
+  std::array<dsp::ByteSpectrum, kLags> played;
+  int count = 0;
   for (int i = 0; i < kLags; ++i) {
-    const std::int64_t played = frame - first_lag_ - i;
-    if (reference.weight(played) == 0) continue;
-    dsp::add_product(spectra_[i], reference.spectrum(played), echo, dsp::kVoiceBins);
+    if (reference.weight(frame - first_lag_ - i) == 0) continue;
+    path[count] = spectra_[i];
+    played[count++] = reference.spectrum(frame - first_lag_ - i);
   }
+  dsp::sum_products(
+      count, [&](int i) { return path[i]; }, [&](int i) { return played[i]; }, echo,
+      dsp::kVoiceBins);
 }
 
 float Fingerprint::energy() const {
-  float energy = dsp::kTinyPower;
-  for (int i = 0; i < kLags; ++i) energy += dsp::energy(spectra_[i], dsp::kVoiceBins);
-  return energy;
+  return dsp::energy(spectra_[0].re, 2 * kLags * dsp::kVoiceBins) + dsp::kTinyPower;
 }
 
 float Fingerprint::match_frame(dsp::ConstSpectrum mic, const ReferenceSpectra& reference,
@@ -79,7 +82,7 @@ FineTimer::Match FineTimer::match(const Fingerprint& print, const CrossSpectra& 
   float cross_energy = dsp::kTinyPower;
   for (int i = 0; i < Fingerprint::kLags; ++i) {
     const dsp::ConstSpectrum then = print.spectra()[i];
-    const dsp::ConstSpectrum now = cross.at(print.first_lag() + lags + i);
+    const dsp::ConstRoughSpectrum now = cross.at(print.first_lag() + lags + i);
     dsp::for_each(dsp::kVoiceBins, [=](int k) { product.add(k, now[k] * conj(then[k])); });
     cross_energy += dsp::energy(now, dsp::kVoiceBins);
   }

@@ -1,5 +1,6 @@
 #include "align/reference_spectra.hpp"
 
+#include <array>
 #include <cmath>
 
 namespace echocancel::align {
@@ -29,7 +30,7 @@ ReferenceSpectra::ReferenceSpectra(const dsp::FrameFormat& format, int capacity_
       channel_(dsp::padded(format.hop)),
       mean_power_(dsp::kVoiceBins),
       held_power_(format.stride),
-      spectra_(capacity_frames, dsp::kVoiceBins),
+      spectra_(capacity_frames, 2 * dsp::kVoiceBins),
       weights_(capacity_frames),
       energies_(capacity_frames) {}
 
@@ -47,7 +48,7 @@ void ReferenceSpectra::update(const ReferenceBuffer& reference, std::int64_t ove
   begin_ = std::max(begin_, end_ - spectra_.rows());
 }
 
-float ReferenceSpectra::analyse(const ReferenceBuffer& reference, dsp::Spectrum whitened) {
+float ReferenceSpectra::analyse(const ReferenceBuffer& reference, std::int8_t* parts) {
   float* mix = mix_.advance(0);
   reference.read(0, end_ * format_.hop, format_.hop, mix);
   for (int channel = 1; channel < reference.channels(); ++channel) {
@@ -79,8 +80,15 @@ float ReferenceSpectra::analyse(const ReferenceBuffer& reference, dsp::Spectrum 
   const float floor = kWholeBandShare * dsp::sum(dsp::kVoiceBins, [=](int k) { return mean[k]; }) /
                           dsp::kVoiceBins +
                       dsp::kSilentPower * static_cast<float>(format_.hop);
+  alignas(64) std::array<float, std::size_t{2} * dsp::kVoiceBins> room;
+  const dsp::Spectrum whitened{room.data(), &room[dsp::kVoiceBins]};
   dsp::for_each(dsp::kVoiceBins, [=](int k) {
     whitened.set(k, 1 / std::sqrt(norm(x[k]) + kQuietShare * mean[k] + floor) * x[k]);
+  });
+  // A plain loop, since kLanes bytes would hold the compiler to its narrowest vectors.
+  dsp::vectorised([&room, parts]() ECHOCANCEL_INLINE {
+    ECHOCANCEL_INDEPENDENT
+    for (std::size_t i = 0; i < room.size(); ++i) parts[i] = dsp::ByteSpectrum::to_byte(room[i]);
   });
   return dsp::energy(whitened, dsp::kVoiceBins) / dsp::kVoiceBins;
 }

@@ -1,9 +1,9 @@
 #pragma once
 
 #include <cstdint>
-#include <vector>
 
 #include "align/reference_buffer.hpp"
+#include "dsp/buffers/byte_spectrum.hpp"
 #include "dsp/exchange/frame_format.hpp"
 #include "dsp/signal/channel_mixer.hpp"
 #include "dsp/transforms/stft.hpp"
@@ -36,8 +36,9 @@ class ReferenceSpectra {
   /// One past the newest frame.
   [[nodiscard]] std::int64_t end() const { return end_; }
   /// dsp::kVoiceBins of magnitude 1 at most, for a frame that has weight.
-  [[nodiscard]] dsp::ConstSpectrum spectrum(std::int64_t frame) const {
-    return spectra_[slot(frame)];
+  [[nodiscard]] dsp::ByteSpectrum spectrum(std::int64_t frame) const {
+    const std::int8_t* parts = spectra_[slot(frame)];
+    return {parts, parts + dsp::kVoiceBins};
   }
 
   /// The weight of the frames that the last update() added.
@@ -57,7 +58,7 @@ class ReferenceSpectra {
     const int at = end_slot_ - static_cast<int>(end_ - frame);
     return at < 0 ? at + static_cast<int>(weights_.size()) : at;
   }
-  float analyse(const ReferenceBuffer& reference, dsp::Spectrum whitened);
+  float analyse(const ReferenceBuffer& reference, std::int8_t* parts);
 
   dsp::FrameFormat format_;
   dsp::Stft stft_;
@@ -66,9 +67,9 @@ class ReferenceSpectra {
   dsp::Floats channel_;
   dsp::Floats mean_power_;
   dsp::Floats held_power_;
-  dsp::Spectra spectra_;
-  std::vector<float> weights_;
-  std::vector<float> energies_;
+  dsp::RowsOf<std::int8_t> spectra_;
+  dsp::Floats weights_;
+  dsp::Floats energies_;
   std::int64_t begin_ = 0;
   std::int64_t end_ = 0;
   int end_slot_ = 0;

@@ -64,7 +64,7 @@ bool covers(WaySearch::Cover way, int lag) {
   return lag >= way.peak_lag - kEarlyStartLags && lag <= way.peak_lag + kSpreadAfterLags;
 }
 
-dsp::ConstSpectrum way_bins(const align::ReferenceSpectra& reference, std::int64_t frame) {
+dsp::ByteSpectrum way_bins(const align::ReferenceSpectra& reference, std::int64_t frame) {
   return reference.spectrum(frame).from(kFirstWayBin - dsp::kFirstVoiceBin);
 }
 
@@ -77,11 +77,11 @@ float repetition(const align::ReferenceSpectra& reference, std::int64_t frame, i
   float other_energy = dsp::kTinyPower;
   for (std::int64_t at = frame; at > frame - frames; --at) {
     if (reference.weight(at - lag) == 0 || reference.weight(at - other_lag) == 0) continue;
-    const dsp::ConstSpectrum x = way_bins(reference, at - lag);
-    const dsp::ConstSpectrum y = way_bins(reference, at - other_lag);
+    const dsp::ByteSpectrum x = way_bins(reference, at - lag);
+    const dsp::ByteSpectrum y = way_bins(reference, at - other_lag);
     dsp::for_each(kWayBins, [=](int k) { cross.add(k, x[k] * conj(y[k])); });
-    energy += dsp::energy(x, kWayBins);
-    other_energy += dsp::energy(y, kWayBins);
+    energy += dsp::sum(kWayBins, [=](int k) { return norm(x[k]); });
+    other_energy += dsp::sum(kWayBins, [=](int k) { return norm(y[k]); });
   }
   return kWayBins * dsp::energy(cross, kWayBins) / (energy * other_energy);
 }
@@ -179,8 +179,8 @@ void WaySearch::add(const Frame& frame, const align::ReferenceSpectra& reference
       if (weight == 0) continue;
       chances_[i] += loudness * weight;
       weights_[i] += weight;
-      const dsp::ConstSpectrum x = way_bins(reference, newest - i);
-      const dsp::Spectrum cross = cross_[i];
+      const dsp::ByteSpectrum x = way_bins(reference, newest - i);
+      const dsp::RoughSpectrum cross = cross_[i];
       for (int k = 0; k < kWayBins; k += dsp::kWidth<V>) {
         store(
             cross, k,

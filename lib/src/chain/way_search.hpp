@@ -48,7 +48,7 @@ class WaySearch {
                                          std::int64_t frame, std::span<const Cover> covered) const;
 
   // For each lag from the first.
-  dsp::Spectra cross_;
+  dsp::RoughSpectra cross_;
   /// The energy that chance gives it, and the weight of the reference that it has met.
   dsp::Floats chances_;
   dsp::Floats weights_;

@@ -2,6 +2,7 @@ echocancel_sources += files(
   'arithmetic/doubles.cpp',
   'arithmetic/simd.cpp',
   'buffers/reserve.cpp',
+  'buffers/working_set.cpp',
   'exchange/frame_format.cpp',
   'signal/loudness_guard.cpp',
   'transforms/convolver.cpp',

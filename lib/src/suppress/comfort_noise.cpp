@@ -2,7 +2,7 @@
 
 #include <cmath>
 
-#include "dsp/arithmetic/vector.hpp"
+#include "dsp/arithmetic/smoothing.hpp"
 #include "dsp/buffers/scratch.hpp"
 #include "tuning/suppressor.hpp"
 
@@ -37,11 +37,12 @@ void ComfortNoise::learn(dsp::ConstSpectrum mic, dsp::ConstSpectrum error,
   const float rate = starting
                          ? dsp::max(1.0F / static_cast<float>(++frames_), tuning::kRecentNoiseRate)
                          : tuning::kRecentNoiseRate;
-  dsp::for_each(stride_, [=, recent = recent_power_.data()](int k) {
-    dsp::follow(recent[k], norm(error[k]), rate);
-  });
   dsp::Scratch smoothed;
-  dsp::smooth_bins_widely(recent_power_.data(), smoothed.data(), stride_);
+  dsp::with_vectors([=, bins = stride_, recent = recent_power_.data(),
+                     out = smoothed.data()]<class V>() ECHOCANCEL_INLINE {
+    dsp::for_padded(bins, [=](int k) { dsp::follow(recent[k], norm(error[k]), rate); });
+    dsp::smooth_bins_widely<V>(recent, out, bins);
+  });
   dsp::for_each(stride_, [=, power = power_.data(), recent = smoothed.data(),
                           ceiling = ceiling_.data(), evidence = evidence_.data(),
                           unbounded = starting ? 1e30F : dsp::kTinyPower](int k) {

@@ -2,8 +2,8 @@
 
 #include <optional>
 #include <span>
-#include <vector>
 
+#include "dsp/buffers/working_set.hpp"
 #include "dsp/exchange/reference_view.hpp"
 #include "echocancel/config.hpp"
 #include "suppress/comfort_noise.hpp"
@@ -64,9 +64,10 @@ class Suppressor {
   void suppress(const Config& config, Group& group, const dsp::Frames& mic, const Context& context,
                 dsp::Spectra& removed);
 
+  dsp::WorkingSet working_set_;
   dsp::FrameFormat format_;
-  std::vector<Group> groups_;
-  std::vector<ComfortNoise> comfort_noises_;
+  dsp::Buffer<Group> groups_;
+  dsp::Buffer<ComfortNoise> comfort_noises_;
   float voice_probability_ = 0;
   VoiceDetector voice_;
   int idle_hops_ = 0;

@@ -7,6 +7,9 @@
 #include <numbers>
 
 #include "dsp/arithmetic/half.hpp"
+#include "dsp/arithmetic/smoothing.hpp"
+#include "dsp/buffers/byte_spectrum.hpp"
+#include "dsp/buffers/rough_spectra.hpp"
 #include "dsp/transforms/fft.hpp"
 #include "lib/fixtures.hpp"
 #include "support/random.hpp"
@@ -69,6 +72,50 @@ TEST_P(EachInstructionSet, KeepsElevenBitsOfAFloatInAHalf) {
   EXPECT_NEAR(restored[2], -256, 0.2);
   for (std::size_t i = first_ordinary; i < values.size(); ++i) {
     ASSERT_NEAR(restored[i] / values[i], 1, 0x1p-11) << values[i];
+  }
+}
+
+TEST_P(EachInstructionSet, KeepsEightBitsOfAnyFloatInARoughSpectrum) {
+  constexpr int kBins = 20 * dsp::kLanes;
+  Random random(4);
+  dsp::Spectra spectra(2, kBins);
+  const auto any = [&] {
+    return static_cast<float>(random.gaussian() * std::exp2(random.uniform(-90, 90)));
+  };
+  for (int k = 1; k < kBins; ++k) spectra[0].set(k, {any(), k == 1 ? 0 : any()});
+  dsp::RoughSpectra rough(2, kBins);
+  dsp::copy(spectra[0], rough[0], kBins);
+  dsp::with_vectors([&]<class V>() ECHOCANCEL_INLINE {
+    for (int k = 0; k < kBins; k += dsp::kWidth<V>) {
+      store(rough[1], k, dsp::load<V>(spectra[0], k));
+      store(spectra[1], k, dsp::load<V>(rough[0], k));
+    }
+  });
+  for (int k = 0; k < kBins; ++k) {
+    const dsp::Complex given = spectra[0][k];
+    for (const dsp::Complex kept : {spectra[1][k], rough[1][k]}) {
+      ASSERT_NEAR(kept.re, given.re, 0x1p-8 * std::abs(given.re)) << k;
+      ASSERT_NEAR(kept.im, given.im, 0x1p-8 * std::abs(given.im)) << k;
+    }
+  }
+}
+
+TEST_P(EachInstructionSet, KeepsPartsUpToOneInAByteSpectrum) {
+  constexpr int kBins = 20 * dsp::kLanes;
+  const auto part = [](int k) { return 2 * static_cast<float>(k) / (kBins - 1) - 1; };
+  std::vector<std::int8_t> re(kBins);
+  for (int k = 0; k < kBins; ++k) re[k] = dsp::ByteSpectrum::to_byte(part(k));
+  const std::vector<std::int8_t> im(re.rbegin(), re.rend());
+  const dsp::ByteSpectrum bytes{re.data(), im.data()};
+  dsp::Spectra loaded(1, kBins);
+  dsp::with_vectors([&]<class V>() ECHOCANCEL_INLINE {
+    for (int k = 0; k < kBins; k += dsp::kWidth<V>) store(loaded[0], k, dsp::load<V>(bytes, k));
+  });
+  for (int k = 0; k < kBins; ++k) {
+    for (const dsp::Complex kept : {loaded[0][k], bytes[k]}) {
+      ASSERT_NEAR(kept.re, part(k), 0.004) << k;
+      ASSERT_NEAR(kept.im, -part(k), 0.004) << k;
+    }
   }
 }
 
@@ -138,9 +185,15 @@ TEST_P(EachInstructionSet, SmoothsWidelyAsTwoPassesDo) {
   Signal once(kBins);
   Signal twice(kBins);
   Signal widely(kBins);
-  dsp::smooth_bins(given.data(), once.data(), kBins);
-  dsp::smooth_bins(once.data(), twice.data(), kBins);
-  dsp::smooth_bins_widely(given.data(), widely.data(), kBins);
+  dsp::with_vectors([&]<class V>() ECHOCANCEL_INLINE {
+    dsp::smooth_bins<V>(given.data(), once.data(), kBins);
+    dsp::smooth_bins<V>(once.data(), twice.data(), kBins);
+    dsp::smooth_bins_widely<V>(given.data(), widely.data(), kBins);
+  });
+  for (int k = 0; k < kBins; ++k) {
+    const float around = given[std::max(k - 1, 0)] + given[std::min(k + 1, kBins - 1)];
+    EXPECT_NEAR(once[k], given[k] / 2 + around / 4, 1e-6) << k;
+  }
   for (int k = 0; k < kBins; ++k) EXPECT_NEAR(widely[k], twice[k], 1e-6) << k;
 }
 

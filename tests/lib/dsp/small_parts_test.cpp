@@ -46,6 +46,23 @@ TEST(SharedTable, OutlivesTheReserveInWhichItIsFirstAskedFor) {
   EXPECT_EQ(table->back(), 0);
 }
 
+TEST(WorkingSet, GathersOnlyTheSmallBuffersThatItsOwnStageKeeps) {
+  dsp::WorkingSet outer(1024);
+  const dsp::Floats kept(16);
+  const dsp::Floats large(512);
+  { const dsp::Floats passing(32); }
+  const dsp::Floats cold = dsp::WorkingSet::leave_out([] { return dsp::Floats(64); });
+  dsp::WorkingSet inner;
+  const dsp::Floats of_inner(128);
+  inner.close();
+  const dsp::Floats kept_too(256);
+  outer.close();
+  const dsp::Floats later(16);
+  EXPECT_EQ(outer.bytes(), (kept.size() + kept_too.size()) * sizeof(float));
+  EXPECT_EQ(inner.bytes(), of_inner.size() * sizeof(float));
+  EXPECT_TRUE(outer.fetch(kept));
+}
+
 TEST(LoudnessGuard, LeavesWhatHelpsAndDropsWhatWouldAddOrIsNoNumber) {
   const auto limited = [](float removed) {
     dsp::Floats hop = flat(removed);

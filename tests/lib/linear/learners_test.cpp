@@ -181,7 +181,7 @@ TEST(WeightedRls, SolvesForCorrelatedRegressorsAndEachOutput) {
 float fast_erle_db(float radians_per_bin, const tuning::Fitted& fitted) {
   Random random(5);
   linear::FastFilter filter(wideband(), kShape, fitted);
-  dsp::SpectrumHistory reference(1, kShape.partitions, kStride);
+  dsp::RoughHistory reference(1, kShape.partitions, kStride);
   const dsp::Spectra none(1, kStride);
   const dsp::Floats ones = flat(1);
   dsp::Spectra estimate(1, kStride);

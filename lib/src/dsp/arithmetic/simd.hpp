@@ -108,28 +108,35 @@ void for_each(int count, const Body& body) {
 }
 
 /// Combines `term(k)` for k below `count`, a multiple of kLanes, in the same order on every path.
+/// It runs inside vectorised().
 template <class Value, class Term, class Combine>
-Value reduce(int count, Value start, const Term& term, const Combine& combine) {
-  return vectorised([=]() ECHOCANCEL_INLINE {
-    std::array<Value, kLanes> lanes;
-    for_lanes([&](int lane) { lanes[lane] = start; });
-    for (int first = 0; first < count; first += kLanes) {
-      for_lanes([&](int lane) { lanes[lane] = combine(lanes[lane], term(first + lane)); });
-    }
-    for (int i = 0; i < 8; ++i) lanes[i] = combine(lanes[i], lanes[i + 8]);
-    for (int i = 0; i < 4; ++i) lanes[i] = combine(lanes[i], lanes[i + 4]);
-    return combine(combine(lanes[0], lanes[2]), combine(lanes[1], lanes[3]));
-  });
+ECHOCANCEL_INLINE inline Value reduce_padded(int count, Value start, const Term& term,
+                                             const Combine& combine) {
+  std::array<Value, kLanes> lanes;
+  for_lanes([&](int lane) { lanes[lane] = start; });
+  for (int first = 0; first < count; first += kLanes) {
+    for_lanes([&](int lane) { lanes[lane] = combine(lanes[lane], term(first + lane)); });
+  }
+  for (int i = 0; i < 8; ++i) lanes[i] = combine(lanes[i], lanes[i + 8]);
+  for (int i = 0; i < 4; ++i) lanes[i] = combine(lanes[i], lanes[i + 4]);
+  return combine(combine(lanes[0], lanes[2]), combine(lanes[1], lanes[3]));
+}
+
+template <class Term>
+ECHOCANCEL_INLINE inline auto sum_padded(int count, const Term& term) {
+  return reduce_padded(count, decltype(term(0)){}, term, [](auto a, auto b) { return a + b; });
 }
 
 template <class Term>
 auto sum(int count, const Term& term) {
-  return reduce(count, decltype(term(0)){}, term, [](auto a, auto b) { return a + b; });
+  return vectorised([=]() ECHOCANCEL_INLINE { return sum_padded(count, term); });
 }
 
 template <class Term>
 float highest(int count, const Term& term) {
-  return reduce(count, term(0), term, [](float a, float b) { return a > b ? a : b; });
+  return vectorised([=]() ECHOCANCEL_INLINE {
+    return reduce_padded(count, term(0), term, [](float a, float b) { return a > b ? a : b; });
+  });
 }
 
 }  // namespace echocancel::dsp

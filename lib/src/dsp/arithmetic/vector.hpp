@@ -19,6 +19,20 @@ using Floats16 = float __attribute__((vector_size(64)));
 template <class V>
 inline constexpr int kWidth = sizeof(V) / sizeof(float);
 
+namespace detail {
+
+template <class T, int kCount>
+struct Lanes {
+  // NOLINTNEXTLINE(modernize-use-using): GCC drops the attribute from an alias here.
+  typedef T Type __attribute__((vector_size(kCount * sizeof(T))));
+};
+
+}  // namespace detail
+
+/// A vector of as many T as V has floats.
+template <class T, class V>
+using LanesOf = typename detail::Lanes<T, kWidth<V>>::Type;
+
 /// Runs `work.operator()<V>()`, where V is the active instruction set's widest vector.
 template <class Work>
 void with_vectors(const Work& work) {
@@ -38,6 +52,17 @@ ECHOCANCEL_INLINE inline V load(const float* from) {
   V values;
   std::memcpy(&values, from, sizeof(V));
   return values;
+}
+
+template <class V, class Integer>
+ECHOCANCEL_INLINE inline V load_integers(const Integer* from) {
+  LanesOf<Integer, V> narrow;
+  std::memcpy(&narrow, from, sizeof(narrow));
+  // Only in this form does GCC widen them with one instruction.
+  return [&]<int... kLane>(std::integer_sequence<int, kLane...>) ECHOCANCEL_INLINE {
+    return __builtin_convertvector((LanesOf<std::int32_t, V>{narrow[kLane]...}), V);
+  }
+  (std::make_integer_sequence<int, kWidth<V>>());
 }
 
 template <class V>
@@ -128,11 +153,11 @@ void sum_products(int count, const First& first, const Second& second, Spectrum 
       ComplexOf<V> by_im[kParts];
       for (int i = 0; i < count; ++i) {
         const ConstSpectrum a = first(i);
-        const ConstSpectrum b = second(i);
+        const auto b = second(i);
 #pragma GCC unroll 4
         for (int part = 0; part < kParts; ++part) {
           const int at = k + part * kWidth<V>;
-          const auto other = load<V>(b, at);
+          const ComplexOf<V> other = load<V>(b, at);
           by_re[part] = by_re[part] + load<V>(a.re + at) * other;
           by_im[part] = by_im[part] + load<V>(a.im + at) * other;
         }

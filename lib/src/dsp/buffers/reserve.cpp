@@ -6,10 +6,11 @@
 #include <new>
 #include <utility>
 
+#include "dsp/buffers/working_set.hpp"
+
 namespace echocancel::dsp {
 namespace {
 
-constexpr std::size_t kCacheLineBytes = 64;
 constexpr std::size_t kPageBytes = 4096;
 constexpr std::size_t kLeastMappedBytes = 256 * kPageBytes;
 
@@ -43,6 +44,19 @@ void* Reserve::take(std::size_t bytes) {
   void* taken = free_.data();
   free_ = free_.subspan(bytes);
   return taken;
+}
+
+void* allocate_lines(Reserve* reserve, std::size_t bytes) {
+  WorkingSet::make_room();
+  void* memory = reserve != nullptr ? reserve->take(bytes)
+                                    : ::operator new (bytes, std::align_val_t{kCacheLineBytes});
+  WorkingSet::note(memory, bytes);
+  return memory;
+}
+
+void free_lines(const Reserve* reserve, void* memory) {
+  WorkingSet::forget(memory);
+  if (reserve == nullptr) ::operator delete (memory, std::align_val_t{kCacheLineBytes});
 }
 
 }  // namespace echocancel::dsp

@@ -6,6 +6,8 @@
 
 namespace echocancel::dsp {
 
+inline constexpr std::size_t kCacheLineBytes = 64;
+
 /// Zeroed memory that costs only addresses until it is written, for stages that are seldom needed.
 /// It has to outlive all that was built in it.
 class Reserve {
@@ -48,5 +50,9 @@ class Reserve {
   std::vector<std::span<std::byte>> mappings_;
   std::span<std::byte> free_;
 };
+
+/// From `reserve`, or from the heap if that is null. Aligned to a cache line.
+void* allocate_lines(Reserve* reserve, std::size_t bytes);
+void free_lines(const Reserve* reserve, void* memory);
 
 }  // namespace echocancel::dsp

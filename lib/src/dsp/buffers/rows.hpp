@@ -2,9 +2,7 @@
 
 #include <algorithm>
 #include <cstddef>
-#include <new>
 #include <type_traits>
-#include <utility>
 #include <vector>
 
 #include "dsp/arithmetic/scalar.hpp"
@@ -13,13 +11,13 @@
 
 namespace echocancel::dsp {
 
-/// For numbers. It takes from the Reserve in which its container is built, or else from the heap.
+/// For what starts as zeros. It takes from the Reserve in which its container is built, or else
+/// from the heap.
 template <class T>
 struct CacheLineAllocator {
   using value_type = T;
   using propagate_on_container_move_assignment = std::true_type;
   using propagate_on_container_swap = std::true_type;
-  static constexpr std::align_val_t kAlignment{kLanes * sizeof(float)};
 
   CacheLineAllocator() = default;
   template <class U>
@@ -27,12 +25,9 @@ struct CacheLineAllocator {
   [[nodiscard]] CacheLineAllocator select_on_container_copy_construction() const { return {}; }
 
   T* allocate(std::size_t count) {
-    return static_cast<T*>(reserve != nullptr ? reserve->take(count * sizeof(T))
-                                              : ::operator new(count * sizeof(T), kAlignment));
+    return static_cast<T*>(allocate_lines(reserve, count * sizeof(T)));
   }
-  void deallocate(T* memory, std::size_t /*count*/) {
-    if (reserve == nullptr) ::operator delete(memory, kAlignment);
-  }
+  void deallocate(T* memory, std::size_t /*count*/) { free_lines(reserve, memory); }
   /// A Reserve holds zeros already, and writing them would make it real memory.
   void construct(T* value) const {
     if (reserve == nullptr) *value = T{};
@@ -42,27 +37,33 @@ struct CacheLineAllocator {
   Reserve* reserve = Reserve::in_use();
 };
 
-using Floats = std::vector<float, CacheLineAllocator<float>>;
+template <class T>
+using Buffer = std::vector<T, CacheLineAllocator<T>>;
+using Floats = Buffer<float>;
 
 inline void clear(Floats& values) { std::fill(values.begin(), values.end(), 0.0F); }
 
-/// Rows of samples or powers, aligned and padded with zeros to kLanes.
-class Rows {
+/// Aligned, and padded with zeros to kLanes.
+template <class T>
+class RowsOf {
  public:
-  Rows(int rows, int columns)
+  RowsOf(int rows, int columns)
       : rows_(rows), stride_(padded(columns)), values_(static_cast<std::size_t>(rows) * stride_) {}
 
-  float* operator[](int row) { return values_.data() + std::ptrdiff_t{row} * stride_; }
-  const float* operator[](int row) const { return values_.data() + std::ptrdiff_t{row} * stride_; }
+  T* operator[](int row) { return values_.data() + std::ptrdiff_t{row} * stride_; }
+  const T* operator[](int row) const { return values_.data() + std::ptrdiff_t{row} * stride_; }
   [[nodiscard]] int rows() const { return rows_; }
   [[nodiscard]] int stride() const { return stride_; }
-  void fill(float value) { std::fill(values_.begin(), values_.end(), value); }
+  void fill(T value) { std::fill(values_.begin(), values_.end(), value); }
 
  private:
   int rows_;
   int stride_;
-  Floats values_;
+  Buffer<T> values_;
 };
+
+/// Of samples or powers.
+using Rows = RowsOf<float>;
 
 struct ConstSpectrum {
   const float* re = nullptr;
@@ -131,52 +132,17 @@ inline float energy(const float* signal, int samples) {
   return sum(samples, [=](int i) { return square(signal[i]); });
 }
 
-/// Smooths across bins with the weights 1/4, 1/2, 1/4. `bins` is a multiple of kLanes, and not the
-/// least.
-inline void smooth_bins(const float* in, float* out, int bins) {
-  vectorised([=]() ECHOCANCEL_INLINE {
-    // The last run overlaps the one before, which is quicker than a remainder.
-    for (int next = 1; next < bins - 1; next += kLanes) {
-      for_lanes([=, first = std::min(next, bins - 1 - kLanes)](int lane) {
-        const int k = first + lane;
-        out[k] = 0.5F * in[k] + 0.25F * (in[k - 1] + in[k + 1]);
-      });
-    }
-  });
-  out[0] = 0.75F * in[0] + 0.25F * in[1];
-  out[bins - 1] = 0.75F * in[bins - 1] + 0.25F * in[bins - 2];
-}
-
-/// As smooth_bins() twice, in one pass. `bins` is a multiple of kLanes, and more than kLanes.
-inline void smooth_bins_widely(const float* in, float* out, int bins) {
-  const auto mean = [](float a, float b, float c, float d, float e) {
-    return 0.375F * c + 0.25F * (b + d) + 0.0625F * (a + e);
-  };
-  vectorised([=]() ECHOCANCEL_INLINE {
-    for (int next = 2; next < bins - 2; next += kLanes) {
-      for_lanes([=, first = std::min(next, bins - 2 - kLanes)](int lane) {
-        const float* x = in + first + lane;
-        out[first + lane] = mean(x[-2], x[-1], x[0], x[1], x[2]);
-      });
-    }
-  });
-  for (const auto& [end, step] : {std::pair{0, 1}, {bins - 1, -1}}) {
-    const auto x = [in, end = end, step = step](int i) { return in[end + i * step]; };
-    out[end] = mean(x(1), x(0), x(0), x(1), x(2));
-    out[end + step] = mean(x(0), x(0), x(1), x(2), x(3));
-  }
-}
-
 /// The last few spectra of each channel.
-class SpectrumHistory {
+template <class Store>
+class HistoryOf {
  public:
-  SpectrumHistory(int channels, int length, int bins)
+  HistoryOf(int channels, int length, int bins)
       : length_(length), spectra_(channels * length, bins) {}
 
   /// Ages every spectrum. The oldest is now at age 0, to be overwritten.
   void advance() { newest_ = (newest_ == 0 ? length_ : newest_) - 1; }
-  Spectrum at(int channel, int age) { return spectra_[row(channel, age)]; }
-  [[nodiscard]] ConstSpectrum at(int channel, int age) const { return spectra_[row(channel, age)]; }
+  auto at(int channel, int age) { return spectra_[row(channel, age)]; }
+  [[nodiscard]] auto at(int channel, int age) const { return spectra_[row(channel, age)]; }
   [[nodiscard]] int length() const { return length_; }
   [[nodiscard]] int channels() const { return spectra_.rows() / length_; }
   void clear() { spectra_.clear(); }
@@ -189,7 +155,9 @@ class SpectrumHistory {
 
   int length_;
   int newest_ = 0;
-  Spectra spectra_;
+  Store spectra_;
 };
+
+using SpectrumHistory = HistoryOf<Spectra>;
 
 }  // namespace echocancel::dsp

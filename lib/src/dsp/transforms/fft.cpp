@@ -3,6 +3,7 @@
 #include <kiss_fftr.h>
 
 #include "dsp/transforms/shared_table.hpp"
+#include "dsp/transforms/vector_fft.hpp"
 
 namespace echocancel::dsp {
 

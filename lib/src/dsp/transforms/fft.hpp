@@ -3,11 +3,12 @@
 #include <memory>
 
 #include "dsp/buffers/rows.hpp"
-#include "dsp/transforms/vector_fft.hpp"
 
 struct kiss_fftr_state;
 
 namespace echocancel::dsp {
+
+class VectorFft;
 
 /// The transform of `size` real samples to size / 2 + 1 bins. The inverse undoes it exactly.
 class Fft {

@@ -5,6 +5,7 @@
 #include <mutex>
 
 #include "dsp/buffers/reserve.hpp"
+#include "dsp/buffers/working_set.hpp"
 
 namespace echocancel::dsp {
 
@@ -16,6 +17,7 @@ std::shared_ptr<const Table> shared_table(int size) {
   const std::scoped_lock lock(mutex);
   std::shared_ptr<const Table> table = by_size[size].lock();
   if (!table) {
+    const WorkingSet none(0);
     table = Reserve::build_outside([=] { return std::make_shared<const Table>(size); });
     by_size[size] = table;
   }

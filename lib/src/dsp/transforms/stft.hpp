@@ -1,7 +1,6 @@
 #pragma once
 
 #include <memory>
-#include <vector>
 
 #include "dsp/buffers/rows.hpp"
 #include "dsp/signal/conditioning.hpp"
@@ -102,8 +101,8 @@ class Frames {
   int hop_;
   Rows samples_;
   Spectra spectra_;
-  std::vector<DcBlocker> dc_blockers_;
-  std::vector<float> newest_powers_;
+  Buffer<DcBlocker> dc_blockers_;
+  Buffer<float> newest_powers_;
 };
 
 }  // namespace echocancel::dsp

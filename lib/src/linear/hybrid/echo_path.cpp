@@ -12,12 +12,19 @@ EchoPath::EchoPath(const dsp::FrameFormat& format, const PathShape& shape,
       kalman_(format, shape, fitted),
       tracker_(fitted.gain),
       echo_gain_(format.stride, fitted_.echo_gain_rate, fitted_.echo_gain_fade_rate),
-      checkpoint_{kalman_.state().empty_snapshot(), echo_gain_} {
+      checkpoint_(empty_copy(format)) {
   remembered_.reserve(dsp::kRememberedPaths);
-  // Copies of an empty one would touch their memory.
-  for (int path = 0; path < dsp::kRememberedPaths; ++path) {
-    remembered_.push_back({kalman_.state().empty_snapshot(), echo_gain_});
+  remembered_.push_back(empty_copy(format));
+  while (remembered_.size() < dsp::kRememberedPaths) {
+    remembered_.push_back(further_paths_.build([&] { return empty_copy(format); }));
   }
+}
+
+EchoPath::Copy EchoPath::empty_copy(const dsp::FrameFormat& format) const {
+  return dsp::WorkingSet::leave_out([&] {
+    return Copy{kalman_.state().empty_snapshot(),
+                {format.stride, fitted_.echo_gain_rate, fitted_.echo_gain_fade_rate}};
+  });
 }
 
 void EchoPath::reset() {
@@ -116,6 +123,13 @@ bool EchoPath::recall(int path) {
   save(checkpoint_);
   peak_convergence_ = 1;
   return true;
+}
+
+void EchoPath::copy_remembered(const EchoPath& other) {
+  for (int path = 0; path < dsp::kRememberedPaths; ++path) {
+    remembered_[path].learnt = false;
+    if (other.remembered_[path].learnt) remembered_[path] = other.remembered_[path];
+  }
 }
 
 void EchoPath::save(Copy& copy) const {

@@ -52,7 +52,7 @@ class EchoPath {
   /// Goes back to the weights from before a jump of the delay.
   void rewind() { restore(checkpoint_); }
   void remember(int path);
-  void copy_remembered(const EchoPath& other) { remembered_ = other.remembered_; }
+  void copy_remembered(const EchoPath& other);
   /// Returns false if this filter never had that path.
   bool recall(int path);
 
@@ -64,6 +64,7 @@ class EchoPath {
     bool learnt = false;
   };
 
+  [[nodiscard]] Copy empty_copy(const dsp::FrameFormat& format) const;
   void save(Copy& copy) const;
   void restore(const Copy& copy);
   void absorb_gain();
@@ -75,6 +76,8 @@ class EchoPath {
   EchoGain echo_gain_;
   TalkerDiscount discount_;
   Copy checkpoint_;
+  /// Most calls have only one path.
+  dsp::Reserve further_paths_;
   std::vector<Copy> remembered_;
 
   bool learnt_ = false;

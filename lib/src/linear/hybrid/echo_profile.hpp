@@ -1,7 +1,5 @@
 #pragma once
 
-#include <vector>
-
 #include "dsp/buffers/rows.hpp"
 #include "tuning/filter.hpp"
 
@@ -32,10 +30,10 @@ class EchoProfile {
 
   tuning::Fitted::Profile fitted_;
   float kept_per_partition_;
-  std::vector<float> row_energies_;
+  dsp::Floats row_energies_;
   int next_row_ = 0;
-  std::vector<float> energies_;
-  std::vector<float> shares_;
+  dsp::Floats energies_;
+  dsp::Floats shares_;
   int strongest_ = 0;
   bool pinned_ = false;
 };

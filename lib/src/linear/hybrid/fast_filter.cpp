@@ -22,7 +22,7 @@ int taps_for(int channels, int partitions) {
 FastFilter::FastFilter(const dsp::FrameFormat& format, const PathShape& shape,
                        const tuning::Fitted& fitted)
     : fitted_(fitted.fast),
-      stride_(format.low_stride),
+      stride_(bins_of(format)),
       solver_(1 + std::max(taps_for(1, shape.partitions),
                            shape.reference_channels *
                                taps_for(shape.reference_channels, shape.partitions)),
@@ -32,6 +32,7 @@ FastFilter::FastFilter(const dsp::FrameFormat& format, const PathShape& shape,
       motion_(fitted.motion),
       error_gain_(stride_, fitted_.error_gain_rate, fitted_.error_gain_fade_rate),
       regressors_(solver_.weights()),
+      estimate_(1, stride_),
       error_(shape.mics, stride_),
       noise_variance_(stride_),
       ones_(stride_, 1.0F) {}
@@ -59,7 +60,8 @@ void FastFilter::place_taps(const Input& input) {
   const int count = 1 + input.sounded_channels * taps_;
   if (std::exchange(regressor_count_, count) != count) reset();
   auto regressor = regressors_.begin();
-  *regressor++ = input.kalman_echo_downmix;
+  dsp::copy(input.kalman_echo_downmix, estimate_[0], stride_);
+  *regressor++ = estimate_[0];
   for (int channel = 0; channel < input.sounded_channels; ++channel) {
     for (int tap = 0; tap < taps_; ++tap) {
       *regressor++ = input.reference.at(channel, first_age_ + tap);
@@ -89,7 +91,7 @@ void FastFilter::widen(const Input& input) {
 
 void FastFilter::predict(const Input& input, int mic, dsp::Spectrum echo) {
   const dsp::Spectrum error = error_[mic];
-  solver_.predict(std::span(regressors_).first(regressor_count_), echo, mic);
+  solver_.predict(regressors(), echo, mic);
   if (!own_weights_.empty()) {
     dsp::add_product(own_weights_[mic].weight(0), input.kalman_echo[mic], echo, stride_);
   }
@@ -102,7 +104,7 @@ void FastFilter::update(const Input& input) {
   const float* variance = noise_variance_.data();
   // The solver always learns for the first.
   if (input.mics[0] != 0) dsp::clear(error_[0], stride_);
-  solver_.update(std::span(regressors_).first(regressor_count_), error_[0], variance, forgetting);
+  solver_.update(regressors(), error_[0], variance, forgetting);
   for (const int mic : input.mics) {
     if (mic != 0) solver_.update_output(mic, regressor_count_, error_[mic]);
     const dsp::ConstSpectrum own = input.kalman_echo[mic];

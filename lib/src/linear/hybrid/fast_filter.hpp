@@ -2,6 +2,7 @@
 
 #include <vector>
 
+#include "dsp/buffers/rough_spectra.hpp"
 #include "dsp/exchange/frame_format.hpp"
 #include "linear/hybrid/kalman_state.hpp"
 #include "linear/hybrid/microphones.hpp"
@@ -19,7 +20,7 @@ namespace echocancel::linear {
 class FastFilter {
  public:
   struct Input {
-    const dsp::SpectrumHistory& reference;
+    const dsp::RoughHistory& reference;
     int sounded_channels;
     const float* reference_power;
     LiveMics mics;
@@ -34,6 +35,11 @@ class FastFilter {
 
   FastFilter(const dsp::FrameFormat& format, const PathShape& shape, const tuning::Fitted& fitted);
 
+  /// It leaves the higher ones alone.
+  static int bins_of(const dsp::FrameFormat& format) {
+    return std::min(format.stride, dsp::kLowBandBins);
+  }
+
   void reset();
   /// Keeps the weights, and lets them move as freely as after a reset.
   void reopen() { restart_ = 1; }
@@ -44,6 +50,9 @@ class FastFilter {
   void process(const Input& input, dsp::Spectra& echo);
 
  private:
+  [[nodiscard]] std::span<const dsp::ConstRoughSpectrum> regressors() const {
+    return std::span(regressors_).first(regressor_count_);
+  }
   void place_taps(const Input& input);
   void widen(const Input& input);
   void predict(const Input& input, int mic, dsp::Spectrum echo);
@@ -60,7 +69,8 @@ class FastFilter {
   std::vector<WeightedRls> own_weights_;
   MotionTracker motion_;
   EchoGain error_gain_;
-  std::vector<dsp::ConstSpectrum> regressors_;
+  std::vector<dsp::ConstRoughSpectrum> regressors_;
+  dsp::RoughSpectra estimate_;
   dsp::Spectra error_;
   dsp::Floats noise_variance_;
   dsp::Floats ones_;

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "dsp/arithmetic/smoothing.hpp"
 #include "tuning/filter.hpp"
 
 namespace echocancel::linear {
@@ -29,7 +30,7 @@ FilterPair::FilterPair(const dsp::FrameFormat& format, const PathShape& shape,
       prediction_(shape.mics, format.hop),
       kalman_error_(shape.mics, format.bins),
       fast_echo_(shape.mics, format.low_stride),
-      downmixed_(kDownmixes, format.bins),
+      downmixed_(kDownmixes, shape.mics > 1 ? format.bins : 0),
       mic_power_(format.stride),
       mean_mic_(format.stride),
       mean_kalman_error_(format.stride),
@@ -240,36 +241,39 @@ void FilterPair::add_fast_estimate(LiveMics mics, ConstSpectrum kalman_error, ds
 
 /// Works out what the fast filter's result says about the Kalman filter's error.
 void FilterPair::advise_kalman(LiveMics mics, const float* fast_gain) {
-  const auto fitted = fitted_;
   const int low = format_.low_stride;
-  dsp::Scratch room;
-  float* power = room.data();
+  std::array<dsp::Scratch, 2> room;
+  float* given = room[0].data();
+  float* left = room[1].data();
+  float* missed = missed_power_.data();
   const float confidence = fast_mixer_.confidence_at(fast_mixer_.power_reduction());
-  mean_power(mics, low, power, [&](int mic) {
+  mean_power(mics, low, missed, [&](int mic) {
     return [=, fast = fast_echo_[mic]](int k) { return confidence * norm(fast_gain[k] * fast[k]); };
   });
-  dsp::smooth_bins(power, missed_power_.data(), low);
-
-  float* before = mean_kalman_error_.data();
-  float* after = mean_error_.data();
-  mean_power(mics, format_.stride, power,
+  mean_power(mics, format_.stride, given,
              [&](int mic) { return [e = kalman_error_[mic]](int k) { return norm(e[k]); }; });
-  dsp::for_each(format_.stride,
-                [=](int k) { dsp::follow(before[k], power[k], fitted.error_power_rate); });
-  mean_power(mics, low, power, [&](int mic) {
+  mean_power(mics, low, left, [&](int mic) {
     return [=, e = kalman_error_[mic], fast = fast_echo_[mic]](int k) {
       return norm(e[k] - fast_gain[k] * fast[k]);
     };
   });
-  dsp::for_each(format_.stride, [=, heard = mean_mic_.data(), mic_power = mic_power_.data(),
-                                 noise_share = noise_share_.data()](int k) {
-    dsp::follow(after[k], power[k], fitted.error_power_rate);
-    dsp::follow(heard[k], mic_power[k], fitted.error_power_rate);
-    // Where little can be cancelled a talker is likely, and the diagonal covariance needs caution.
-    const float caution =
-        fitted.talker_caution * after[k] / (dsp::max(heard[k], after[k]) + dsp::kTinyPower);
-    noise_share[k] = (1 + caution) * dsp::clamp(after[k] / (before[k] + dsp::kTinyPower),
-                                                fitted.least_noise_share, 1);
+  std::copy(given + low, given + format_.stride, left + low);
+  dsp::with_vectors([=, fitted = fitted_, bins = format_.stride, before = mean_kalman_error_.data(),
+                     after = mean_error_.data(), heard = mean_mic_.data(),
+                     mic_power = mic_power_.data(),
+                     noise_share = noise_share_.data()]<class V>() ECHOCANCEL_INLINE {
+    dsp::smooth_bins<V>(missed, missed, low);
+    dsp::for_padded(bins, [=](int k) {
+      dsp::follow(before[k], given[k], fitted.error_power_rate);
+      dsp::follow(after[k], left[k], fitted.error_power_rate);
+      dsp::follow(heard[k], mic_power[k], fitted.error_power_rate);
+      // Where little can be cancelled a talker is likely, and the diagonal covariance needs
+      // caution.
+      const float caution =
+          fitted.talker_caution * after[k] / (dsp::max(heard[k], after[k]) + dsp::kTinyPower);
+      noise_share[k] = (1 + caution) * dsp::clamp(after[k] / (before[k] + dsp::kTinyPower),
+                                                  fitted.least_noise_share, 1);
+    });
   });
 }
 

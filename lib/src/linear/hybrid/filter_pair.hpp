@@ -25,7 +25,7 @@ class FilterPair {
     const dsp::Frames& mic;
     LiveMics mics;
     const PartitionedReference& partitioned;
-    const dsp::SpectrumHistory& reference;
+    const dsp::RoughHistory& reference;
     const float* reference_power;
     const dsp::EchoBelief& belief;
     float forgetting;

@@ -3,6 +3,7 @@
 #include <array>
 #include <cmath>
 
+#include "dsp/arithmetic/smoothing.hpp"
 #include "dsp/exchange/frame_format.hpp"
 #include "tuning/filter.hpp"
 
@@ -48,22 +49,24 @@ GainTracker::Observation GainTracker::observe(dsp::ConstSpectrum mic, dsp::Const
   // Reweighting keeps near its start, so it starts from silence where that fits better.
   float gain = votes_for(0, gain_, mic, prediction) > 0 ? 0 : gain_;
   float information = 0;
-  Bins residuals;
-  Bins weights;
-  float* residual = residuals.data();
-  float* weight = weights.data();
-  for (int pass = 0; pass < tuning::kGainReweightings; ++pass) {
-    dsp::for_each(kBins, [=](int k) { residual[k] = norm(mic[k] - gain * prediction[k]); });
-    dsp::smooth_bins(residual, weight, kBins);
-    dsp::for_each(kBins, [=, power = dsp::max(dsp::square(gain_), dsp::square(gain))](int k) {
-      const float wrong =
-          fitted.model_error * norm(prediction[k]) + fitted.misadjustment_weight * misadjustment[k];
-      weight[k] = 1 / (weight[k] + power * wrong + dsp::kTinyPower);
-    });
-    information = dsp::sum(kBins, [=](int k) { return weight[k] * norm(prediction[k]); }) + 1e-6F;
-    gain = dsp::sum(kBins, [=](int k) { return weight[k] * dot(mic[k], prediction[k]); }) /
-           information;
-  }
+  dsp::with_vectors([=, &gain, &information, last = gain_]<class V>() ECHOCANCEL_INLINE {
+    Bins weights;
+    float* weight = weights.data();
+    for (int pass = 0; pass < tuning::kGainReweightings; ++pass) {
+      dsp::for_padded(kBins,
+                      [=, g = gain](int k) { weight[k] = norm(mic[k] - g * prediction[k]); });
+      dsp::smooth_bins<V>(weight, weight, kBins);
+      dsp::for_padded(kBins, [=, power = dsp::max(dsp::square(last), dsp::square(gain))](int k) {
+        const float wrong = fitted.model_error * norm(prediction[k]) +
+                            fitted.misadjustment_weight * misadjustment[k];
+        weight[k] = 1 / (weight[k] + power * wrong + dsp::kTinyPower);
+      });
+      information =
+          dsp::sum_padded(kBins, [=](int k) { return weight[k] * norm(prediction[k]); }) + 1e-6F;
+      gain = dsp::sum_padded(kBins, [=](int k) { return weight[k] * dot(mic[k], prediction[k]); }) /
+             information;
+    }
+  });
   return {gain, fitted.observation_noise / information +
                     fitted.quiet_noise * dsp::square(gain_ * (1 - loudness_))};
 }

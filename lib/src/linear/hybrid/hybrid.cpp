@@ -2,6 +2,7 @@
 
 #include <array>
 
+#include "dsp/buffers/working_set.hpp"
 #include "linear/algorithms.hpp"
 #include "linear/hybrid/filter_pair.hpp"
 #include "linear/hybrid/loudspeaker_model.hpp"
@@ -15,12 +16,17 @@ class Hybrid final : public Filter {
  public:
   Hybrid(const Config& config, const tuning::Fitted& fitted)
       : format_(config.sample_rate_hz),
-        frames_(config.reference_channels, tail_hops(config), format_.low_stride),
+        frames_(dsp::WorkingSet::leave_out([&] {
+          return dsp::RoughHistory(config.reference_channels, tail_hops(config),
+                                   FastFilter::bins_of(format_));
+        })),
         partitioned_(format_, config.reference_channels, frames_.length(), fitted.reference),
         loudspeaker_(format_, config.reference_channels, frames_.length(), fitted.loudspeaker),
         activity_(format_, frames_.length()),
         filters_(format_, {config.mic_channels, config.reference_channels, frames_.length()},
-                 fitted) {}
+                 fitted) {
+    working_set_.close();
+  }
 
   void set_forgetting_factor(double share_per_10ms) override {
     forgetting_ = format_.per_hop(share_per_10ms);
@@ -44,12 +50,13 @@ class Hybrid final : public Filter {
   }
 
   void push_reference(const dsp::Frames& played) override {
+    working_set_.fetch(*this);
     activity_.update(played);
     const dsp::Frames& reference = loudspeaker_.distort(played);
     partitioned_.push(reference);
     frames_.advance();
     for (int channel = 0; channel < reference.channels(); ++channel) {
-      dsp::copy(reference.spectrum(channel), frames_.at(channel, 0), format_.low_stride);
+      dsp::copy(reference.spectrum(channel), frames_.at(channel, 0), FastFilter::bins_of(format_));
     }
   }
 
@@ -89,11 +96,12 @@ class Hybrid final : public Filter {
     return {live_.data(), count};
   }
 
+  dsp::WorkingSet working_set_;
   dsp::FrameFormat format_;
   std::array<int, kMaxChannels> live_{};
   float forgetting_ = 1;
   dsp::EchoBelief belief_;
-  dsp::SpectrumHistory frames_;
+  dsp::RoughHistory frames_;
   PartitionedReference partitioned_;
   LoudspeakerModel loudspeaker_;
   ReferenceActivity activity_;

@@ -4,7 +4,7 @@
 #include <numbers>
 #include <span>
 
-#include "dsp/arithmetic/vector.hpp"
+#include "dsp/arithmetic/smoothing.hpp"
 #include "tuning/filter.hpp"
 
 namespace echocancel::linear {
@@ -37,7 +37,7 @@ KalmanFilter::KalmanFilter(const dsp::FrameFormat& format, const PathShape& shap
       format_(format),
       fft_(2 * format.hop),
       low_band_fft_(2 * std::min(format.hop, dsp::kLowBandBins)),
-      state_(format, shape),
+      state_(dsp::WorkingSet::leave_out([&] { return KalmanState(format, shape); })),
       profile_(shape.mics * shape.reference_channels, shape.partitions, fitted.profile),
       terms_(static_cast<std::size_t>(shape.reference_channels) * shape.partitions),
       frames_(shape.mics, 2 * format.hop),
@@ -55,6 +55,7 @@ KalmanFilter::KalmanFilter(const dsp::FrameFormat& format, const PathShape& shap
     const auto cosine = static_cast<float>(std::cos(std::numbers::pi * k / format.hop));
     emphasis_[k] = 1 + tuning::kPreEmphasis * (tuning::kPreEmphasis - 2 * cosine);
   }
+  working_set_.close();
 }
 
 void KalmanFilter::reset() {
@@ -85,6 +86,19 @@ void KalmanFilter::list_terms(const PartitionedReference& reference) {
     }
   }
   wide_terms_ = static_cast<int>(wide - terms_.begin());
+}
+
+void KalmanFilter::fetch_terms() const {
+  // More would not fit a core's own cache.
+  constexpr int kMostTerms = 128;
+  for (int i = 0; i < std::min(term_count_, kMostTerms); ++i) {
+    const Term& term = terms_[i];
+    const std::size_t bins = i < wide_terms_ ? format_.stride : format_.low_stride;
+    for (const float* row :
+         std::array<const float*, 5>{term.x.re, term.x.im, term.w.re, term.w.im, term.variance}) {
+      dsp::WorkingSet::read_ahead(row, bins * sizeof(float));
+    }
+  }
 }
 
 void KalmanFilter::sum_with_variances(int mic, int count, int first_bin, int end_bin) {
@@ -128,7 +142,9 @@ void KalmanFilter::sum_weights(int mic, int count, int first_bin, int end_bin) {
 
 void KalmanFilter::predict(const PartitionedReference& reference, LiveMics mics,
                            dsp::Frames& echo) {
+  const bool was_cold = working_set_.fetch(*this);
   list_terms(reference);
+  if (was_cold) fetch_terms();
   for (const int mic : mics) {
     const auto sum =
         mic == mics[0] ? &KalmanFilter::sum_with_variances : &KalmanFilter::sum_weights;
@@ -168,17 +184,20 @@ void KalmanFilter::find_error(int mic, const float* hop, float gain) {
   fft_.forward(frames_[mic], error_[mic]);
 }
 
-void KalmanFilter::choose_step() {
-  const auto fitted = fitted_;
+void KalmanFilter::choose_step(float gain, const float* noise_share, const float* error_power) {
   dsp::Scratch room;
-  float* innovation = room.data();
-  float* step = step_.data();
-  dsp::for_each(format_.stride, [=, predicted = predicted_.data(), noise = noise_.data()](int k) {
-    innovation[k] = predicted[k] + fitted.noise_weight * noise[k] + dsp::kTinyPower;
-  });
-  dsp::smooth_bins(innovation, step, format_.stride);
-  dsp::for_each(format_.stride, [=](int k) {
-    step[k] = 1 / dsp::max(innovation[k], fitted.neighbour_weight * step[k]);
+  dsp::with_vectors([=, fitted = fitted_, bins = format_.stride, innovation = room.data(),
+                     step = step_.data(), predicted = predicted_.data(),
+                     noise = noise_.data()]<class V>() ECHOCANCEL_INLINE {
+    dsp::for_padded(bins, [=](int k) {
+      predicted[k] *= gain * gain;
+      dsp::follow(noise[k], noise_share[k] * error_power[k], fitted.noise_rate);
+      innovation[k] = predicted[k] + fitted.noise_weight * noise[k] + dsp::kTinyPower;
+    });
+    dsp::smooth_bins<V>(innovation, step, bins);
+    dsp::for_padded(bins, [=](int k) {
+      step[k] = 1 / dsp::max(innovation[k], fitted.neighbour_weight * step[k]);
+    });
   });
 }
 
@@ -213,12 +232,7 @@ void KalmanFilter::update(const PartitionedReference& reference, LiveMics mics,
   dsp::Scratch error_power;
   mean_power(mics, format_.stride, error_power.data(),
              [&](int mic) { return [e = error_[mic]](int k) { return norm(e[k]); }; });
-  dsp::for_each(format_.stride, [=, noise = noise_.data(), error = error_power.data(),
-                                 predicted = predicted_.data(), rate = fitted_.noise_rate](int k) {
-    predicted[k] *= gain * gain;
-    dsp::follow(noise[k], advice.noise_share[k] * error[k], rate);
-  });
-  choose_step();
+  choose_step(gain, advice.noise_share, error_power.data());
   VarianceLaw law;
   choose_variance_law(advice, gain, reference.incoherence(), error_power.data(), law);
 

@@ -1,9 +1,8 @@
 #pragma once
 
-#include <vector>
-
 #include "dsp/buffers/rows.hpp"
 #include "dsp/buffers/scratch.hpp"
+#include "dsp/buffers/working_set.hpp"
 #include "dsp/exchange/frame_format.hpp"
 #include "dsp/transforms/fft.hpp"
 #include "linear/hybrid/echo_profile.hpp"
@@ -83,17 +82,19 @@ class KalmanFilter {
   /// From the first microphone's weights to this one's.
   [[nodiscard]] int offset_of(int mic) const;
   void list_terms(const PartitionedReference& reference);
+  void fetch_terms() const;
   void sum_with_variances(int mic, int count, int first_bin, int end_bin);
   void sum_weights(int mic, int count, int first_bin, int end_bin);
   void measure_tail(const PartitionedReference& reference, int mic);
   void find_error(int mic, const float* hop, float gain);
-  void choose_step();
+  void choose_step(float gain, const float* noise_share, const float* error_power);
   void choose_variance_law(const Advice& advice, float gain, const float* incoherence,
                            const float* error_power, VarianceLaw& law);
   void step_weights(int mic, float gain, float drift, const VarianceLaw* law);
   void open_silent_channels(int first_channel, const VarianceLaw& law);
   void constrain_next(LiveMics mics, int channels);
 
+  dsp::WorkingSet working_set_;
   tuning::Fitted::Kalman fitted_;
   dsp::FrameFormat format_;
   dsp::Fft fft_;
@@ -104,7 +105,7 @@ class KalmanFilter {
   /// The partitions that also span the high band come first.
   int wide_terms_ = 0;
   int term_count_ = 0;
-  std::vector<Term> terms_;
+  dsp::Buffer<Term> terms_;
 
   dsp::Rows frames_;
   dsp::Spectra error_;

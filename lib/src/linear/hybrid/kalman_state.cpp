@@ -23,7 +23,7 @@ int KalmanState::bins_of(int row) const {
 KalmanState::Snapshot KalmanState::empty_snapshot() const {
   const std::size_t per_filter = shape_.partitions * format_.low_stride +
                                  tuning::kWidePartitions * (format_.stride - format_.low_stride);
-  return {Halves(per_filter * shape_.reference_channels * (2 * shape_.mics + 1))};
+  return {dsp::Buffer<dsp::Half>(per_filter * shape_.reference_channels * (2 * shape_.mics + 1))};
 }
 
 void KalmanState::save(Snapshot& snapshot) const {

@@ -1,7 +1,5 @@
 #pragma once
 
-#include <vector>
-
 #include "dsp/arithmetic/half.hpp"
 #include "dsp/buffers/rows.hpp"
 #include "dsp/exchange/frame_format.hpp"
@@ -19,11 +17,9 @@ struct PathShape {
 /// What a KalmanFilter has learnt: weights for each microphone, and variances that they all share.
 class KalmanState {
  public:
-  using Halves = std::vector<dsp::Half, dsp::CacheLineAllocator<dsp::Half>>;
-
   /// A copy in half the room.
   struct Snapshot {
-    Halves values;
+    dsp::Buffer<dsp::Half> values;
     int first_wide = 0;
   };
 

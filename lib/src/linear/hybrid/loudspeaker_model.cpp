@@ -24,17 +24,21 @@ LoudspeakerModel::LoudspeakerModel(const dsp::FrameFormat& format, int channels,
       fft_(2 * format.hop),
       distorted_(channels, format.hop),
       bases_(kBases, format.hop + dsp::kLanes),
-      emphasised_(channels * kBases, format.hop),
-      spectrum_(1, format.bins),
+      emphasised_(channels * kBases, 2, format.hop),
       history_(channels * kBases, std::min(partitions, tuning::kDistortionPartitions), bins_),
       heard_(kSignals, bins_),
-      hops_until_rest_(tuning::kFirstLookHops) {}
+      hops_until_rest_(tuning::kFirstLookHops) {
+  working_set_.close();
+}
 
 const dsp::Frames& LoudspeakerModel::distort(const dsp::Frames& reference) {
   const auto fitted = fitted_;
   if (hops_until_waking_ == 1) distorted_ = reference;
   if (hops_until_waking_ > 0) return reference;
+  working_set_.fetch(*this);
   history_.advance();
+  std::array<dsp::Scratch, 2> room;
+  const dsp::Spectrum spectrum{room[0].data(), room[1].data()};
   const bool bends = coefficients_ != decltype(coefficients_){};
   const int hop = format_.hop;
   for (int channel = 0; channel < reference.channels(); ++channel) {
@@ -68,8 +72,8 @@ const dsp::Frames& LoudspeakerModel::distort(const dsp::Frames& reference) {
         emphasised[i] = now - tuning::kPreEmphasis * (basis[i - 1] - along * x[i - 1]);
       });
       if (replaying_) continue;
-      fft_.forward(emphasised_.samples(row), spectrum_[0]);
-      dsp::copy(spectrum_[0], history_.at(row, 0), bins_);
+      fft_.forward(emphasised_.samples(row), spectrum);
+      dsp::copy(spectrum, history_.at(row, 0), bins_);
     }
     if (bends) distorted_.analyse(stft_, channel);
   }
@@ -80,20 +84,22 @@ void LoudspeakerModel::filter_bases(const KalmanFilter& kalman, int mic,
                                     const dsp::SpectrumHistory& distorted) {
   const int ages = history_.length();
   std::array<dsp::ConstSpectrum, std::size_t{kMaxChannels} * tuning::kDistortionPartitions> weights;
-  auto signals = weights;
-  const int count = distorted.channels() * ages;
-  for (int j = 0; j <= kBases; ++j) {
+  const auto filter = [&](const auto& history, int first_row, int rows_apart, dsp::Spectrum heard) {
+    std::array<decltype(history.at(0, 0)), weights.size()> signals;
     for (int channel = 0, i = 0; channel < distorted.channels(); ++channel) {
-      for (int age = 0; age < ages; ++age, ++i) {
-        weights[i] = kalman.state().weights(mic, channel, age);
-        signals[i] =
-            j < kBases ? history_.at(channel * kBases + j, age) : distorted.at(channel, age);
+      for (int age = 0; age < ages; ++age) {
+        signals[i++] = history.at(first_row + channel * rows_apart, age);
       }
     }
     dsp::sum_products(
-        count, [&](int i) { return weights[i]; }, [&](int i) { return signals[i]; }, heard_[j],
-        bins_);
+        distorted.channels() * ages, [&](int i) { return weights[i]; },
+        [&](int i) { return signals[i]; }, heard, bins_);
+  };
+  for (int i = 0; i < distorted.channels() * ages; ++i) {
+    weights[i] = kalman.state().weights(mic, i / ages, i % ages);
   }
+  for (int j = 0; j < kBases; ++j) filter(history_, j, kBases, heard_[j]);
+  filter(distorted, 0, 1, heard_[kBases]);
   // The error holds one hop and these two, of which the other is noise to the fit. With the bases'
   // present part put back, it is the target for their whole coefficients.
   const dsp::Spectrum target = heard_[kSignals - 1];

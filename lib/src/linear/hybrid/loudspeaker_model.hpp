@@ -2,6 +2,8 @@
 
 #include <array>
 
+#include "dsp/buffers/rough_spectra.hpp"
+#include "dsp/buffers/working_set.hpp"
 #include "dsp/exchange/frame_format.hpp"
 #include "dsp/transforms/fft.hpp"
 #include "dsp/transforms/stft.hpp"
@@ -38,6 +40,7 @@ class LoudspeakerModel {
   void filter_bases(const KalmanFilter& kalman, int mic, const dsp::SpectrumHistory& distorted);
   void solve();
 
+  dsp::WorkingSet working_set_;
   tuning::Fitted::Loudspeaker fitted_;
   dsp::FrameFormat format_;
   int bins_;
@@ -46,9 +49,8 @@ class LoudspeakerModel {
   dsp::Frames distorted_;
   /// One channel's bases, each after its previous sample.
   dsp::Rows bases_;
-  dsp::Frames emphasised_;
-  dsp::Spectra spectrum_;
-  dsp::SpectrumHistory history_;
+  dsp::SampleHistory emphasised_;
+  dsp::RoughHistory history_;
   dsp::Spectra heard_;
 
   /// Each basis loses its part along the reference, so its coefficient leaves the gain alone.

@@ -1,5 +1,6 @@
 #include "linear/hybrid/partitioned_reference.hpp"
 
+#include "dsp/buffers/working_set.hpp"
 #include "tuning/filter.hpp"
 
 namespace echocancel::linear {
@@ -15,8 +16,9 @@ PartitionedReference::PartitionedReference(const dsp::FrameFormat& format, int c
     : fitted_(fitted),
       format_(format),
       fft_(2 * format.hop),
-      emphasised_(channels, format.hop),
-      spectra_(channels, partitions, format.bins),
+      emphasised_(channels, 2, format.hop),
+      spectra_(dsp::WorkingSet::leave_out(
+          [&] { return dsp::SpectrumHistory(channels, partitions, format.bins); })),
       correlation_(1, format.bins),
       power_(format.stride),
       incoherence_(format.stride) {}
@@ -26,10 +28,6 @@ void PartitionedReference::push(const dsp::Frames& reference) {
   spectra_.advance();
   const dsp::Spectrum correlation = correlation_[0];
   float* power = power_.data();
-  dsp::for_each(format_.stride, [=](int k) {
-    correlation.set(k, (1 - fitted.coherence_rate) * correlation[k]);
-    power[k] *= 1 - fitted.coherence_rate;
-  });
   for (int channel = sounded_channels_; channel < reference.channels(); ++channel) {
     if (reference.newest_power(channel) > 0) sounded_channels_ = channel + 1;
   }
@@ -40,9 +38,10 @@ void PartitionedReference::push(const dsp::Frames& reference) {
                   });
     const dsp::Spectrum now = spectra_.at(channel, 0);
     fft_.forward(emphasised_.samples(channel), now);
-    dsp::for_each(format_.stride, [=, before = spectra_.at(channel, kDisjointAge)](int k) {
-      correlation.add(k, now[k] * conj(before[k]));
-      power[k] += 0.5F * (norm(now[k]) + norm(before[k]));
+    dsp::for_each(format_.stride, [=, before = spectra_.at(channel, kDisjointAge),
+                                   kept = channel == 0 ? 1 - fitted.coherence_rate : 1](int k) {
+      correlation.set(k, plus_product(kept * correlation[k], now[k], conj(before[k])));
+      power[k] = kept * power[k] + 0.5F * (norm(now[k]) + norm(before[k]));
     });
   }
   dsp::for_each(format_.stride, [=, incoherence = incoherence_.data()](int k) {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "dsp/buffers/sample_history.hpp"
 #include "dsp/exchange/frame_format.hpp"
 #include "dsp/transforms/fft.hpp"
 #include "dsp/transforms/stft.hpp"
@@ -28,7 +29,7 @@ class PartitionedReference {
   tuning::Fitted::Reference fitted_;
   dsp::FrameFormat format_;
   dsp::Fft fft_;
-  dsp::Frames emphasised_;
+  dsp::SampleHistory emphasised_;
   dsp::SpectrumHistory spectra_;
   dsp::Spectra correlation_;
   dsp::Floats power_;

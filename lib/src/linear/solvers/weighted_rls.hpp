@@ -2,9 +2,8 @@
 
 #include <climits>
 #include <span>
-#include <vector>
 
-#include "dsp/buffers/rows.hpp"
+#include "dsp/buffers/rough_spectra.hpp"
 
 namespace echocancel::linear {
 
@@ -14,6 +13,7 @@ namespace echocancel::linear {
 class WeightedRls {
  public:
   using Regressors = std::span<const dsp::ConstSpectrum>;
+  using RoughRegressors = std::span<const dsp::ConstRoughSpectrum>;
 
   /// Weights are correlated only within groups of `group_size`, and in the lowest
   /// `correlated_bins`, a multiple of kLanes. That bounds time and memory.
@@ -26,6 +26,7 @@ class WeightedRls {
 
   /// There may be fewer regressors than weights, but as many in each frame until a reset.
   void predict(Regressors regressors, dsp::Spectrum estimate, int output = 0) const;
+  void predict(RoughRegressors regressors, dsp::Spectrum estimate, int output = 0) const;
 
   /// Adds `share` times `variance` to one weight's variance in each bin, as process noise.
   void widen(int weight, float share, const float* variance);
@@ -36,6 +37,8 @@ class WeightedRls {
 
   /// Learns from the `error` of predict(). `noise_variance` is the inverse of the frame's weight.
   void update(Regressors regressors, dsp::ConstSpectrum error, const float* noise_variance,
+              float forgetting);
+  void update(RoughRegressors regressors, dsp::ConstSpectrum error, const float* noise_variance,
               float forgetting);
 
   /// After update(), which learns for the first output, the same for another.
@@ -54,14 +57,19 @@ class WeightedRls {
     const float* variance = nullptr;
   };
 
-  template <class V>
-  V settle_and_project(Regressors regressors, std::ptrdiff_t k, const float* pending,
+  template <class Signals>
+  void predict_from(Signals regressors, dsp::Spectrum estimate, int output) const;
+  template <class Signals>
+  void update_from(Signals regressors, dsp::ConstSpectrum error, const float* noise_variance,
+                   float forgetting);
+  template <class V, class Signals>
+  V settle_and_project(Signals regressors, std::ptrdiff_t k, const float* pending,
                        float*& covariances);
 
   int stride_;
   int group_size_;
   int correlated_bins_;
-  std::vector<Limit> limits_;
+  dsp::Buffer<Limit> limits_;
   dsp::Spectra weights_;
   dsp::Rows variances_;
   /// The Hermitian covariance below the diagonal, in the order in which it is visited. The last
