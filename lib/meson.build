@@ -79,6 +79,7 @@ echocancel_static_dep = declare_dependency(
 # For the tests and tools that reach a single stage.
 echocancel_internal_dep = declare_dependency(
   dependencies: [echocancel_static_dep, echocancel_deps],
+  compile_args: compiler.get_supported_arguments('-Wno-psabi'),
   include_directories: include_directories('src'))
 
 band_gradient_dep = declare_dependency(
@@ -87,7 +88,6 @@ band_gradient_dep = declare_dependency(
     cpp_args: echocancel_args,
     pic: true,
     build_by_default: false),
-  compile_args: compiler.get_supported_arguments('-Wno-psabi'),
   include_directories: include_directories('training'))
 
 # What the scripts in lib/training load to run the chain and the band layers.

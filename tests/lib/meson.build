@@ -69,7 +69,6 @@ test('parts',
     'suppress/feature_parts_test.cpp',
     include_directories: test_support_include,
     override_options: as_one_file + ['optimization=0'],
-    cpp_args: compiler.get_supported_arguments('-Wno-psabi'),
     dependencies: [echocancel_internal_dep, gtest_dep]),
   suite: 'lib',
   timeout: 120)
