@@ -40,16 +40,6 @@ GstFlowReturn DownstreamFlow::take_unreported_failure() {
   return fatal && !failed_ && std::exchange(reported_, last_) != last_ ? last_ : GST_FLOW_OK;
 }
 
-void DownstreamFlow::fail() {
-  const std::scoped_lock lock(mutex_);
-  failed_ = true;
-}
-
-bool DownstreamFlow::failed() const {
-  const std::scoped_lock lock(mutex_);
-  return failed_;
-}
-
 void DownstreamFlow::reset() {
   const std::scoped_lock lock(mutex_);
   awaited_.reset();

@@ -2,6 +2,7 @@
 
 #include <gst/gst.h>
 
+#include <atomic>
 #include <mutex>
 
 #include "common/handles.hpp"
@@ -26,16 +27,17 @@ class DownstreamFlow {
   GstFlowReturn take_unreported_failure();
 
   /// The element itself cannot go on, until reset().
-  void fail();
-  [[nodiscard]] bool failed() const;
+  void fail() { failed_ = true; }
+  [[nodiscard]] bool failed() const { return failed_; }
   void reset();
 
  private:
-  mutable std::mutex mutex_;  // Guards the fields below. No other lock is taken under it.
+  std::atomic<bool> failed_ = false;
+
+  std::mutex mutex_;  // Guards the fields below. No other lock is taken under it.
   EventPtr awaited_;
   GstFlowReturn last_ = GST_FLOW_OK;
   GstFlowReturn reported_ = GST_FLOW_OK;
-  bool failed_ = false;
 };
 
 }  // namespace echocancel::gst

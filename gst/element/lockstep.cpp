@@ -31,8 +31,8 @@ void Lockstep::flush_mic() {
   mic_starved_ = mic_ended_ = mic_may_restart_ = false;
 }
 
-void Lockstep::follow_mic(std::optional<std::int64_t> time_ns, bool starved) {
-  if (time_ns) mic_ns_ = time_ns;
+void Lockstep::follow_mic(std::int64_t time_ns, bool starved) {
+  mic_ns_ = time_ns;
   mic_starved_ = starved;
 }
 

@@ -21,7 +21,7 @@ class Lockstep {
   void add_mic_event(const GstEvent* event);
   void flush_mic();
   /// The microphone is at this running time, and may be `starved` of reference.
-  void follow_mic(std::optional<std::int64_t> time_ns, bool starved);
+  void follow_mic(std::int64_t time_ns, bool starved);
 
   void add_reference_event(GstEvent* event);
   /// So much of the reference has been stored at this running time, or else after the last.

@@ -1,6 +1,6 @@
 #pragma once
 
-#include <chrono>
+#include <atomic>
 #include <condition_variable>
 #include <cstdint>
 #include <mutex>
@@ -23,7 +23,7 @@ struct Meeting {
 
   std::mutex mutex;  // Guards the fields below. No other lock is taken under it, and no work done.
   std::condition_variable changed;
-  std::uint64_t changes = 0;
+  std::atomic<std::uint64_t> changes = 0;  // It may be read without the lock.
   Lockstep lockstep;
   bool reference_flushing = false;
   /// The pipeline has been paused, so a probe's sink takes nothing more for now.

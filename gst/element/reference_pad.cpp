@@ -27,13 +27,12 @@ GstFlowReturn add_reference(GstPad* pad, GstObject* element, const Add& add) {
 GstFlowReturn chain_reference(GstPad* pad, GstObject* element, GstBuffer* buffer) {
   const BufferPtr owned(buffer);
   return add_reference(pad, element, [=](ElementState& state, Meeting& meeting) {
-    CueReader& cues = state.reference_cues;
-    const session::Cue cue = cues.read(buffer, pad);
-    const std::int64_t duration_ns = cues.duration_ns(buffer);
-    state.entry.tap().write(buffer, cues, cue);
+    const Block block = state.reference_cues.read(buffer, pad);
+    state.entry.tap().write(block);
+    const bool has_time = !block.cue.spaced && block.duration_ns > 0;
     meeting.change([&] {
-      meeting.lockstep.follow_reference(
-          cue.spaced || duration_ns == 0 ? std::nullopt : cue.stamp.time_ns, duration_ns);
+      meeting.lockstep.follow_reference(has_time ? block.cue.stamp.time_ns : std::nullopt,
+                                        block.duration_ns);
     });
   });
 }
@@ -58,8 +57,7 @@ GstFlowReturn take_reference_event(GstPad* pad, GstObject* element, GstEvent* ev
   ElementState& state = state_of(element);
   const bool handled = guarded(GST_ELEMENT(element), [&] {
     if (GST_EVENT_IS_STICKY(event)) state.reference_cues.add_event(event);
-    if (event->type == GST_EVENT_CAPS)
-      state.entry.tap().set_shape(state.reference_cues.format().shape());
+    if (event->type == GST_EVENT_CAPS) state.entry.tap().set_shape(state.reference_cues.shape());
     if (event->type == GST_EVENT_FLUSH_START) {
       GST_INFO_OBJECT(element, "the reference flushes: its audio goes, and the filter stays");
     }

@@ -12,16 +12,6 @@ constexpr int kWarnAfterSeconds = 10;
 /// A call's player may start a moment after its microphone.
 constexpr std::int64_t kComplainAfterNs = 3 * GST_SECOND;
 
-void warn_of_no_echo(GstElement* element) {
-  GST_ELEMENT_WARNING(
-      element, STREAM, FAILED,
-      ("The reference has played for %d seconds, but no echo of it was found in the microphone. "
-       "With a headset that is normal. Otherwise, check that the probe or the ref pad gets what "
-       "the loudspeaker plays, and no later than it plays it.",
-       kWarnAfterSeconds),
-      (nullptr));
-}
-
 void add_field(const Statistic& statistic, double value, GstStructure* fields) {
   const char* name = statistic.name;
   switch (statistic.type) {
@@ -64,12 +54,13 @@ GstStructure* Reporter::new_structure() const {
   return fields;
 }
 
-void Reporter::update(GstElement* element, const Stats& stats, std::int64_t hold_back_ns,
-                      std::int64_t audio_ns) {
+void Reporter::update(const session::Session& session, std::int64_t audio_ns) {
+  if (session.dump()) follow_dump(session.dump());
+  const Stats stats = session.has_canceller() ? session.canceller().stats() : Stats{};
   const std::int64_t interval_ns = std::int64_t{interval_ms_} * GST_MSECOND;
   std::unique_lock lock(mutex_);
   stats_ = stats;
-  hold_back_ns_ = hold_back_ns;
+  hold_back_ns_ = session.hold_back_ns();
   const bool message_due = interval_ns > 0 && unreported_ns_ + audio_ns >= interval_ns;
   unreported_ns_ = interval_ns > 0 ? (unreported_ns_ + audio_ns) % interval_ns : 0;
   const bool warning_due =
@@ -79,19 +70,24 @@ void Reporter::update(GstElement* element, const Stats& stats, std::int64_t hold
   lock.unlock();
 
   if (message_due) {
-    gst_element_post_message(element,
-                             gst_message_new_element(GST_OBJECT(element), new_structure()));
+    gst_element_post_message(element_,
+                             gst_message_new_element(GST_OBJECT(element_), new_structure()));
   }
   if (warning_due) {
-    warn_of_no_echo(element);
+    GST_ELEMENT_WARNING(
+        element_, STREAM, FAILED,
+        ("The reference has played for %d seconds, but no echo of it was found in the microphone. "
+         "With a headset that is normal. Otherwise, check that the probe or the ref pad gets what "
+         "the loudspeaker plays, and no later than it plays it.",
+         kWarnAfterSeconds),
+        (nullptr));
   }
   if (const std::string text = complaint_due ? entry_.status().complaint : ""; !text.empty()) {
-    GST_ELEMENT_WARNING(element, RESOURCE, NOT_FOUND, ("%s", text.c_str()), (nullptr));
+    GST_ELEMENT_WARNING(element_, RESOURCE, NOT_FOUND, ("%s", text.c_str()), (nullptr));
   }
 }
 
-void Reporter::follow_dump(GstElement* element, const std::shared_ptr<session::Dump>& dump) {
-  if (!dump) return;
+void Reporter::follow_dump(const std::shared_ptr<session::Dump>& dump) {
   std::unique_lock lock(mutex_);
   if (std::exchange(dump_, dump).lock() != dump) {
     dump_status_number_ = 0;
@@ -106,12 +102,12 @@ void Reporter::follow_dump(GstElement* element, const std::shared_ptr<session::D
   if (status.file != told.file) {
     // gst-launch prints only the second text.
     const std::string text = "The call is dumped to " + status.file;
-    GST_ELEMENT_INFO_WITH_DETAILS(element, RESOURCE, OPEN_WRITE, ("%s", text.c_str()),
+    GST_ELEMENT_INFO_WITH_DETAILS(element_, RESOURCE, OPEN_WRITE, ("%s", text.c_str()),
                                   ("%s", text.c_str()),
                                   ("dump-file", G_TYPE_STRING, status.file.c_str(), nullptr));
   }
   if (told.failure.empty() && !status.failure.empty()) {
-    GST_ELEMENT_WARNING(element, RESOURCE, WRITE,
+    GST_ELEMENT_WARNING(element_, RESOURCE, WRITE,
                         ("The dump has stopped, and the call goes on. %s", status.failure.c_str()),
                         (nullptr));
   }

@@ -15,7 +15,7 @@ namespace echocancel::gst {
 /// Tells the application how cancelling goes, by property and on the bus. Thread-safe.
 class Reporter {
  public:
-  explicit Reporter(const CancellerEntry& entry) : entry_(entry) {}
+  Reporter(GstElement* element, const CancellerEntry& entry) : element_(element), entry_(entry) {}
 
   [[nodiscard]] guint interval_ms() const { return interval_ms_; }
   void set_interval_ms(guint interval_ms) { interval_ms_ = interval_ms; }
@@ -25,16 +25,16 @@ class Reporter {
 
   /// Takes the stats after `audio_ns` more of the microphone, and posts what is due. A bus handler
   /// may call into the element, so the caller must hold no lock.
-  void update(GstElement* element, const Stats& stats, std::int64_t hold_back_ns,
-              std::int64_t audio_ns);
+  void update(const session::Session& session, std::int64_t audio_ns);
 
   /// Posts what has become of the dump since it was last given, under the same condition.
-  void follow_dump(GstElement* element, const std::shared_ptr<session::Dump>& dump);
+  void follow_dump(const std::shared_ptr<session::Dump>& dump);
 
   /// Forgets all but the interval.
   void reset();
 
  private:
+  GstElement* const element_;
   const CancellerEntry& entry_;
   std::atomic<guint> interval_ms_ = 0;
 

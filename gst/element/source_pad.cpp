@@ -34,7 +34,7 @@ SeekOutcome seek_reference(GstAggregator* aggregator, GstEvent* seek) {
     return SeekOutcome::kFollowed;
   if (gst_pad_push_event(pad.get(), gst_event_ref(seek)) != FALSE) return SeekOutcome::kFollowed;
   // A live reference is re-anchored. Any other has no place on the timeline after a flush.
-  if (!is_flushing(seek) || pace_of(aggregator) == Pace::kLive) return SeekOutcome::kUnchanged;
+  if (!is_flushing(seek) || state.streaming.is_live()) return SeekOutcome::kUnchanged;
   GST_ELEMENT_WARNING(aggregator, STREAM, FAILED,
                       ("The reference cannot seek, so echo is no longer cancelled"), (nullptr));
   state.entry.tap().discard();
@@ -76,9 +76,7 @@ gboolean take_source_query(GstAggregator* aggregator, GstQuery* query) {
   }
   const gboolean answered = base_class()->src_query(aggregator, query);
   // This may be the first that the element hears of being live, with one pad waiting for the other.
-  if (answered != FALSE && pace_of(aggregator) == Pace::kLive) {
-    state_of(aggregator).streaming.found_live();
-  }
+  if (answered != FALSE) state_of(aggregator).streaming.follow_latency();
   return answered;
 }
 

@@ -28,7 +28,7 @@ inline constexpr const char* kReferencePadName = "ref";
 struct ElementState {
   ElementState(GstAggregator* aggregator, GstPad* mic_pad)
       : mic_pad(mic_pad),
-        reporter(entry),
+        reporter(GST_ELEMENT(aggregator), entry),
         reference_cues(GST_OBJECT(aggregator), route_beside),
         streaming(aggregator, mic_pad, settings, reporter, entry) {}
 

@@ -1,6 +1,7 @@
 #include "element/streaming.hpp"
 
 #include <algorithm>
+#include <chrono>
 #include <utility>
 #include <vector>
 
@@ -13,12 +14,11 @@ namespace {
 /// A probe is in another branch, so nothing says that it will ever get audio.
 constexpr std::chrono::seconds kLongestWaitForProbe{2};
 
-}  // namespace
-
-Pace pace_of(GstAggregator* aggregator) {
-  return GST_CLOCK_TIME_IS_VALID(gst_aggregator_get_latency(aggregator)) ? Pace::kLive
-                                                                         : Pace::kFile;
+bool base_class_is_live(GstAggregator* aggregator) {
+  return GST_CLOCK_TIME_IS_VALID(gst_aggregator_get_latency(aggregator));
 }
+
+}  // namespace
 
 Streaming::Streaming(GstAggregator* aggregator, GstPad* mic_pad, Settings& settings,
                      Reporter& reporter, CancellerEntry& entry)
@@ -32,11 +32,9 @@ void Streaming::start_call() {
   const auto listener = std::make_shared<Listener>();
   listener->mic_pad.reset(GST_PAD(gst_object_ref(mic_pad_)));
   listener->wake = [meeting = meeting_] { meeting->change([] {}); };
-  {
-    const std::scoped_lock lock(mutex_);
-    listener_ = listener;
-    mic_.emplace(GST_OBJECT(aggregator_), settings_, listener->session);
-  }
+  listener_ = listener;
+  mic_.emplace(GST_OBJECT(aggregator_), settings_, listener->session,
+               [this] { return await_reference(); });
   settings_.set_planner(&listener->session.planner());
   entry_.change_facts([&](CancellerFacts& facts) {
     facts.listener = listener;
@@ -46,33 +44,34 @@ void Streaming::start_call() {
 }
 
 void Streaming::end_call() {
-  Lock lock(mutex_);
   mic_.reset();
   const std::shared_ptr<Listener> listener = std::exchange(listener_, nullptr);
-  lock.unlock();
   if (!listener) return;
   settings_.set_planner(nullptr);
   entry_.change_facts([](CancellerFacts& facts) { facts.listener.reset(); });
   entry_.tap().forget_stream();
   change_lockstep([](Lockstep& lockstep) { lockstep.restart(); });
-  told_pace_ = told_live_ = false;
+  told_pace_ = told_live_ = live_ = false;
   latency_ns_ = 0;
   outputs_.clear();
   listener->session.flush_dump();
   if (const std::shared_ptr<session::Dump>& dump = listener->session.dump()) {
     dump->finish();
-    reporter_.follow_dump(GST_ELEMENT(aggregator_), dump);
+    reporter_.follow_dump(dump);
   }
 }
 
-Streaming::PaceCheck Streaming::check_pace() const { return {live_answers_, pace_of(aggregator_)}; }
-
-bool Streaming::is_live(PaceCheck check) const {
-  return check.pace == Pace::kLive || check.live_answers != live_answers_;
+bool Streaming::is_live() {
+  if (!live_ && base_class_is_live(aggregator_)) meeting_->change([this] { live_ = true; });
+  return live_;
 }
 
-void Streaming::tell_pace(PaceCheck check) {
-  const bool live = is_live(check);
+void Streaming::follow_latency() {
+  const bool live = base_class_is_live(aggregator_);
+  if (live != live_) meeting_->change([&] { live_ = live; });
+}
+
+void Streaming::tell_pace(bool live) {
   if (std::exchange(told_pace_, true) && told_live_ == live) return;
   const bool is_recording = !live && pace_before(mic_pad_) == Pace::kFile;
   const bool is_file = is_recording && has_duration(mic_pad_);
@@ -84,10 +83,6 @@ void Streaming::tell_pace(PaceCheck check) {
     facts.elements_after = after;
   });
   told_live_ = live;
-}
-
-void Streaming::found_live() {
-  meeting_->change([this] { ++live_answers_; });
 }
 
 void Streaming::note_latency_property() {
@@ -107,94 +102,76 @@ void Streaming::change_lockstep(const std::function<void(Lockstep&)>& edit) {
   entry_.tap().set_ended(ended);
 }
 
+MicStream* Streaming::mic() {
+  if (!mic_) return nullptr;
+  if (mic_flushing_ || (mic_has_flushed_ && mic_has_flushed_.exchange(false))) mic_->flush();
+  return &*mic_;
+}
+
 void Streaming::add_mic_buffer(BufferPtr buffer) {
-  const PaceCheck check = check_pace();
-  tell_pace(check);
-  const session::TimeBase time_base = time_base_of(GST_ELEMENT(aggregator_), entry_.pipeline());
-  allowance_ns_ = latency_property_ns_;
-  Lock lock(mutex_);
-  if (mic_flushing_ || !mic_) return;
-  mic_->start_buffer(std::move(buffer), {.pace = told_live_ ? Pace::kLive : Pace::kFile,
-                                         .time_base = time_base,
-                                         .allowance_ns = allowance_ns_});
-  finish_mic(lock, check);
+  tell_pace(is_live());
+  MicStream* const stream = mic();
+  if (mic_flushing_ || stream == nullptr) return;
+  stream->add_buffer(std::move(buffer),
+                     {.pace = told_live_ ? Pace::kLive : Pace::kFile,
+                      .time_base = time_base_of(GST_ELEMENT(aggregator_), entry_.pipeline()),
+                      .allowance_ns = latency_property_ns_});
   // Waiting for the end of a buffer would add up to its length to a live stream's latency.
-  push_output(lock, is_live(check));
+  push_output(live_);
 }
 
 void Streaming::add_mic_event(EventPtr event) {
-  const PaceCheck check = check_pace();
+  const bool live = is_live();
   // A source may not know its pace before its segment.
-  if (event->type > GST_EVENT_SEGMENT) tell_pace(check);
+  if (event->type > GST_EVENT_SEGMENT) tell_pace(live);
   {
-    Lock lock(meeting_->mutex);
+    std::unique_lock lock(meeting_->mutex);
     meeting_->changed.wait(lock, [&] {
-      return event->type != GST_EVENT_SEGMENT || mic_flushing_ || is_live(check) ||
+      return event->type != GST_EVENT_SEGMENT || mic_flushing_ || live_ ||
              !meeting_->lockstep.is_ahead_of_reference(event.get());
     });
     if (mic_flushing_ && !outlasts_flush(event.get())) return;
     meeting_->lockstep.add_mic_event(event.get());
     meeting_->changed.notify_all();
   }
-  Lock lock(mutex_);
-  if (!mic_) return;
-  mic_->add_event(event.get());
-  if (mic_->busy()) finish_mic(lock, check);
-  push_output(lock, false);
-}
-
-void Streaming::finish_mic(Lock& lock, PaceCheck check) {
-  while (!is_live(check) && !mic_flushing_) {
-    Lock meeting(meeting_->mutex);
-    const std::uint64_t changes = meeting_->changes;
-    meeting.unlock();
-    const bool finished = mic_->finish_buffer(MicStream::MissingReference::kWait);
-    meeting.lock();
-    meeting_->lockstep.follow_mic(mic_->time_ns(), !finished && changes == meeting_->changes);
-    if (meeting_->lockstep.reference_runs_low()) meeting_->changed.notify_all();
-    meeting.unlock();
-    if (finished) return;
-    lock.unlock();
-    const bool came = await_reference(changes);
-    lock.lock();
-    if (came) continue;
-    GST_INFO_OBJECT(aggregator_, "a probe has stalled, and is not waited for until it plays again");
-    listener_->session.stop_waiting();
+  if (MicStream* const stream = mic()) {
+    stream->add_event(event.get(), live ? Pace::kLive : Pace::kFile);
+    push_output(false);
   }
-  if (!mic_flushing_) mic_->finish_buffer(MicStream::MissingReference::kTreatAsSilence);
 }
 
-bool Streaming::await_reference(std::uint64_t seen_changes) {
-  Lock lock(meeting_->mutex);
-  const auto has_changed = [&] { return meeting_->changes != seen_changes; };
-  if (entry_.hears_probe() && !meeting_->paused) {
-    return meeting_->changed.wait_for(lock, kLongestWaitForProbe, has_changed);
+bool Streaming::await_reference() {
+  session::Session& session = listener_->session;
+  Meeting& meeting = *meeting_;
+  while (!mic_flushing_) {
+    const std::uint64_t changes = meeting.changes;
+    const bool supplied = session.supply();
+    std::unique_lock lock(meeting.mutex);
+    const auto has_changed = [&] { return meeting.changes != changes || mic_flushing_; };
+    meeting.lockstep.follow_mic(session.time_ns(), !supplied && !has_changed());
+    if (meeting.lockstep.reference_runs_low()) meeting.changed.notify_all();
+    if (supplied || live_) return true;
+    if (!entry_.hears_probe() || meeting.paused) {
+      meeting.changed.wait(lock, has_changed);
+    } else if (!meeting.changed.wait_for(lock, kLongestWaitForProbe, has_changed)) {
+      GST_INFO_OBJECT(aggregator_,
+                      "a probe has stalled, and is not waited for until it plays again");
+      session.stop_waiting();
+    }
   }
-  meeting_->changed.wait(lock, has_changed);
-  return true;
+  return false;
 }
 
-void Streaming::push_output(Lock& lock, bool split) {
-  if (mic_flushing_) mic_->flush();
+void Streaming::push_output(bool split) {
   outputs_.clear();
-  mic_->take_output(split, outputs_);
-  const session::Session& session = listener_->session;
-  const Stats stats = session.has_canceller() ? session.canceller().stats() : Stats{};
-  const std::int64_t audio_ns = mic_->take_audio_ns();
-  const std::int64_t hold_back_ns = session.hold_back_ns();
-  const std::shared_ptr<session::Dump> dump = session.dump();
-  // The base class adds the `latency` property itself.
-  const GstClockTime latency_ns =
-      mic_->latency_ns() + std::max<std::int64_t>(hold_back_ns - allowance_ns_, 0);
-  lock.unlock();
-
-  if (std::exchange(latency_ns_, latency_ns) != latency_ns) {
+  mic()->take_output(split, outputs_);
+  if (const GstClockTime latency_ns = mic_->latency_ns();
+      std::exchange(latency_ns_, latency_ns) != latency_ns) {
     GST_INFO_OBJECT(aggregator_, "the element's latency is %" GST_TIME_FORMAT,
                     GST_TIME_ARGS(latency_ns));
     gst_aggregator_set_latency(aggregator_, latency_ns, latency_ns);
   }
-  reporter_.follow_dump(GST_ELEMENT(aggregator_), dump);
-  reporter_.update(GST_ELEMENT(aggregator_), stats, hold_back_ns, audio_ns);
+  reporter_.update(listener_->session, mic_->take_audio_ns());
   for (Output& output : outputs_) {
     if (auto* buffer = std::get_if<BufferPtr>(&output)) {
       flow_.answered(gst_pad_push(aggregator_->srcpad, buffer->release()));
@@ -223,8 +200,7 @@ void Streaming::start_mic_flush() {
 }
 
 void Streaming::stop_mic_flush() {
-  const std::scoped_lock lock(mutex_);
-  if (mic_) mic_->flush();
+  mic_has_flushed_ = true;
   meeting_->change([this] {
     mic_flushing_ = meeting_->paused = false;
     meeting_->lockstep.flush_mic();
@@ -233,15 +209,15 @@ void Streaming::stop_mic_flush() {
 }
 
 GstFlowReturn Streaming::await_room_for_reference(bool live) {
-  const PaceCheck check = live ? PaceCheck{0, Pace::kLive} : check_pace();
+  live = live || is_live();
   Meeting& meeting = *meeting_;
-  Lock lock(meeting.mutex);
+  std::unique_lock lock(meeting.mutex);
   meeting.changed.wait(lock, [&] {
-    return is_live(check) || meeting.reference_flushing || meeting.lockstep.reference_unwanted() ||
+    return live || live_ || meeting.reference_flushing || meeting.lockstep.reference_unwanted() ||
            meeting.lockstep.reference_has_room();
   });
   if (meeting.reference_flushing) return GST_FLOW_FLUSHING;
-  if (is_live(check) || !meeting.lockstep.reference_unwanted()) return GST_FLOW_OK;
+  if (live || live_ || !meeting.lockstep.reference_unwanted()) return GST_FLOW_OK;
   lock.unlock();
   change_lockstep([](Lockstep& lockstep) { lockstep.dismiss_reference(); });
   return GST_FLOW_EOS;

@@ -18,9 +18,6 @@
 
 namespace echocancel::gst {
 
-/// The element is live when the microphone is.
-Pace pace_of(GstAggregator* aggregator);
-
 /// A call's microphone, from the pad to downstream. When live, it waits for no reference and none
 /// waits for it. Otherwise they keep together, so that no reference is missed.
 class Streaming {
@@ -53,24 +50,19 @@ class Streaming {
   /// Until it is stopped, the element's thread drops the microphone's audio, and waits for nothing.
   void start_mic_flush();
   void stop_mic_flush();
-  void found_live();
+  /// The element is live when the microphone is. This asks, unless it is known to be.
+  bool is_live();
+  /// A latency query has been answered.
+  void follow_latency();
   void note_latency_property();
 
  private:
-  using Lock = std::unique_lock<std::mutex>;
-
-  /// What is known of the pace. It may turn live during a wait.
-  struct PaceCheck {
-    int live_answers;
-    Pace pace;
-  };
-
-  [[nodiscard]] PaceCheck check_pace() const;
-  [[nodiscard]] bool is_live(PaceCheck check) const;
-  void tell_pace(PaceCheck check);
-  void finish_mic(Lock& lock, PaceCheck check);
-  bool await_reference(std::uint64_t seen_changes);
-  void push_output(Lock& lock, bool split);
+  void tell_pace(bool live);
+  /// Null between calls.
+  MicStream* mic();
+  /// Gives the canceller its next step of reference, and waits for a file's. False on a flush.
+  bool await_reference();
+  void push_output(bool split);
   void push_event(EventPtr event);
 
   GstAggregator* const aggregator_;
@@ -80,24 +72,19 @@ class Streaming {
   CancellerEntry& entry_;
   const std::shared_ptr<Meeting> meeting_ = std::make_shared<Meeting>();
   DownstreamFlow flow_;
-  /// Counts the latency queries that were answered "live".
-  std::atomic<int> live_answers_ = 0;
+  std::atomic<bool> live_ = false;
   /// A copy, since reading a property takes a lock that the whole process shares.
   std::atomic<std::int64_t> latency_property_ns_ = 0;
   std::atomic<bool> told_live_ = false;
   std::atomic<bool> mic_flushing_ = false;
+  std::atomic<bool> mic_has_flushed_ = false;
   /// Keeps the lockstep and the tap in agreement. Their locks are taken under it.
   std::mutex ending_mutex_;
 
   // Only for the thread that adds the microphone's buffers.
   bool told_pace_ = false;
   GstClockTime latency_ns_ = 0;
-  std::int64_t allowance_ns_ = 0;  // The `latency` property, as this buffer found it.
-  std::vector<Output> outputs_;    // Kept only for its memory.
-
-  // Guards the fields below. No reference's thread takes it, and it is never held while waiting,
-  // pushing, querying or posting. The meeting's lock and the settings' are taken under it.
-  std::mutex mutex_;
+  std::vector<Output> outputs_;  // Kept only for its memory.
   std::shared_ptr<Listener> listener_;
   std::optional<MicStream> mic_;
 };

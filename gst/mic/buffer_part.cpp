@@ -110,6 +110,11 @@ BufferPtr copy_planes(GstBuffer* whole, const AudioFormat& format, Part part) {
   return copy;
 }
 
+bool has_meta(GstBuffer* buffer) {
+  gpointer cursor = nullptr;
+  return gst_buffer_iterate_meta(buffer, &cursor) != nullptr;
+}
+
 bool has_planes_past_its_end(GstBuffer* buffer) {
   const GstAudioMeta* meta = gst_buffer_get_audio_meta(buffer);
   if (meta == nullptr || meta->offsets == nullptr) return false;
@@ -126,8 +131,9 @@ GstClockTime time_after(GstClockTime start_ns, std::size_t samples, int rate_hz)
 
 BufferPtr give_back_if_borrowed(BufferPtr buffer) {
   // GStreamer cannot copy such a buffer, which is refused later.
-  if (has_planes_past_its_end(buffer.get())) return buffer;
-  if (buffer->pool == nullptr && gst_buffer_get_parent_buffer_meta(buffer.get()) == nullptr &&
+  const bool with_meta = has_meta(buffer.get());
+  if (with_meta && has_planes_past_its_end(buffer.get())) return buffer;
+  if (buffer->pool == nullptr && !(with_meta && gst_buffer_get_parent_buffer_meta(buffer.get())) &&
       gst_buffer_is_all_memory_writable(buffer.get()) != FALSE) {
     return buffer;
   }
@@ -145,10 +151,6 @@ bool can_be_reused(GstBuffer* whole, const AudioFormat& format) {
 }
 
 bool can_be_joined(GstBuffer* first, GstBuffer* second, const AudioFormat& format) {
-  const auto has_meta = [](GstBuffer* buffer) {
-    gpointer cursor = nullptr;
-    return gst_buffer_iterate_meta(buffer, &cursor) != nullptr;
-  };
   if (format.is_planar() || has_meta(first) || has_meta(second)) return false;
   const std::size_t samples = format.samples_in(first);
   const auto goes_on = [&](GstClockTime first_ns, GstClockTime second_ns) {

@@ -30,7 +30,7 @@ const char* words_for(Event::Kind kind) {
 
 }  // namespace
 
-void MicStream::add_event(GstEvent* event) {
+void MicStream::add_event(GstEvent* event, Pace pace) {
   // First, so that it goes out even if its caps do not suit the properties.
   output_.add(EventPtr(gst_event_ref(event)));
   if (event->type == GST_EVENT_CAPS) {
@@ -42,7 +42,13 @@ void MicStream::add_event(GstEvent* event) {
     gst_event_copy_segment(event, &segment_);
     clock_.resync();
   } else if (event->type == GST_EVENT_GAP) {
-    start_gap(event);
+    GST_DEBUG_OBJECT(owner_, "a gap in the microphone stays a gap");
+    const auto end_ns = gap_end_ns(segment_, event);
+    if (!session_.has_canceller() || !end_ns) return;
+    clean();
+    clock_.resume_at(*end_ns);
+    add_silence(session_.move_to(session::to_samples(*end_ns, shape().rate_hz)));
+    clean(pace);
   } else if (event->type == GST_EVENT_EOS || event->type == GST_EVENT_SEGMENT_DONE ||
              event->type == GST_EVENT_STREAM_GROUP_DONE) {
     drain();
@@ -53,10 +59,6 @@ session::Shape MicStream::shape() const {
   if (!session_.has_canceller()) return {};
   const Config& config = session_.canceller().config();
   return {config.sample_rate_hz, config.mic_channels};
-}
-
-std::size_t MicStream::waiting_samples() const {
-  return (input_.size() - values_cleaned_) / shape().channels;
 }
 
 // If the caps did not suit the properties, this says why again with each buffer.
@@ -71,7 +73,7 @@ void MicStream::follow_format_and_settings(const AudioFormat& format) {
   session_.take_changes(true);
 }
 
-void MicStream::start_buffer(BufferPtr buffer, session::Session::Arrival arrival) {
+void MicStream::add_buffer(BufferPtr buffer, session::Session::Arrival arrival) {
   GST_LOG_OBJECT(owner_, "microphone %" GST_PTR_FORMAT, buffer.get());
   if (!format_) throw FormatError("the mic pad got audio before caps");
   const AudioFormat format = *format_;
@@ -89,13 +91,11 @@ void MicStream::start_buffer(BufferPtr buffer, session::Session::Arrival arrival
     GST_INFO_OBJECT(owner_, "the microphone's timestamps jump by %.1f ms",
                     1000.0 * static_cast<double>(jump) / rate_hz);
   }
-  const auto waiting = [this] { return static_cast<std::int64_t>(waiting_samples()); };
-  if (start != session_.time_sample() + waiting()) {
-    finish_held_audio();
-    start_silence(session_.move_to(start));
+  if (start != session_.time_sample() + waiting_samples()) {
+    clean();
+    add_silence(session_.move_to(start));
   }
-  const std::int64_t position = session_.canceller().mic_position() + waiting();
-  input_.erase(input_.begin(), input_.begin() + std::exchange(values_cleaned_, 0));
+  const std::int64_t position = session_.canceller().mic_position() + waiting_samples();
   {
     const MappedBuffer mapped(buffer.get(), GST_MAP_READ);
     const session::AudioView audio = format.view_of(mapped);
@@ -106,48 +106,28 @@ void MicStream::start_buffer(BufferPtr buffer, session::Session::Arrival arrival
   untaken_ns_ += session::to_ns(length, rate_hz);
   arrival.waiting_samples = waiting_samples();
   arrival.new_samples = samples;
-  values_to_hold_ = session_.arrive(arrival) * channels;
-  busy_ = true;
+  allowance_ns_ = arrival.allowance_ns;
+  clean(arrival.pace, session_.arrive(arrival));
 }
 
-void MicStream::finish_held_audio() {
-  values_to_hold_ = 0;
-  busy_ = waiting_samples() > 0;
-  finish_buffer(MissingReference::kTreatAsSilence);
+void MicStream::add_silence(std::int64_t samples) {
+  input_.resize(input_.size() + samples * shape().channels);
 }
 
-void MicStream::start_gap(GstEvent* gap) {
-  GST_DEBUG_OBJECT(owner_, "a gap in the microphone stays a gap");
-  const auto end_ns = gap_end_ns(segment_, gap);
-  if (!session_.has_canceller() || !end_ns) return;
-  finish_held_audio();
-  clock_.resume_at(*end_ns);
-  start_silence(session_.move_to(session::to_samples(*end_ns, shape().rate_hz)));
-}
-
-void MicStream::start_silence(std::int64_t samples) {
-  input_.assign(static_cast<std::size_t>(samples * shape().channels), 0.0F);
-  values_cleaned_ = 0;
-  busy_ = true;
-}
-
-bool MicStream::finish_buffer(MissingReference missing) {
-  while (busy_) {
-    std::span<float> rest = std::span(input_).subspan(values_cleaned_);
-    rest = rest.first(rest.size() - std::min(rest.size(), values_to_hold_));
-    // A file is waited for after the last step too, since a drain comes with an event and cannot.
-    const bool waits = missing == MissingReference::kWait;
-    if ((waits || !rest.empty()) && !session_.supply() && waits) return false;
-    busy_ = !rest.empty();
-    if (!busy_) break;
+void MicStream::clean(Pace pace, std::size_t held_samples) {
+  const std::size_t due = input_.size() - std::min(input_.size(), held_samples * shape().channels);
+  std::size_t done = 0;
+  // A file is waited for after the last step too, since a drain comes with an event and cannot.
+  while ((pace == Pace::kLive || await_reference_()) && done < due) {
+    if (pace == Pace::kLive) session_.supply();
     const Canceller& canceller = session_.canceller();
     const std::int64_t output_position = canceller.mic_position() - canceller.latency_samples();
-    const std::span<float> step = session_.clean_step(rest);
-    values_cleaned_ += step.size();
+    const std::span<float> step = session_.clean_step(std::span(input_).subspan(done, due - done));
+    done += step.size();
     output_.fill(output_position, step, canceller.voice_detected());
     log_decisions();
   }
-  return true;
+  input_.erase(input_.begin(), input_.begin() + static_cast<std::ptrdiff_t>(done));
 }
 
 void MicStream::log_decisions() {
@@ -162,16 +142,14 @@ void MicStream::log_decisions() {
 
 void MicStream::drain() {
   if (!session_.has_canceller()) return;
-  finish_held_audio();
-  start_silence(session_.canceller().latency_samples());
-  finish_buffer(MissingReference::kTreatAsSilence);
+  clean();
+  add_silence(session_.canceller().latency_samples());
+  clean();
   session_.flush_dump();
 }
 
 void MicStream::flush() {
-  busy_ = false;
   input_.clear();
-  values_cleaned_ = 0;
   session_.forget_hold_back();
   clock_ = {};
   output_.flush();
@@ -179,14 +157,11 @@ void MicStream::flush() {
 
 std::int64_t MicStream::take_audio_ns() { return std::exchange(untaken_ns_, 0); }
 
-std::optional<std::int64_t> MicStream::time_ns() const {
-  return session_.has_canceller() ? std::optional(session_.time_ns()) : std::nullopt;
-}
-
 GstClockTime MicStream::latency_ns() const {
   if (!session_.has_canceller()) return 0;
   return gst_util_uint64_scale_int_ceil(GST_SECOND, session_.canceller().latency_samples(),
-                                        shape().rate_hz);
+                                        shape().rate_hz) +
+         std::max<std::int64_t>(session_.hold_back_ns() - allowance_ns_, 0);
 }
 
 }  // namespace echocancel::gst

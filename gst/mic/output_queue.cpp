@@ -98,13 +98,12 @@ bool OutputQueue::Entry::goes_on_in(const Entry& next) const {
          can_be_joined(buffer.get(), next.buffer.get(), format);
 }
 
-void OutputQueue::Entry::write_cleaned(GstBuffer* part, std::size_t first_sample) {
+void OutputQueue::Entry::write_cleaned(const MappedBuffer& part, std::size_t first_sample) {
   const auto after = std::span(cleaned).subspan(values_taken);
-  const MappedBuffer mapped(part, GST_MAP_READWRITE);
-  format.view_of(mapped).write_changes(first_sample, after);
-  if (GST_BUFFER_FLAG_IS_SET(part, GST_BUFFER_FLAG_GAP) &&
+  format.view_of(part).write_changes(first_sample, after);
+  if (GST_BUFFER_FLAG_IS_SET(part.buffer(), GST_BUFFER_FLAG_GAP) &&
       std::ranges::any_of(after, [](float value) { return value != 0; })) {
-    GST_BUFFER_FLAG_UNSET(part, GST_BUFFER_FLAG_GAP);
+    GST_BUFFER_FLAG_UNSET(part.buffer(), GST_BUFFER_FLAG_GAP);
   }
   values_taken = cleaned.size();
 }
@@ -114,8 +113,9 @@ BufferPtr OutputQueue::Entry::take_joined(Entry& next) {
   const std::size_t own_samples = (cleaned.size() - values_taken) / channels;
   BufferPtr both = join(std::move(buffer), next.buffer.get(), format, values_taken / channels,
                         next.cleaned.size() / channels);
-  write_cleaned(both.get(), 0);
-  next.write_cleaned(both.get(), own_samples);
+  const MappedBuffer mapped(both.get(), GST_MAP_READWRITE);
+  write_cleaned(mapped, 0);
+  next.write_cleaned(mapped, own_samples);
   return both;
 }
 
@@ -126,7 +126,7 @@ BufferPtr OutputQueue::Entry::take_cleaned() {
       after.size() == values && can_be_reused(buffer.get(), format)
           ? std::move(buffer)
           : copy_part(buffer.get(), format, values_taken / channels, after.size() / channels);
-  write_cleaned(part.get(), 0);
+  write_cleaned({part.get(), GST_MAP_READWRITE}, 0);
   if (!voice_changes.empty()) {
     set_audio_level_meta(part.get(), after, voice_changes.back().has_voice);
     voice_changes.clear();

@@ -58,7 +58,7 @@ class OutputQueue {
     BufferPtr take_cleaned();
     BufferPtr take_joined(Entry& next);
     /// Writes what is cleaned and not taken to `part`, from `first_sample` on.
-    void write_cleaned(GstBuffer* part, std::size_t first_sample);
+    void write_cleaned(const MappedBuffer& part, std::size_t first_sample);
     /// Keeps the vectors' memory.
     void clear();
   };

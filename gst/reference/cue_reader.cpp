@@ -19,7 +19,7 @@ void CueReader::add_event(GstEvent* event) {
     GstCaps* caps = nullptr;
     gst_event_parse_caps(event, &caps);
     GST_INFO_OBJECT(owner_, "the reference is %" GST_PTR_FORMAT, caps);
-    format_.emplace(caps);
+    format_ = AudioFormat(caps);
   } else if (event->type == GST_EVENT_SEGMENT) {
     gst_event_copy_segment(event, &segment_);
     gst_segment_init(&since_first_stamp_, GST_FORMAT_UNDEFINED);
@@ -32,17 +32,17 @@ void CueReader::add_event(GstEvent* event) {
   }
 }
 
-session::Cue CueReader::read(GstBuffer* buffer, GstPad* pad) {
+Block CueReader::read(GstBuffer* buffer, GstPad* pad) {
   GST_LOG_OBJECT(owner_, "reference %" GST_PTR_FORMAT, buffer);
+  if (shape().rate_hz == 0) throw FormatError("the reference has audio before caps");
   if (!route_) route_ = find_route_(pad);
   session::Cue cue{.stamp = stamp_of(buffer, segment_),
                    .replaces = std::exchange(starts_stream_, false),
                    .route = *route_};
-  if (!GST_BUFFER_PTS_IS_VALID(buffer)) return cue;
-
-  if (std::exchange(resync_, false)) cue.stamp.exact = true;
+  const bool is_stamped = GST_BUFFER_PTS_IS_VALID(buffer);
+  if (is_stamped && std::exchange(resync_, false)) cue.stamp.exact = true;
   // As an appsrc's is by default.
-  if (segment_.format != GST_FORMAT_TIME) {
+  if (is_stamped && segment_.format != GST_FORMAT_TIME) {
     if (since_first_stamp_.format != GST_FORMAT_TIME) {
       gst_segment_init(&since_first_stamp_, GST_FORMAT_TIME);
       since_first_stamp_.start = buffer->pts;
@@ -50,21 +50,14 @@ session::Cue CueReader::read(GstBuffer* buffer, GstPad* pad) {
     cue.stamp.time_ns = running_time_ns(since_first_stamp_, buffer->pts);
     cue.spaced = true;
   }
-  return cue;
+  const std::size_t samples = format_.samples_in(buffer, segment_);
+  return {buffer, format_, samples,
+          session::to_ns(static_cast<std::int64_t>(samples), shape().rate_hz), cue};
 }
 
 std::optional<std::int64_t> CueReader::gap_end_ns(GstEvent* gap) const {
   GST_DEBUG_OBJECT(owner_, "a gap in the reference counts as silence");
   return gst::gap_end_ns(segment_, gap);
-}
-
-const AudioFormat& CueReader::format() const {
-  if (!format_) throw FormatError("the reference has audio before caps");
-  return *format_;
-}
-
-std::int64_t CueReader::duration_ns(GstBuffer* buffer) const {
-  return session::to_ns(static_cast<std::int64_t>(samples_in(buffer)), format().shape().rate_hz);
 }
 
 }  // namespace echocancel::gst

@@ -10,6 +10,15 @@
 
 namespace echocancel::gst {
 
+/// A buffer of the reference, which it does not own.
+struct Block {
+  GstBuffer* buffer = nullptr;
+  AudioFormat format{};
+  std::size_t samples = 0;
+  std::int64_t duration_ns = 0;
+  session::Cue cue{};
+};
+
 /// Reads what the events and buffers on `ref` or at a probe say of the audio's time. For that pad's
 /// streaming thread.
 class CueReader {
@@ -21,21 +30,16 @@ class CueReader {
 
   /// Takes a serialized event, and ignores those that say nothing of the audio.
   void add_event(GstEvent* event);
-  /// `pad` is where the route is looked for.
-  session::Cue read(GstBuffer* buffer, GstPad* pad);
+  /// `pad` is where the route is looked for. Throws FormatError.
+  Block read(GstBuffer* buffer, GstPad* pad);
   [[nodiscard]] std::optional<std::int64_t> gap_end_ns(GstEvent* gap) const;
-
-  // These throw a FormatError before caps.
-  [[nodiscard]] const AudioFormat& format() const;
-  [[nodiscard]] std::size_t samples_in(GstBuffer* buffer) const {
-    return format().samples_in(buffer, segment_);
-  }
-  [[nodiscard]] std::int64_t duration_ns(GstBuffer* buffer) const;
+  /// Zeros before caps.
+  [[nodiscard]] session::Shape shape() const { return format_.shape(); }
 
  private:
   GstObject* owner_;
   FindRoute find_route_;
-  std::optional<AudioFormat> format_;
+  AudioFormat format_;
   GstSegment segment_{};
   GstSegment since_first_stamp_{};
   std::optional<session::Route> route_;  // None at the start of a segment.

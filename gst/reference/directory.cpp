@@ -2,60 +2,76 @@
 
 #include <algorithm>
 #include <exception>
-#include <set>
+#include <unordered_set>
 #include <utility>
 
 namespace echocancel::gst {
 
 class Directory {
  public:
-  /// Runs `edit` under the lock, and pairs everybody anew if that returns true.
-  static void change(const std::function<bool(Directory&)>& edit) {
+  /// Whom a change concerns, unless that is everybody.
+  using Concerns = std::function<bool(const CancellerEntry&)>;
+
+  /// Runs `edit` under the lock, and pairs those anew whom it returns.
+  static void change(const std::function<Concerns(Directory&)>& edit) {
     // Never destroyed, since a pipeline may still be playing when the process exits.
     static auto* const only = new Directory;
     const std::scoped_lock lock(only->mutex_);
-    if (edit(*only)) only->pair_all();
+    const Concerns concerns = edit(*only);
+    if (!concerns) return;
+    const Commons old = std::exchange(only->commons_, only->commons());
+    const bool concerns_all = old != only->commons_;
+    for (CancellerEntry* canceller : only->cancellers) {
+      if (concerns_all || concerns(*canceller)) only->pair(*canceller);
+    }
   }
 
   /// In the order in which they were made.
   std::vector<ProbeEntry*> probes;
   std::vector<CancellerEntry*> cancellers;
-
-  static void unlink(CancellerEntry& canceller, const std::function<bool(Tap*, Link&)>& goes) {
-    std::erase_if(canceller.links_, [&](const auto& entry) {
-      if (!goes(entry.first, *entry.second)) return false;
-      entry.first->remove_link(entry.second);
-      return true;
-    });
-  }
+  /// A pipeline is here once for each canceller in it.
+  std::unordered_multiset<const void*> with_canceller;
 
  private:
   using Probes = std::vector<ProbeEntry*>;
 
-  template <class Test>
-  [[nodiscard]] Probes probes_that(const Test& test) const {
-    Probes found;
-    std::ranges::copy_if(probes, std::back_inserter(found), [&](const ProbeEntry* probe) {
-      return probe->facts_.pipeline != nullptr && test(probe->facts_);
-    });
-    return found;
+  /// What any canceller may hear, whatever its pipeline is. Any other probe might carry another
+  /// caller's audio.
+  struct Commons {
+    /// They play into a loudspeaker from a pipeline with no canceller.
+    Probes loudspeakers;
+    /// The only probe, while there is only one canceller.
+    Probes only;
+    bool has_probe = false;
+
+    bool operator==(const Commons&) const = default;
+  };
+
+  [[nodiscard]] Commons commons() const {
+    Commons all;
+    for (ProbeEntry* probe : probes) {
+      const ProbeFacts& facts = probe->facts_;
+      if (!facts.started) continue;
+      if (facts.plays_into_loudspeaker && !with_canceller.contains(facts.pipeline)) {
+        all.loudspeakers.push_back(probe);
+      }
+      all.only.assign(!std::exchange(all.has_probe, true) && with_canceller.size() <= 1 ? 1 : 0,
+                      probe);
+    }
+    return all;
   }
 
-  /// Any other probe might carry another caller's audio.
   [[nodiscard]] Probes probes_for(const CancellerFacts& canceller) const {
     if (canceller.has_reference_pad || !canceller.listener) return {};
-    if (!canceller.probe_name.empty()) {
-      return probes_that(
-          [&](const ProbeFacts& probe) { return probe.name == canceller.probe_name; });
-    }
-    Probes own = probes_that([&](const ProbeFacts& probe) {
-      return probe.pipeline == canceller.pipeline ||
-             (probe.started && probe.plays_into_loudspeaker &&
-              !with_canceller_.contains(probe.pipeline));
+    const bool by_name = !canceller.probe_name.empty();
+    Probes found;
+    std::ranges::copy_if(probes, std::back_inserter(found), [&](const ProbeEntry* probe) {
+      if (probe->facts_.pipeline == nullptr) return false;
+      return by_name ? probe->facts_.name == canceller.probe_name
+                     : probe->facts_.pipeline == canceller.pipeline ||
+                           std::ranges::count(commons_.loudspeakers, probe) > 0;
     });
-    if (!own.empty() || with_canceller_.size() > 1) return own;
-    Probes started = probes_that([](const ProbeFacts& probe) { return probe.started; });
-    return started.size() == 1 ? started : Probes();
+    return found.empty() && !by_name ? commons_.only : found;
   }
 
   [[nodiscard]] std::string complaint_of(const CancellerEntry& canceller) const {
@@ -67,7 +83,7 @@ class Directory {
       return "No echo is cancelled, since no echocancelprobe is named \"" + facts.probe_name +
              "\". Give the probe that name, or correct the probe property.";
     }
-    if (probes_that([](const ProbeFacts& probe) { return probe.started; }).empty()) return {};
+    if (!commons_.has_probe) return {};
     return "No echo is cancelled, since it is not clear which echocancelprobe belongs to this "
            "call. "
            "Put the two in one pipeline, or give the probe a name and set the probe property to "
@@ -100,9 +116,12 @@ class Directory {
     if (!status.probes.empty()) canceller.heard_name_ = facts.probe_name;
     if (status.probes.empty()) status.complaint = complaint_of(canceller);
 
-    unlink(canceller, [&](Tap* tap, const Link& link) {
-      return &link.listener() != facts.listener.get() ||
-             std::ranges::count(taps, tap, &decltype(taps)::value_type::first) == 0;
+    std::erase_if(canceller.links_, [&](const auto& entry) {
+      const auto& [tap, link] = entry;
+      const bool goes = &link->listener() != facts.listener.get() ||
+                        std::ranges::count(taps, tap, &decltype(taps)::value_type::first) == 0;
+      if (goes) tap->remove_link(link);
+      return goes;
     });
     for (const auto& [tap, pace] : taps) {
       try {
@@ -122,61 +141,63 @@ class Directory {
     canceller.status_ = std::move(status);
   }
 
-  void pair_all() {
-    with_canceller_.clear();
-    for (const CancellerEntry* canceller : cancellers) {
-      if (canceller->facts_.pipeline != nullptr) with_canceller_.insert(canceller->facts_.pipeline);
-    }
-    for (CancellerEntry* canceller : cancellers) pair(*canceller);
-  }
-
   std::mutex mutex_;
-  /// A pipeline is here once for each canceller in it.
-  std::multiset<const void*> with_canceller_;
+  Commons commons_;
 };
 
 ProbeEntry::ProbeEntry(const void* element) : element_(element) {
   Directory::change([this](Directory& all) {
     all.probes.push_back(this);
-    return false;
+    return nullptr;
   });
 }
 
 ProbeEntry::~ProbeEntry() {
+  set_facts({});
   Directory::change([this](Directory& all) {
     std::erase(all.probes, this);
-    for (CancellerEntry* canceller : all.cancellers) {
-      Directory::unlink(*canceller, [this](const Tap* tap, const Link&) { return tap == &tap_; });
-    }
-    return false;
+    return nullptr;
   });
 }
 
 void ProbeEntry::set_facts(const ProbeFacts& facts) {
   pipeline_ = facts.pipeline;
-  Directory::change([&](Directory&) { return std::exchange(facts_, facts) != facts; });
+  Directory::change([&](Directory&) {
+    return [this, old = std::exchange(facts_, facts)](const CancellerEntry& canceller) {
+      const auto may_hear = [&](const ProbeFacts& probe) {
+        return probe.pipeline != nullptr && (probe.pipeline == canceller.facts_.pipeline ||
+                                             probe.name == canceller.facts_.probe_name);
+      };
+      return may_hear(old) || may_hear(facts_) ||
+             (is_heard_elsewhere_ && canceller.links_.contains(&tap_));
+    };
+  });
 }
 
 CancellerEntry::CancellerEntry() {
   Directory::change([this](Directory& all) {
     all.cancellers.push_back(this);
-    return false;
+    return nullptr;
   });
 }
 
 CancellerEntry::~CancellerEntry() {
+  change_facts([](CancellerFacts& facts) { facts = {}; });
   Directory::change([this](Directory& all) {
     std::erase(all.cancellers, this);
-    Directory::unlink(*this, [](const Tap*, const Link&) { return true; });
-    return false;
+    return nullptr;
   });
 }
 
 void CancellerEntry::change_facts(const std::function<void(CancellerFacts&)>& edit) {
-  Directory::change([&](Directory&) {
+  Directory::change([&](Directory& all) {
     edit(facts_);
-    pipeline_ = facts_.pipeline;
-    return true;
+    const void* const old = pipeline_.exchange(facts_.pipeline);
+    if (const auto left = all.with_canceller.find(old); left != all.with_canceller.end()) {
+      all.with_canceller.erase(left);
+    }
+    if (facts_.pipeline != nullptr) all.with_canceller.insert(facts_.pipeline);
+    return [this](const CancellerEntry& canceller) { return &canceller == this; };
   });
 }
 

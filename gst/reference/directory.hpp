@@ -97,6 +97,7 @@ class CancellerEntry {
 
  private:
   friend class Directory;
+  friend class ProbeEntry;
 
   Tap tap_;
   CancellerFacts facts_;

@@ -120,8 +120,7 @@ bool is_flushing(GstPad* pad) {
 }
 
 /// Only a file can get a minute ahead of its microphone. It waits for as long as that moves.
-void await_room(ProbeState& state, GstBuffer* buffer) {
-  const std::size_t samples = state.cues.samples_in(buffer);
+void await_room(ProbeState& state, std::size_t samples) {
   std::optional<std::int64_t> last;
   for (int polls = 0; polls < kMostPollsWithoutProgress; ++polls) {
     const std::optional<std::int64_t> progress = state.entry.tap().progress_if_full(samples);
@@ -137,10 +136,10 @@ session::Moment moment_of(const ProbeState& state, bool with_time) {
           with_time ? now_ns_of(state.element) : std::nullopt};
 }
 
-void give(ProbeState& state, GstBuffer* buffer, session::Cue cue) {
-  if (state.entry.tap().feeds_file()) await_room(state, buffer);
-  cue.moment = moment_of(state, state.entry.is_heard_elsewhere());
-  state.entry.tap().write(buffer, state.cues, cue);
+void give(ProbeState& state, Block& block) {
+  if (state.entry.tap().feeds_file()) await_room(state, block.samples);
+  block.cue.moment = moment_of(state, state.entry.is_heard_elsewhere());
+  state.entry.tap().write(block);
 }
 
 // An audio sink takes a buffer well before it plays it, and then shows where it has put it.
@@ -148,23 +147,25 @@ GstFlowReturn chain(GstPad* /*pad*/, GstObject* probe, GstBuffer* given) {
   ProbeState& state = state_of(probe);
   BufferPtr buffer(given);
   BufferPtr awaited;
-  session::Cue cue;
+  Block block;
   observe(state, [&] {
+    if (gst_pad_check_reconfigure(state.source_pad) != FALSE || state.starting) {
+      state.timeline.find_sink(state.source_pad);
+    }
     if (std::exchange(state.starting, false)) {
       enter(state, GST_STATE_PAUSED);  // Its sink may have been linked late.
       state.read_ahead_left_ns = has_to_read_ahead(state) ? kReadAheadNs : 0;
     }
-    cue = state.cues.read(given, state.source_pad);
-    const std::int64_t duration_ns = state.cues.duration_ns(given);
+    block = state.cues.read(given, state.source_pad);
     const bool reads_ahead = state.read_ahead_left_ns > 0;
     // Any other sink may keep the buffer until it is due, and a long one outlasts the ring buffer.
-    if (!reads_ahead && duration_ns <= kMostAwaitedNs && feeds_audio_sink(state.source_pad)) {
+    if (!reads_ahead && block.duration_ns <= kMostAwaitedNs && state.timeline.has_sink()) {
       return awaited.reset(gst_buffer_ref(given));
     }
-    state.timeline = {};
-    give(state, given, cue);
+    state.timeline.interrupt();
+    give(state, block);
     if (!reads_ahead) return;
-    state.read_ahead_left_ns -= duration_ns;
+    state.read_ahead_left_ns -= block.duration_ns;
     state.read_ahead.push_back(std::move(buffer));
   });
   if (!buffer && state.read_ahead_left_ns > 0) return GST_FLOW_OK;
@@ -172,9 +173,8 @@ GstFlowReturn chain(GstPad* /*pad*/, GstObject* probe, GstBuffer* given) {
   if (buffer && flow == GST_FLOW_OK) flow = gst_pad_push(state.source_pad, buffer.release());
   if (!awaited || flow != GST_FLOW_OK) return flow;
   observe(state, [&] {
-    state.timeline.restamp(cue, state.cues.duration_ns(given),
-                           sink_write_position_ns(state.source_pad));
-    give(state, given, cue);
+    state.timeline.restamp(block.cue, block.duration_ns);
+    give(state, block);
   });
   return flow;
 }
@@ -196,8 +196,8 @@ void take_serialized_event(ProbeState& state, GstEvent* event) {
   Tap& tap = state.entry.tap();
   state.cues.add_event(event);
   if (event->type == GST_EVENT_CAPS) {
-    state.timeline = {};
-    tap.set_shape(state.cues.format().shape());
+    state.timeline.interrupt();
+    tap.set_shape(state.cues.shape());
   } else if (event->type == GST_EVENT_GAP) {
     if (const auto end_ns = state.cues.gap_end_ns(event)) tap.write_gap(*end_ns);
   } else if (event->type == GST_EVENT_SEGMENT || event->type == GST_EVENT_SEGMENT_DONE ||

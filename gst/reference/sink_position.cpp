@@ -3,8 +3,7 @@
 #include <gst/base/gstbasetransform.h>
 
 #include <cstdlib>
-
-#include "common/handles.hpp"
+#include <utility>
 
 namespace echocancel::gst {
 namespace {
@@ -33,23 +32,25 @@ ObjectPtr<GstObject> audio_sink_after(GstPad* source_pad) {
   return next ? audio_sink_after(next.get()) : nullptr;
 }
 
-}  // namespace
-
-bool feeds_audio_sink(GstPad* source_pad) { return audio_sink_after(source_pad) != nullptr; }
-
-std::optional<std::int64_t> sink_write_position_ns(GstPad* source_pad) {
-  const ObjectPtr<GstObject> sink = audio_sink_after(source_pad);
-  if (!sink) return std::nullopt;
-  const auto sample = static_cast<std::int64_t>(GST_AUDIO_BASE_SINK(sink.get())->next_sample);
-  const CapsPtr caps(gst_pad_get_current_caps(GST_BASE_SINK_PAD(sink.get())));
+/// Where the sink will write next, as a time in its ring buffer.
+std::optional<std::int64_t> write_position_ns(GstObject* sink) {
+  const auto sample = static_cast<std::int64_t>(GST_AUDIO_BASE_SINK(sink)->next_sample);
+  const CapsPtr caps(gst_pad_get_current_caps(GST_BASE_SINK_PAD(sink)));
   int rate_hz = 0;
   if (caps) gst_structure_get_int(gst_caps_get_structure(caps.get(), 0), "rate", &rate_hz);
   if (sample < 0 || rate_hz <= 0) return std::nullopt;
   return session::to_ns(sample, rate_hz);
 }
 
-void SinkTimeline::restamp(session::Cue& cue, std::int64_t duration_ns,
-                           std::optional<std::int64_t> position_ns) {
+}  // namespace
+
+void SinkTimeline::find_sink(GstPad* source_pad) {
+  const ObjectPtr<GstObject> old = std::exchange(sink_, audio_sink_after(source_pad));
+  if (old != sink_) interrupt();
+}
+
+void SinkTimeline::restamp(session::Cue& cue, std::int64_t duration_ns) {
+  const std::optional<std::int64_t> position_ns = write_position_ns(sink_.get());
   // If the sink has not moved, it dropped the buffer.
   if (last_ && position_ns == last_->position_ns) return;
   if (last_ && position_ns) {

@@ -18,10 +18,6 @@ Link::~Link() {
   listener_->wake();
 }
 
-void Link::set_shape(session::Shape shape) const {
-  listener_->session.planner().set_shape(source_, shape);
-}
-
 void Tap::add_link(const std::shared_ptr<Link>& link) {
   std::unique_lock lock(mutex_);
   if (const std::optional<session::Shape> shape = shape_) {
@@ -66,16 +62,14 @@ void Tap::set_shape(session::Shape shape) {
   for_each_source([=](const Link& link) { link.set_shape(shape); });
 }
 
-void Tap::write(GstBuffer* buffer, const CueReader& reader, const session::Cue& cue) {
-  const AudioFormat& format = reader.format();
-  const MappedBuffer mapped(buffer, GST_MAP_READ);
-  const session::AudioView audio = format.view_of(mapped);
-  const std::size_t samples = reader.samples_in(buffer);
+void Tap::write(const Block& block) {
+  const MappedBuffer mapped(block.buffer, GST_MAP_READ);
+  const session::AudioView audio = block.format.view_of(mapped);
   const std::scoped_lock lock(mutex_);
   ended_ = false;
   for_each_source([&](const Link& link) {
-    link.set_shape(format.shape());
-    link.listener().session.playback(link.source(), audio, samples, cue);
+    link.set_shape(block.format.shape());
+    link.listener().session.playback(link.source(), audio, block.samples, block.cue);
     link.source().ended = false;
   });
 }

@@ -33,7 +33,9 @@ class Link {
   [[nodiscard]] Listener& listener() const { return *listener_; }
   [[nodiscard]] session::Source& source() const { return *source_; }
   /// Builds no stage. Throws ConfigError.
-  void set_shape(session::Shape shape) const;
+  void set_shape(session::Shape shape) const {
+    listener_->session.planner().set_shape(source_, shape);
+  }
 
  private:
   std::shared_ptr<Listener> listener_;
@@ -49,7 +51,7 @@ class Tap {
 
   // For the streaming thread. The first two throw FormatError or ConfigError.
   void set_shape(session::Shape shape);
-  void write(GstBuffer* buffer, const CueReader& reader, const session::Cue& cue);
+  void write(const Block& block);
   void write_gap(std::int64_t end_ns);
   /// As of the last write.
   [[nodiscard]] bool feeds_file() const { return feeds_file_; }

@@ -99,6 +99,19 @@ GST_START_TEST(a_new_layout_goes_on_in_a_second_file) {
 }
 GST_END_TEST
 
+GST_START_TEST(the_microphone_from_before_the_first_reference_is_kept) {
+  const Folder folder;
+  const Signal near = white_noise(kRateHz, 1, 1);
+  Rig rig;
+  dump_to(rig, folder.file());
+  rig.run(whole(near), Script().audio(Signal(kRateHz / 2)).caps({.channels = 2}).audio(near).eos());
+  rig.restart();
+  const Channels dump = read_dump(folder.file(), 1, 2);
+  fail_unless(same_bits(part(dump[0], 0, 1), near));
+  fail_unless(same_bits(part(dump[2], 0, 0.5), Signal(kRateHz / 2)));
+}
+GST_END_TEST
+
 // The limit cuts the file off in the middle of a write, as a crash may.
 GST_START_TEST(a_dump_that_is_cut_off_opens_and_the_call_goes_on) {
   const Folder folder;
@@ -185,6 +198,7 @@ void add_dump_tests(TCase* tests) {
   tcase_add_test(tests, replaying_a_dump_gives_the_calls_output);
   tcase_add_test(tests, a_dump_may_start_and_stop_in_mid_call_and_changes_nothing);
   tcase_add_test(tests, a_new_layout_goes_on_in_a_second_file);
+  tcase_add_test(tests, the_microphone_from_before_the_first_reference_is_kept);
   tcase_add_test(tests, a_dump_that_is_cut_off_opens_and_the_call_goes_on);
   tcase_add_loop_test(tests, a_full_disk_or_a_missing_folder_is_one_warning, 0, 2);
   tcase_add_test(tests, the_call_does_not_wait_for_the_disk);

@@ -152,11 +152,12 @@ class Dump::Writer {
   }
 
   /// A WAV file has one layout, so another goes on in a new file. Audio from before the reference
-  /// began shows no echo, and is not worth a file.
+  /// began is not worth a file of its own.
   void change_layout(const DumpLayout& layout) {
     write_values();
-    DumpFile& file = std::exchange(has_reference_, false) || !file_ ? open() : *file_;
-    file.start(layout);
+    const bool stays =
+        !std::exchange(has_reference_, false) && file_ && file_->can_change_to(layout);
+    (stays ? *file_ : open()).start(layout);
   }
 
   DumpFile& open() {

@@ -16,6 +16,8 @@ namespace {
 
 // Leaves room for the header in the format's 32 bits. A pipe's header claims this much for good.
 constexpr std::uint32_t kMostDataBytes = 0xFFFF'F000;
+/// It takes a fraction of a second, during which the call's audio queues up.
+constexpr std::int64_t kMostRewrittenBytes = 16 << 20;
 
 void append_little_endian(std::string& bytes, std::uint32_t value, int size_bytes) {
   for (int i = 0; i < size_bytes; ++i) bytes += static_cast<char>(value >> (8 * i));
@@ -65,7 +67,7 @@ DumpFile::DumpFile(const std::string& location, const std::atomic<bool>& abandon
     : path_(location), abandoned_(abandoned), is_stream_(is_pipe_or_device(location)) {
   std::error_code absent;
   if (std::filesystem::is_directory(location, absent)) fail("it is a folder");
-  const int flags = O_WRONLY | O_CLOEXEC | (is_stream_ ? O_NONBLOCK : O_CREAT | O_EXCL);
+  const int flags = O_CLOEXEC | (is_stream_ ? O_WRONLY | O_NONBLOCK : O_RDWR | O_CREAT | O_EXCL);
   for (int number = 2; (descriptor_ = open(path_.c_str(), flags, S_IRUSR | S_IWUSR)) < 0;
        ++number) {
     if (errno != EEXIST) fail_with_errno();
@@ -75,13 +77,36 @@ DumpFile::DumpFile(const std::string& location, const std::atomic<bool>& abandon
 
 DumpFile::~DumpFile() { close(descriptor_); }
 
+bool DumpFile::can_change_to(const DumpLayout& layout) const {
+  return is_stream_ || data_bytes_ == 0 ||
+         (layout.rate_hz == layout_.rate_hz && layout.mic_channels == layout_.mic_channels &&
+          std::int64_t{data_bytes_} / layout_.channels() * layout.channels() <=
+              kMostRewrittenBytes);
+}
+
+/// The microphone that it holds, beside a silent reference.
+std::string DumpFile::samples_in(const DumpLayout& layout) const {
+  if (is_stream_ || data_bytes_ == 0) return {};
+  std::string old(data_bytes_, '\0');
+  const auto start = static_cast<off_t>(wav_header(layout_, 0).size());
+  if (pread(descriptor_, old.data(), old.size(), start) < 0) fail_with_errno();
+  std::string bytes;
+  for (std::size_t at = 0; at < old.size(); at += layout_.channels() * sizeof(float)) {
+    bytes.append(old, at, layout.mic_channels * sizeof(float));
+    bytes.append((layout.channels() - layout.mic_channels) * sizeof(float), '\0');
+  }
+  return bytes;
+}
+
 void DumpFile::start(const DumpLayout& layout) {
+  const std::string kept = samples_in(layout);
   layout_ = layout;
   data_bytes_ = 0;
   if (!is_stream_ && (ftruncate(descriptor_, 0) != 0 || lseek(descriptor_, 0, SEEK_SET) != 0)) {
     fail_with_errno();
   }
   write_all(wav_header(layout_, is_stream_ ? kMostDataBytes : 0));
+  append_bytes(kept);
 }
 
 bool DumpFile::has_room(std::span<const float> values) const {
@@ -93,7 +118,11 @@ void DumpFile::append(std::span<const float> values) {
   for (const float value : values) {
     append_little_endian(bytes, std::bit_cast<std::uint32_t>(value), sizeof value);
   }
-  data_bytes_ += values.size_bytes();
+  append_bytes(bytes);
+}
+
+void DumpFile::append_bytes(std::string_view bytes) {
+  data_bytes_ += bytes.size();
   // The header goes first. Readers take a file that ends early, but not one with audio to spare.
   const std::string header = wav_header(layout_, data_bytes_);
   if (!is_stream_ && pwrite(descriptor_, header.data(), header.size(), 0) < 0) fail_with_errno();

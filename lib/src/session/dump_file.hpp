@@ -6,6 +6,7 @@
 #include <stdexcept>
 #include <string>
 #include <string_view>
+#include <vector>
 
 #include "session/dump_layout.hpp"
 
@@ -31,13 +32,17 @@ class DumpFile {
   [[nodiscard]] const std::string& path() const { return path_; }
   [[nodiscard]] const DumpLayout& layout() const { return layout_; }
 
-  /// Drops what it holds.
+  /// Whether start() could take a layout without a loss, if no reference has sounded.
+  [[nodiscard]] bool can_change_to(const DumpLayout& layout) const;
+  /// Keeps only the microphone of what it holds.
   void start(const DumpLayout& layout);
   /// A WAV file holds at most 4 GB.
   [[nodiscard]] bool has_room(std::span<const float> values) const;
   void append(std::span<const float> values);
 
  private:
+  [[nodiscard]] std::string samples_in(const DumpLayout& layout) const;
+  void append_bytes(std::string_view bytes);
   void write_all(std::string_view bytes);
   [[noreturn]] void fail(const std::string& cause) const;
   [[noreturn]] void fail_with_errno() const;
