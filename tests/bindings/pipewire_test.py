@@ -167,7 +167,15 @@ class Engine(unittest.TestCase):
             " sink.props = { stream.monitor = false }"
             " buffer.max_size = 200 buffer.play_delay = 25/1000",
             "node.latency = 32/48000 audio.rate = 44100 aec.args = { block-step = 32 }",
+            "node.latency = 128/48000",
+            "node.latency = 64/44100 audio.rate = 16000 aec.args = { max-quantum = 1024 }",
         ]
+        self.assert_survives(options)
+
+    def test_the_server_survives_a_latency_that_makes_no_block(self):
+        self.assert_survives([f"node.latency = {text}" for text in ("16/48000", "0/0", "1/1")])
+
+    def assert_survives(self, options):
         modules = "".join(
             MODULE.replace("OPTIONS", words).replace("NAME", f"source-{index}-")
             for index, words in enumerate(options)

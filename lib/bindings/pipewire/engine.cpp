@@ -8,6 +8,7 @@
 
 #include "arguments.hpp"
 #include "dsp/exchange/refusal.hpp"
+#include "module_options.hpp"
 
 namespace echocancel::pipewire {
 namespace {
@@ -20,7 +21,7 @@ constexpr int kDefaultBlockStep = 256;
 /// block in each cycle, so it loses audio under a larger quantum. Told nothing, it keeps the size
 /// of its first cycle for good. Told a step, it takes as many whole steps as `node.latency` holds,
 /// and divides by zero if that is none. Without `node.latency` it takes one step, and asks the
-/// graph for that. We cannot see `node.latency`, so only a file that sets it can have a tiny step.
+/// graph for that. So only a file that sets `node.latency` can have a tiny step.
 int step_samples(int rate_hz, std::optional<int> block_step, std::optional<int> max_quantum) {
   if (max_quantum && !block_step) return (*max_quantum * rate_hz - 1) / kQuantumRateHz + 1;
   // With a power of two, the block covers the quantum that the module then asks for.
@@ -87,9 +88,13 @@ int Engine::start(const spa_dict* arguments, const spa_audio_info_raw& mic,
   mic_delay_ = std::make_unique<MicDelay>(config);
   call_ = std::make_unique<session::Callbacks>(config, session::Callbacks::Options());
   if (!options.dump_location.empty()) start_dump(options);
-  latency_ = std::to_string(step_samples(config.sample_rate_hz, block_step, max_quantum)) + "/" +
-             std::to_string(mic.rate);
-  interface_.latency = latency_.c_str();
+  const std::optional<int> step = step_within(
+      configured_modules(), step_samples(config.sample_rate_hz, block_step, max_quantum),
+      config.sample_rate_hz);
+  latency_ = std::to_string(step.value_or(0)) + "/" + std::to_string(mic.rate);
+  interface_.latency = step ? latency_.c_str() : nullptr;
+  if (!step)
+    spa_log_warn(log_, "echocancel: node.latency makes no block, so the first quantum does");
   spa_log_info(log_, "echocancel: %u Hz, %u microphone and %u loudspeaker channels", mic.rate,
                mic.channels, reference.channels);
   return 0;

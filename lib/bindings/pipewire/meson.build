@@ -5,7 +5,7 @@ if not spa_dep.found()
 endif
 
 pipewire_engine_static = static_library('engine', 'arguments.cpp', 'engine.cpp', 'mic_delay.cpp',
-  'plugin.cpp',
+  'module_options.cpp', 'plugin.cpp',
   dependencies: [echocancel_internal_dep, spa_dep],
   gnu_symbol_visibility: 'hidden',
   override_options: as_one_file,
