@@ -133,34 +133,33 @@ TEST_F(Engine, ItsStepFitsIntoTheLeastLatencyAtAnyRate) {
     ASSERT_EQ(start(rate_hz, 1), 0);
     EXPECT_LE(step_s(rate_hz), 256.0 / 48000);
     EXPECT_GT(step_s(rate_hz), 128.0 / 48000);
-    ASSERT_EQ(start(rate_hz, 1, {{"block-step", "32"}, {"max-quantum", "2048"}}), 0);
-    EXPECT_LE(step_s(rate_hz), 32.0 / 48000);
   }
 }
 
-std::optional<int> step_for(const std::string& options) {
-  const std::string section =
-      "[ { name = other args = { library.name = aec/libspa-aec-webrtc node.latency = 1/48000 } }\n"
-      "  # A comment.\n { args = " +
-      options + " name = libpipewire-module-echo-cancel } ]";
-  return pipewire::step_within(pipewire::modules_in(section), 256, 48000);
+/// For modules with each of these `args`.
+std::optional<int> step_for(std::initializer_list<std::string> modules, int rate_hz = 48000) {
+  std::string section =
+      "[ { args = { library.name = aec/libspa-aec-webrtc node.latency = 1/48000 } }";
+  for (const std::string& options : modules) section += "# A comment.\n{ args = " + options + " }";
+  return pipewire::step_for(pipewire::modules_in(section + "]"), std::nullopt, rate_hz);
+}
+
+std::string ours(const std::string& words) {
+  return "{ library.name = aec/libspa-aec-echocancel " + words + " }";
 }
 
 TEST(ModuleOptions, TheStepFitsIntoAnyLatencyOrIsLeftUnsaid) {
-  const auto with = [](const std::string& words) {
-    return step_for("{ library.name = aec/libspa-aec-echocancel " + words + " }");
-  };
-  EXPECT_EQ(with("source.props = { node.latency = 64/48000 }"), 256);
-  EXPECT_EQ(with("node.latency = 480/48000"), 256);
-  EXPECT_EQ(with(R"("node.latency": "128/48000")"), 128);
-  EXPECT_EQ(with("node.latency = 64/44100"), 64);
-  EXPECT_EQ(with("node.latency = 8192/48000 buffer.max_size = 400"), 256);
+  EXPECT_EQ(step_for({ours("source.props = { node.latency = 64/48000 }")}), 1024);
+  EXPECT_EQ(step_for({ours("node.latency = 32/48000")}), 32);
+  EXPECT_EQ(step_for({ours("node.latency = 32/48000")}, 8000), 4);
+  EXPECT_EQ(step_for({ours("node.latency = 8192/48000 buffer.max_size = 400")}), 32);
+  EXPECT_EQ(step_for({ours(""), ours(R"("node.latency": "128/44100")")}), 128);
+  EXPECT_EQ(step_for({R"("library.name=aec/libspa-aec-echocancel node.latency=1/1000")"}), 32);
+  EXPECT_EQ(step_for({"{ library.name"}), 256);
   for (const std::string latency :
        {"16/48000", "0/48000", "64/0", "64", "x", "-1/1", "8192/48000"}) {
-    EXPECT_EQ(with("node.latency = " + latency), std::nullopt) << latency;
+    EXPECT_EQ(step_for({ours("node.latency = " + latency)}), std::nullopt) << latency;
   }
-  EXPECT_EQ(step_for(R"("library.name=aec/libspa-aec-echocancel node.latency=1/1000")"), 32);
-  EXPECT_EQ(step_for("{ library.name"), 256);
 }
 
 TEST_F(Engine, RefusesWhatTheLibraryCannotTake) {

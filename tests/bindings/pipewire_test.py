@@ -22,6 +22,12 @@ from workshop import BUILD, RATE_HZ, ROOT
 SHIPPED = (ROOT / "lib/bindings/pipewire/60-echocancel.conf").read_text()
 SCENE = BUILD / "tests/product/live-scene"
 ENGINE = BUILD / "lib/bindings/pipewire/libspa-aec-echocancel.so"
+TONE = """
+context.objects = [ { factory = adapter
+  args = { factory.name = audiotestsrc  library.name = audiotestsrc/libspa-audiotestsrc
+           node.name = tone  media.class = Audio/Source  priority.session = 1
+           node.group = pipewire.freewheel  node.param.Props = { live = false } } } ]
+"""
 MODULE = """
 { name = libpipewire-module-echo-cancel
   args = { library.name = aec/libspa-aec-echocancel source.props = { node.name = NAME } OPTIONS } }
@@ -85,6 +91,10 @@ def call(config, *far_options, **options):
         return converse(desktop, *far_options)
 
 
+def force_quantum(desktop, samples):
+    desktop.run("pw-metadata", "--name=settings", "0", "clock.force-quantum", str(samples))
+
+
 def breaks_in_a_tone(rate_hz, forced_quantum):
     """In how many of 250 stretches of 10 ms a tone is broken, once the streams have settled."""
     turn = 2 * math.pi * 997 / 48000
@@ -94,9 +104,7 @@ def breaks_in_a_tone(rate_hz, forced_quantum):
             file.writeframes(
                 array.array("h", (int(3000 * math.sin(turn * i)) for i in range(4 * 48000)))
             )
-        desktop.run(
-            "pw-metadata", "--name=settings", "0", "clock.force-quantum", str(forced_quantum)
-        )
+        force_quantum(desktop, forced_quantum)
         with desktop.recording("heard.wav", "--target=echocancel-source"):
             desktop.run("pw-play", "--target=air", "tone.wav")
         with wave.open(str(desktop.folder / "heard.wav")) as file:
@@ -112,6 +120,30 @@ def breaks_in_a_tone(rate_hz, forced_quantum):
     )
 
 
+def silent_samples_in_a_tone(rate_hz, forced_quantum):
+    """Whatever the module loses leaves a pause, since it has nothing else to give in its place.
+
+    On a clock, a busy machine skips short cycles whatever the engine does. So this graph starts
+    each cycle when the last is done, and the server itself makes the tone and records it.
+    """
+    tested = edited(with_format("capture.props = { target.object = tone }"))
+    listener = edited(
+        with_arguments('dump-location = "heard.wav"'),
+        with_format("capture.props = { target.object = echocancel-source }"),
+        ("node.name = echocancel-source", "node.name = listener"),
+        ("priority.session = 3000", "priority.session = 1"),
+    )
+    modules = "".join(text[text.index("[") + 1 : text.rindex("]")] for text in (tested, listener))
+    with logged_in(f"{TONE} context.modules = [ {modules} ]", rate_hz=rate_hz) as desktop:
+        force_quantum(desktop, forced_quantum)
+        dump = desktop.folder / "heard.wav"
+        desktop.start("pw-record", "--target=listener", "pulled.wav", needed=False)
+        desktop.wait_for("5 s of four channels", lambda: dump.stat().st_size > 5 * 48000 * 16)
+        data = dump.read_bytes().partition(b"data")[2][4:]
+    heard = array.array("f", data[48000 * 16 : 9 * 24000 * 16])[::4]
+    return sum(8 for i in range(0, len(heard), 8) if max(map(abs, heard[i : i + 8])) < 0.02)
+
+
 class Engine(unittest.TestCase):
     def test_calls_lose_their_echo_and_keep_their_talker(self):
         own_sink = (
@@ -125,6 +157,9 @@ class Engine(unittest.TestCase):
                 "another rate": pool.submit(call, edited(with_format("audio.rate = 32000"))),
                 "a smaller quantum": pool.submit(call, SHIPPED, "--latency=11ms", quantum=512),
                 "a larger quantum": pool.submit(call, SHIPPED, quantum=2048),
+                "a file with no latency": pool.submit(
+                    call, edited(("node.latency = 3072/48000", ""))
+                ),
                 "a sink of its own": pool.submit(
                     call, edited(own_sink), "--target=echo-cancel-sink"
                 ),
@@ -152,6 +187,13 @@ class Engine(unittest.TestCase):
                 # The module may still pause for one cycle, which spans up to six stretches.
                 self.assertLessEqual(breaks.result(), 6)
 
+    def test_the_shortest_quanta_lose_nothing(self):
+        graphs = [(48000, 32), (44100, 32), (44100, 64), (48000, 128), (48000, 4096)]
+        with ThreadPoolExecutor(CALLS_AT_ONCE) as pool:
+            *short, too_long = pool.map(silent_samples_in_a_tone, *zip(*graphs, strict=True))
+        self.assertEqual(short, [0] * len(short))
+        self.assertGreater(too_long, 0, "a quantum that is longer than the block shows no loss")
+
     def test_the_server_survives_the_modules_options(self):
         # Several to a module, since the session manager takes long over each.
         options = [
@@ -166,7 +208,7 @@ class Engine(unittest.TestCase):
             "node.latency = 1024/48000 audio.rate = 16000 monitor.mode = true"
             " sink.props = { stream.monitor = false }"
             " buffer.max_size = 200 buffer.play_delay = 25/1000",
-            "node.latency = 32/48000 audio.rate = 44100 aec.args = { block-step = 32 }",
+            "node.latency = 32/48000 audio.rate = 44100",
             "node.latency = 128/48000",
             "node.latency = 64/44100 audio.rate = 16000 aec.args = { max-quantum = 1024 }",
         ]

@@ -10,7 +10,7 @@ namespace echocancel::pipewire {
 /// ConfigError.
 void set_argument(Config& config, std::string_view name, std::string_view text);
 
-/// Reads one of the arguments that the element lacks, which count samples. Throws ConfigError.
+/// Reads an argument that the element lacks, which counts samples. Throws ConfigError.
 int quantum_in(const char* name, std::string_view text);
 
 }  // namespace echocancel::pipewire

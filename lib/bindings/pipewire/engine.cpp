@@ -1,7 +1,6 @@
 #include "engine.hpp"
 
 #include <algorithm>
-#include <bit>
 #include <cerrno>
 #include <optional>
 #include <string_view>
@@ -12,22 +11,6 @@
 
 namespace echocancel::pipewire {
 namespace {
-
-constexpr int kQuantumRateHz = 48000;
-/// The quantum to which WebRTC's engine holds a graph.
-constexpr int kDefaultBlockStep = 256;
-
-/// What the module is told is our latency, though any block would do for us. The module passes one
-/// block in each cycle, so it loses audio under a larger quantum. Told nothing, it keeps the size
-/// of its first cycle for good. Told a step, it takes as many whole steps as `node.latency` holds,
-/// and divides by zero if that is none. Without `node.latency` it takes one step, and asks the
-/// graph for that. So only a file that sets `node.latency` can have a tiny step.
-int step_samples(int rate_hz, std::optional<int> block_step, std::optional<int> max_quantum) {
-  if (max_quantum && !block_step) return (*max_quantum * rate_hz - 1) / kQuantumRateHz + 1;
-  // With a power of two, the block covers the quantum that the module then asks for.
-  const unsigned most = block_step.value_or(kDefaultBlockStep) * rate_hz / kQuantumRateHz;
-  return static_cast<int>(std::bit_floor(most));
-}
 
 Engine& engine_of(void* object) { return *static_cast<Engine*>(object); }
 
@@ -66,15 +49,12 @@ int Engine::start(const spa_dict* arguments, const spa_audio_info_raw& mic,
                 .reference_channels = static_cast<int>(reference.channels)};
   if (reference.rate != mic.rate) refuse("the microphone and the loudspeaker differ in rate");
   session::Callbacks::Options options;
-  std::optional<int> block_step;
   std::optional<int> max_quantum;
   for (std::uint32_t index = 0; arguments != nullptr && index < arguments->n_items; ++index) {
     const auto [name, value] = arguments->items[index];
     const std::string_view text = value != nullptr ? value : "null";
     if (std::string_view(name) == "max-quantum") {
       max_quantum = quantum_in(name, text);
-    } else if (std::string_view(name) == "block-step") {
-      block_step = quantum_in(name, text);
     } else if (std::string_view(name) == "dump-location" ||
                std::string_view(name) == "dump_location") {
       if (value != nullptr) options.dump_location = value;
@@ -88,9 +68,8 @@ int Engine::start(const spa_dict* arguments, const spa_audio_info_raw& mic,
   mic_delay_ = std::make_unique<MicDelay>(config);
   call_ = std::make_unique<session::Callbacks>(config, session::Callbacks::Options());
   if (!options.dump_location.empty()) start_dump(options);
-  const std::optional<int> step = step_within(
-      configured_modules(), step_samples(config.sample_rate_hz, block_step, max_quantum),
-      config.sample_rate_hz);
+  const std::optional<int> step =
+      step_for(configured_modules(), max_quantum, config.sample_rate_hz);
   latency_ = std::to_string(step.value_or(0)) + "/" + std::to_string(mic.rate);
   interface_.latency = step ? latency_.c_str() : nullptr;
   if (!step)

@@ -6,7 +6,9 @@
 #include <algorithm>
 #include <bit>
 #include <cerrno>
+#include <charconv>
 #include <cstdlib>
+#include <fstream>
 #include <memory>
 #include <span>
 #include <string>
@@ -24,8 +26,13 @@ namespace echocancel::pipewire {
 namespace {
 
 constexpr double kDefaultBufferMs = 100;
-/// No graph has a shorter quantum, and no stream a longer buffer.
-constexpr double kLeastBlockS = 32.0 / 48000;
+// In samples at kQuantumRateHz.
+constexpr int kQuantumRateHz = 48000;
+constexpr int kLeastQuantum = 32;
+constexpr int kDefaultQuantum = 1024;
+/// For a module whose options are unknown. WebRTC's engine holds a graph to this quantum too.
+constexpr int kCautiousQuantum = 256;
+/// No stream has a longer buffer.
 constexpr double kMostBlockSamples = 8192;
 
 /// Calls `visit(std::string)` for each item of an array, or each key and value of an object.
@@ -46,7 +53,7 @@ void for_each_item(std::string_view text, const Visit& visit) {
     if (size <= 0) return;
     std::string unquoted(size + 1, '\0');
     spa_json_parse_stringn(item, size, unquoted.data(), size + 1);
-    visit(std::string(unquoted.c_str()));
+    visit(unquoted.substr(0, unquoted.find('\0')));
   }
 }
 
@@ -61,21 +68,45 @@ std::string member_of(std::string_view object, std::string_view key) {
   return value;
 }
 
+/// As PipeWire's programs choose it.
+std::string config_name() {
+  if (const char* given = std::getenv("PIPEWIRE_CONFIG_NAME")) return given;
+  std::string name = program_invocation_short_name + std::string(".conf");
+  std::ifstream words("/proc/self/cmdline");
+  for (std::string word; std::getline(words, word, '\0');) {
+    if (word == "-c" || word == "--config") {
+      std::getline(words, name, '\0');
+    } else if (word.starts_with("-c") || word.starts_with("--config=")) {
+      name = word.substr(word[1] == 'c' ? 2 : word.find('=') + 1);
+    }
+  }
+  return name;
+}
+
+double whole_number_in(std::string_view text) {
+  int number = 0;
+  std::from_chars(text.begin(), text.end(), number);
+  return number;
+}
+
+/// 0 if it is none.
+double fraction_in(std::string_view text) {
+  const std::size_t slash = text.find('/');
+  const double divisor =
+      slash == std::string_view::npos ? 0 : whole_number_in(text.substr(slash + 1));
+  return divisor > 0 ? whole_number_in(text) / divisor : 0;
+}
+
 }  // namespace
 
 std::vector<ModuleOptions> modules_in(std::string_view section) {
   std::vector<ModuleOptions> modules;
   for_each_item(section, [&](const std::string& module) {
     const std::string options = member_of(module, "args");
+    if (member_of(options, "library.name").find("aec-echocancel") == std::string::npos) return;
     const std::string latency = member_of(options, "node.latency");
-    if (latency.empty() || !member_of(options, "library.name").ends_with("aec-echocancel")) return;
-    char* slash = nullptr;
-    const auto samples = static_cast<double>(std::strtol(latency.c_str(), &slash, 10));
-    const auto rate_hz =
-        static_cast<double>(*slash == '/' ? std::strtol(slash + 1, nullptr, 10) : 0);
-    const auto buffer_ms = static_cast<double>(
-        std::strtol(member_of(options, "buffer.max_size").c_str(), nullptr, 10));
-    modules.push_back({rate_hz > 0 ? samples / rate_hz : 0,
+    const double buffer_ms = whole_number_in(member_of(options, "buffer.max_size"));
+    modules.push_back({latency.empty() ? std::nullopt : std::optional(fraction_in(latency)),
                        (buffer_ms > 0 ? buffer_ms : kDefaultBufferMs) / 1000});
   });
   return modules;
@@ -86,10 +117,7 @@ std::vector<ModuleOptions> configured_modules() {
   const std::unique_ptr<spa_dict, void (*)(spa_dict*)> files(pw_properties_new_string(""),
                                                              pw_properties_free);
   if (!files) throw std::bad_alloc();
-  const char* given = std::getenv("PIPEWIRE_CONFIG_NAME");
-  const std::string name =
-      given != nullptr ? given : program_invocation_short_name + std::string(".conf");
-  pw_conf_load_conf(std::getenv("PIPEWIRE_CONFIG_PREFIX"), name.c_str(), files.get());
+  pw_conf_load_conf(std::getenv("PIPEWIRE_CONFIG_PREFIX"), config_name().c_str(), files.get());
   std::vector<ModuleOptions> modules;
   for (const auto [key, section] : std::span(files->items, files->n_items)) {
     if (!std::string_view(key).ends_with("context.modules")) continue;
@@ -98,14 +126,28 @@ std::vector<ModuleOptions> configured_modules() {
   return modules;
 }
 
-std::optional<int> step_within(std::span<const ModuleOptions> modules, int samples, int rate_hz) {
-  for (const auto [latency_s, buffer_s] : modules) {
-    const double block = latency_s * rate_hz;
-    if (latency_s < kLeastBlockS || latency_s > buffer_s || block > kMostBlockSamples)
+// Any block would do for us. But the module passes one block in each cycle, so it loses audio under
+// a larger quantum. Told nothing, it keeps the size of its first cycle for good. Told a step, it
+// takes as many whole steps as `node.latency` holds, and divides by zero if that is none. Without
+// `node.latency` it takes one step, and asks the graph for that.
+std::optional<int> step_for(std::span<const ModuleOptions> modules, std::optional<int> max_quantum,
+                            int rate_hz) {
+  // With a power of two, the block covers the quantum that the module then asks for.
+  const auto within = [=](double step_s) {
+    return static_cast<int>(std::bit_floor(static_cast<unsigned>(step_s * rate_hz)));
+  };
+  if (modules.empty() && !max_quantum) return within(1.0 * kCautiousQuantum / kQuantumRateHz);
+  int step = (max_quantum.value_or(kDefaultQuantum) * rate_hz - 1) / kQuantumRateHz + 1;
+  constexpr double kLeastS = 1.0 * kLeastQuantum / kQuantumRateHz;
+  bool all_set_latency = !modules.empty();
+  for (const auto& [latency_s, buffer_s] : modules) {
+    all_set_latency = all_set_latency && latency_s;
+    if (!latency_s) continue;
+    if (*latency_s < kLeastS || *latency_s > std::min(buffer_s, kMostBlockSamples / rate_hz))
       return std::nullopt;
-    if (block < samples) samples = static_cast<int>(std::bit_floor(static_cast<unsigned>(block)));
+    step = std::min(step, within(*latency_s));
   }
-  return samples;
+  return all_set_latency ? within(kLeastS) : step;
 }
 
 }  // namespace echocancel::pipewire

@@ -9,10 +9,10 @@
 
 namespace echocancel::pipewire {
 
-/// Of a module that loads this engine and sets `node.latency`.
+/// Of a module that loads this engine.
 struct ModuleOptions {
   /// 0 if it is no fraction.
-  double latency_s = 0;
+  std::optional<double> latency_s;
   double buffer_s = 0;
 };
 
@@ -22,7 +22,9 @@ std::vector<ModuleOptions> modules_in(std::string_view section);
 /// In the files that this process starts from. There are none outside PipeWire.
 std::vector<ModuleOptions> configured_modules();
 
-/// A step of at most so many samples that each of them survives, or nothing if none may be named.
-std::optional<int> step_within(std::span<const ModuleOptions> modules, int samples, int rate_hz);
+/// The latency to name, in samples, so that each of them survives and loses no audio. Nothing if
+/// none may be named. `max_quantum` is that of `aec.args`.
+std::optional<int> step_for(std::span<const ModuleOptions> modules, std::optional<int> max_quantum,
+                            int rate_hz);
 
 }  // namespace echocancel::pipewire
