@@ -37,10 +37,8 @@ as_one_file = ['unity=on', 'unity_size=99']
 
 subdir('lib')
 subdir('lib/bindings')
+subdir('lib/tools')
 subdir('gst')
-if has_command
-  subdir('lib/tools')
-endif
 subdir('docs/examples')
 subdir('tests')
 

@@ -6,12 +6,6 @@ foreach name : ['gstreamer-1.0', 'gstreamer-base-1.0', 'gstreamer-audio-1.0']
     version: gst_version, include_type: 'system', required: get_option('plugin'))
   has_plugin = has_plugin and gst_deps[-1].found()
 endforeach
-command_deps = []
-has_command = tools.require(has_plugin, error_message: 'the command needs the plugin').allowed()
-foreach name : has_command ? ['sndfile', 'libmpg123'] : []
-  command_deps += dependency(name, include_type: 'system', required: tools)
-  has_command = has_command and command_deps[-1].found()
-endforeach
 if not has_plugin
   subdir_done()
 endif

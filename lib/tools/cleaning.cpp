@@ -98,15 +98,19 @@ void stream(const Config& config, Inputs& inputs, Progress progress, const Take&
     const std::span<float> heard = mic.grow(step);
     recorded += static_cast<std::int64_t>(inputs.mic.read(heard));
     out.assign(heard.begin(), heard.end());
-    replay.session().clean_step(out);
+    const std::span<const float> cleaned = replay.session().clean_step(out);
+    const std::size_t channels = cleaned.size() / step;
+    bool jumped = false;
+    while (const auto event = replay.session().next_event()) {
+      jumped = jumped || event->kind == Event::Kind::kDelayJumped;
+    }
 
     const std::int64_t ready = canceller.mic_position() - latency - done;
     if (ready <= 0) continue;
     const auto samples = static_cast<std::size_t>(std::min(ready, recorded - done));
     take({mic.first(samples), reference.first(samples),
-          std::span(out).subspan((step - ready) * config.mic_channels,
-                                 samples * config.mic_channels),
-          samples, canceller.stats(), canceller.voice_detected(), inputs.shift_ms()});
+          cleaned.subspan((step - ready) * channels, samples * channels), samples,
+          canceller.stats(), canceller.voice_detected(), inputs.shift_ms(), jumped});
     mic.drop(samples);
     reference.drop(samples);
     done += ready;
@@ -161,9 +165,9 @@ std::vector<EchoPredictor> fit_echo_paths(const Options& options, const Recordin
       estimators[mic].add(one_channel(piece, mic), piece.reference);
   });
   std::vector<EchoPredictor> predictors;
+  predictors.reserve(mics);
   for (const BatchEstimator& estimator : estimators) {
     predictors.emplace_back(estimator.estimate());
-    stop_if_interrupted();
   }
   return predictors;
 }
@@ -205,10 +209,7 @@ void clean_in_batch(const Options& options, const Recordings& recordings, const 
     out.assign(piece.mic.begin(), piece.mic.end());
     for (std::size_t mic = 0; mic < predictors.size(); ++mic) {
       const std::vector<float> echo = predictors[mic].echo_of(piece.reference);
-      for (std::size_t i = 0; i < echo.size(); ++i) {
-        float& sample = out[i * predictors.size() + mic];
-        sample = std::isfinite(sample) ? sample - echo[i] : 0;
-      }
+      for (std::size_t i = 0; i < echo.size(); ++i) out[i * predictors.size() + mic] -= echo[i];
     }
     take({piece.mic, piece.reference, out, piece.samples, found, false, piece.shift_ms});
   });
@@ -216,10 +217,11 @@ void clean_in_batch(const Options& options, const Recordings& recordings, const 
 
 }  // namespace
 
-void check_settings(const Options& options, const Inputs& inputs) {
+int check_settings(const Options& options, const Inputs& inputs) {
   const Config config = laid_out(options.config, inputs);
   validate(config);
   if (options.batch) validate(laid_out(*options.batch, config, inputs));
+  return config.mic_channels;
 }
 
 void clean(const Options& options, const Recordings& recordings, Inputs& inputs, const Take& take) {

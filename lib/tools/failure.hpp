@@ -1,26 +1,20 @@
 #pragma once
 
 #include <cstdarg>
+#include <cstdio>
 #include <stdexcept>
 #include <string>
 
-#include "common/handles.hpp"
-
 namespace echocancel::tool {
 
-/// Takes over a string from GLib.
-inline std::string owned_text(gchar* text) {
-  const gst::Handle<gchar, g_free> owner(text);
-  return text != nullptr ? text : "";
-}
-
-/// As printf() would.
-G_GNUC_PRINTF(1, 2) inline std::string printed(const char* format, ...) {
+/// As printf() would, up to a few lines.
+[[gnu::format(printf, 1, 2)]] inline std::string printed(const char* format, ...) {
+  char text[1024];
   va_list arguments;
   va_start(arguments, format);
-  gchar* text = g_strdup_vprintf(format, arguments);
+  std::vsnprintf(text, sizeof text, format, arguments);
   va_end(arguments);
-  return owned_text(text);
+  return text;
 }
 
 /// Such as "1 channel" and "2 channels".

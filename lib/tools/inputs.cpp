@@ -5,7 +5,7 @@
 #include <limits>
 
 #include "session/dump_layout.hpp"
-#include "tools/offset/direction.hpp"
+#include "tools/offset/speed.hpp"
 
 namespace echocancel::tool {
 namespace {
@@ -15,73 +15,118 @@ constexpr double kLeastPlainDelayS = -0.045;
 constexpr double kMostPlainDelayS = 0.12;
 /// What any other is brought to.
 constexpr double kShiftedDelayS = 0.04;
+/// Once it follows an echo, it is better left alone up to this delay.
+constexpr double kMostFollowedDelayS = 1;
+/// A sound that comes this much earlier in the microphone is out of its reach.
+constexpr double kOutOfReachS = 0.25;
 
 std::vector<std::string> paths_in(const Options& options) {
   if (options.mic.path == options.reference.path) return {options.mic.path};
   return {options.mic.path, options.reference.path};
 }
 
+std::vector<Shift> shifts_for(const Offsets& offsets) {
+  if (offsets.runs.empty() && offsets.returned && offsets.returned->delay_s > -kOutOfReachS) {
+    return {{0, offsets.returned->delay_s + kOutOfReachS}};
+  }
+  std::vector<Shift> shifts;
+  double shift_s = 0;
+  for (const Run& run : offsets.runs) {
+    shift_s += run.lack_s;
+    if (run.delay_s - shift_s > (shifts.empty() ? kMostPlainDelayS : kMostFollowedDelayS)) {
+      shift_s = run.delay_s - kShiftedDelayS;
+    }
+    if (run.least_delay_s - shift_s < kLeastPlainDelayS)
+      shift_s = run.least_delay_s - kShiftedDelayS;
+    shifts.push_back({run.reference_s, shift_s});
+  }
+  return shifts;
+}
+
 }  // namespace
 
 Recordings::Recordings(const Options& options)
-    : options_(options), files_(open_inputs(paths_in(options))) {}
+    : options_(options), files_(open_inputs(paths_in(options))) {
+  Reader heard(files_.front(), options.mic, {});
+  Reader played(files_.back(), options.reference, {});
+  mic_format = heard.file_format();
+  reference_format = played.file_format();
+  mic_reading = {heard.rate_hz(), heard.measure_full_scale()};
+  reference_reading = {heard.rate_hz(), played.measure_full_scale()};
+  is_dump = files_.size() == 1 && session::dump_mic_channels(mic_format.comment);
+}
 
-void Recordings::find_offsets() {
-  Reader heard = mic();
-  Reader played = reference(0);
-  // A dump is replayed as the element got it.
-  is_dump_ = files_.size() == 1 && session::dump_mic_channels(heard.file_format().comment);
-  if (!is_dump_ && options_.config.auto_delay && options_.config.delay_ms == 0) {
-    Progress progress("Finding the offset", heard.file_format().duration_s, options_.quiet);
-    offsets_ = tool::find_offsets(heard, played, progress);
-  }
+Reader Recordings::reference() const {
+  Reading reading = reference_reading;
+  if (is_corrected()) reading.speed = survey_.speed;
+  if (ignores_reference()) reading.full_scale = HUGE_VALF;
+  return {files_.back(), options_.reference, reading};
+}
+
+bool Recordings::ignores_reference() const {
+  return survey_.offsets.are_twins && !is_dump && options_.reference.channels.empty() &&
+         options_.reference.otherwise == Source::Default::kLastPart;
+}
+
+Survey Recordings::survey_at(double speed, const Openers& openers) const {
+  Reader heard = openers.mic();
+  Reader played = openers.reference(speed);
+  Progress progress("Finding the offset", mic_format.duration_s, options_.quiet);
+  const Offsets offsets =
+      find_offsets(heard, played, {openers, speed, options_.config.tail_length_ms}, progress);
   played.skip(std::numeric_limits<std::int64_t>::max());
-  reference_duration_s_ = static_cast<double>(played.file_samples()) / played.file_format().rate_hz;
-  reference_sounded_until_s_ = played.sounded_until_s();
-  if (!offsets_) return;
+  return {speed,
+          offsets,
+          played.decoded_s(),
+          played.sounded_until_s(),
+          heard.decoder().damaged_at_s(),
+          played.decoder().damaged_at_s()};
+}
 
-  if (offsets_->delay_s < kLeastPlainDelayS) {
-    Reader first = mic();
-    Reader second = reference(first.rate_hz());
-    swapped_ = echo_runs_backwards(first, second, *offsets_);
+void Recordings::take_survey() {
+  const Openers openers{[this] {
+                          return Reader(files_.front(), options_.mic,
+                                        {Sketch::kRateHz, mic_reading.full_scale, 1, true});
+                        },
+                        [this](double speed) {
+                          return Reader(
+                              files_.back(), options_.reference,
+                              {Sketch::kRateHz, reference_reading.full_scale, speed, true});
+                        }};
+  survey_ = survey_at(1, openers);
+  if (const auto speed = survey_.offsets.is_steady ? std::nullopt : find_speed(openers)) {
+    const Survey other = survey_at(*speed, openers);
+    if (other.offsets.evidence > survey_.offsets.evidence) survey_ = other;
   }
-  if (swapped_) {
-    offsets_.reset();
-  } else if (offsets_->delay_s < kLeastPlainDelayS || offsets_->delay_s > kMostPlainDelayS) {
-    shift_s_ = offsets_->delay_s - kShiftedDelayS;
-  }
+  if (is_corrected()) shifts_ = shifts_for(survey_.offsets);
 }
 
 Inputs::Inputs(const Recordings& recordings)
-    : mic(recordings.mic()), reference_(recordings.reference(mic.rate_hz())) {
-  if (const auto& offsets = recordings.offsets()) {
-    edits_.assign(offsets->dropouts.rbegin(), offsets->dropouts.rend());
-  }
-  edits_.push_back({.reference_s = 0, .length_s = recordings.shift_s()});
-}
+    : mic(recordings.mic()), reference_(recordings.reference()), shifts_(recordings.shifts()) {}
 
 void Inputs::read_reference(std::span<float> values) {
   const int channels = reference_.channels();
-  const auto samples_in = [this](double seconds) { return std::llround(seconds * mic.rate_hz()); };
+  const auto samples_in = [this](double seconds) -> std::int64_t {
+    return std::llround(seconds * mic.rate_hz());
+  };
   while (!values.empty()) {
     std::int64_t samples = std::ssize(values) / channels;
+    const std::int64_t until_shift =
+        shifts_.empty() ? samples : samples_in(shifts_[0].reference_s) - reference_position_;
     if (silent_samples_ > 0) {
       samples = std::min(samples, silent_samples_);
       std::ranges::fill(values.first(samples * channels), 0.0F);
       silent_samples_ -= samples;
-    } else if (!edits_.empty() && samples_in(edits_.back().reference_s) <= reference_position_) {
-      const std::int64_t length = samples_in(edits_.back().length_s);
-      shift_ms_ += 1000.0 * static_cast<double>(length) / mic.rate_hz();
-      silent_samples_ = std::max<std::int64_t>(length, 0);
-      reference_.skip(silent_samples_ - length);
-      reference_position_ += silent_samples_ - length;
-      edits_.pop_back();
+    } else if (until_shift <= 0) {
+      const std::int64_t change = samples_in(shifts_[0].delay_s) - shift_samples_;
+      shift_samples_ += change;
+      silent_samples_ = std::max<std::int64_t>(change, 0);
+      reference_.skip(silent_samples_ - change);
+      reference_position_ += silent_samples_ - change;
+      shifts_ = shifts_.subspan(1);
       samples = 0;
     } else {
-      if (!edits_.empty()) {
-        samples = std::min<std::int64_t>(
-            samples, samples_in(edits_.back().reference_s) - reference_position_);
-      }
+      samples = std::min(samples, until_shift);
       reference_.read(values.first(samples * channels));
       reference_position_ += samples;
     }

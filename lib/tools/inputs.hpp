@@ -1,6 +1,5 @@
 #pragma once
 
-#include <memory>
 #include <optional>
 #include <vector>
 
@@ -10,39 +9,62 @@
 
 namespace echocancel::tool {
 
+/// What one reading of both recordings shows.
+struct Survey {
+  /// At which the reference fits its echo. The offsets and the reference's times are at that speed.
+  double speed = 1;
+  Offsets offsets;
+  double reference_duration_s = 0;
+  /// From then on the reference is digital silence.
+  double reference_sounded_until_s = 0;
+  std::optional<double> mic_damaged_at_s;
+  std::optional<double> reference_damaged_at_s;
+};
+
+/// From a place in the reference on, it is delayed by so much.
+struct Shift {
+  double reference_s = 0;
+  double delay_s = 0;
+};
+
 /// The two recordings, and how they lie to each other. It throws FileError.
 class Recordings {
  public:
   explicit Recordings(const Options& options);
 
-  /// Each is at its start. A `rate_hz` of 0 is the file's own.
-  [[nodiscard]] Reader mic() const { return {*files_.front(), options_.mic, 0}; }
-  [[nodiscard]] Reader reference(int rate_hz) const {
-    return {*files_.back(), options_.reference, rate_hz};
-  }
-
   /// Reads both to their ends, which also shows whether they are whole.
-  void find_offsets();
+  void take_survey();
 
-  /// What has to be done to the reference to put it in step, if anything.
-  [[nodiscard]] const std::optional<Offsets>& offsets() const { return offsets_; }
-  /// The delay to give the reference from its start.
-  [[nodiscard]] double shift_s() const { return shift_s_; }
-  [[nodiscard]] bool swapped() const { return swapped_; }
-  [[nodiscard]] double reference_duration_s() const { return reference_duration_s_; }
-  /// From then on the reference is digital silence.
-  [[nodiscard]] double reference_sounded_until_s() const { return reference_sounded_until_s_; }
-  [[nodiscard]] bool is_dump() const { return is_dump_; }
+  /// Each is at its start. The reference comes at the microphone's rate, and as it is to be
+  /// cleaned.
+  [[nodiscard]] Reader mic() const { return {mic_file(), options_.mic, mic_reading}; }
+  [[nodiscard]] Reader reference() const;
+
+  [[nodiscard]] const InputFile& mic_file() const { return files_.front(); }
+  [[nodiscard]] const Survey& survey() const { return survey_; }
+  /// What puts the reference in step, in order.
+  [[nodiscard]] const std::vector<Shift>& shifts() const { return shifts_; }
+  /// A dump is replayed as the element got it, and a delay that was set is taken at its word.
+  [[nodiscard]] bool is_corrected() const {
+    return !is_dump && options_.config.auto_delay && options_.config.delay_ms == 0;
+  }
+  /// The channel that was guessed to be the reference has proved to be a microphone.
+  [[nodiscard]] bool ignores_reference() const;
+
+  // These stay as the constructor finds them.
+  FileFormat mic_format;
+  FileFormat reference_format;
+  Reading mic_reading;
+  Reading reference_reading;
+  bool is_dump = false;
 
  private:
+  [[nodiscard]] Survey survey_at(double speed, const Openers& openers) const;
+
   const Options& options_;
-  std::vector<std::shared_ptr<const InputFile>> files_;
-  std::optional<Offsets> offsets_;
-  double shift_s_ = 0;
-  bool swapped_ = false;
-  double reference_duration_s_ = 0;
-  double reference_sounded_until_s_ = 0;
-  bool is_dump_ = false;
+  std::vector<InputFile> files_;
+  Survey survey_;
+  std::vector<Shift> shifts_;
 };
 
 /// One pass over the recordings, with the reference in step with the microphone.
@@ -57,17 +79,19 @@ class Inputs {
     return reference_.source_channels();
   }
   /// The delay that the reference has been given so far.
-  [[nodiscard]] double shift_ms() const { return shift_ms_; }
+  [[nodiscard]] double shift_ms() const {
+    return 1000.0 * static_cast<double>(shift_samples_) / mic.rate_hz();
+  }
 
   Reader mic;
 
  private:
   Reader reference_;
-  /// In reverse, so that the next is last.
-  std::vector<Dropout> edits_;
+  /// Those that are still to come.
+  std::span<const Shift> shifts_;
   std::int64_t reference_position_ = 0;
   std::int64_t silent_samples_ = 0;
-  double shift_ms_ = 0;
+  std::int64_t shift_samples_ = 0;
 };
 
 }  // namespace echocancel::tool

@@ -1,7 +1,7 @@
 // The echocancel command.
 
 #include <algorithm>
-#include <clocale>
+#include <cctype>
 #include <cmath>
 #include <cstdio>
 #include <cstdlib>
@@ -10,7 +10,6 @@
 #include "tools/cleaning.hpp"
 #include "tools/failure.hpp"
 #include "tools/io/writer.hpp"
-#include "tools/progress.hpp"
 #include "tools/report/diagnosis.hpp"
 #include "tools/report/report.hpp"
 
@@ -36,7 +35,7 @@ void print_stats(std::FILE* to, const Options& options, double from_s, double to
 
 void run(const Options& options) {
   Recordings recordings(options);
-  check_settings(options, Inputs(recordings));
+  const int out_channels = check_settings(options, Inputs(recordings));
   std::vector taken{options.mic.path, options.reference.path};
   std::optional<OutputFile> out;
   std::optional<OutputFile> report;
@@ -44,14 +43,22 @@ void run(const Options& options) {
     out.emplace(options.out_path, taken);
     taken.push_back(options.out_path);
   }
-  if (!options.report_path.empty()) report.emplace(options.report_path, taken);
+  if (!options.report_path.empty()) {
+    check_report_path(options.report_path);
+    report.emplace(options.report_path, taken);
+  }
   const bool piped = (out && out->is_standard_output()) || (report && report->is_standard_output());
   std::FILE* const words = piped ? stderr : stdout;
 
-  recordings.find_offsets();
-  Inputs inputs(recordings);
   std::optional<Writer> writer;
-  if (out) writer.emplace(*out, inputs.mic, options.mic.raw);
+  if (out) {
+    Original original{recordings.mic_file(), options.mic.raw, recordings.mic_format,
+                      recordings.mic_reading};
+    original.format.channels = out_channels;
+    writer.emplace(*out, original);
+  }
+  recordings.take_survey();
+  Inputs inputs(recordings);
   Timeline timeline(inputs.mic.rate_hz(), report.has_value());
   clean(options, recordings, inputs, [&](const Piece& piece) {
     const double start_s = timeline.duration_s();
@@ -59,23 +66,23 @@ void run(const Options& options) {
     timeline.add(piece);
     print_stats(words, options, start_s, timeline.duration_s(), piece);
   });
-  if (writer) writer->finish();
+  if (writer) writer->finish(inputs.mic.file_samples());
 
-  const std::vector<std::string> findings = diagnose(timeline, recordings);
+  const Findings findings = diagnose(options, recordings, timeline);
   if (report) {
-    write_report(*report, options, timeline, findings);
+    write_report(*report, options, recordings.survey(), timeline, findings);
     report->commit();
   }
   if (out) out->commit();
   if (options.quiet) return;
-  for (const std::string& finding : findings) std::fprintf(words, "%s\n", finding.c_str());
+  for (const Finding& finding : findings) std::fprintf(words, "%s\n", finding.text.c_str());
   std::fprintf(words, "%s\n", summary(timeline).c_str());
 }
 
 /// On one line, whatever a file's name holds.
 void print_error(std::string text) {
   std::ranges::replace_if(
-      text, [](char c) { return g_ascii_iscntrl(c); }, '?');
+      text, [](unsigned char c) { return std::iscntrl(c) != 0; }, '?');
   std::fprintf(stderr, "echocancel: %s\n", text.c_str());
 }
 
@@ -85,10 +92,7 @@ void print_error(std::string text) {
 int main(int argc, char** argv) {
   namespace tool = echocancel::tool;
   try {
-    std::setlocale(LC_CTYPE, "");
-    g_set_prgname("echocancel");
     tool::catch_interruptions();
-    gst_init(nullptr, nullptr);
     const tool::Options options = tool::parse_options(argc, argv);
     tool::run(options);
     return EXIT_SUCCESS;

@@ -1,37 +1,40 @@
+ffmpeg_deps = []
+has_command = tools.allowed()
+# Those of FFmpeg 5.1.
+foreach name, version : {
+  'libavformat': '59.27', 'libavcodec': '59.37', 'libavutil': '57.28', 'libswresample': '4.7',
+}
+  ffmpeg_deps += dependency(name, version: '>= ' + version, include_type: 'system', required: tools)
+  has_command = has_command and ffmpeg_deps[-1].found()
+endforeach
+if not has_command
+  subdir_done()
+endif
+
 # Also compiled into the fuzzer.
 decoder_sources = files(
   'io/decoder.cpp',
-  'io/descriptor.cpp',
-  'io/gst_decoder.cpp',
-  'io/gst_errors.cpp',
-  'io/gst_libav.cpp',
-  'io/gst_tasks.cpp',
-  'io/gst_tracks.cpp',
-  'io/input_file.cpp',
-  'io/matroska.cpp',
-  'io/mp3_decoder.cpp',
-  'io/ogg.cpp',
-  'io/sndfile_decoder.cpp',
-  'io/truncation.cpp',
-  'io/unfinished.cpp',
-  'progress.cpp',
+  'io/demuxer.cpp',
+  'io/files.cpp',
+  'io/lengths.cpp',
+  'io/system.cpp',
 )
-decoder_deps = [
-  command_deps,
-  element_dep,
-  declare_dependency(include_directories: include_directories('..')),
-  dependency('gstreamer-app-1.0', version: gst_version, include_type: 'system'),
-]
+decoder_dep = declare_dependency(
+  include_directories: include_directories('..'),
+  dependencies: [echocancel_internal_dep, ffmpeg_deps])
 
 command_sources = files(
-  'io/output_file.cpp',
+  '../bindings/pipewire/arguments.cpp',
+  'io/encoder.cpp',
   'io/reader.cpp',
+  'io/stream_copy.cpp',
   'io/writer.cpp',
   'offset/direction.cpp',
   'offset/onset_match.cpp',
   'offset/phases.cpp',
   'offset/search.cpp',
   'offset/sketch.cpp',
+  'offset/speed.cpp',
   'offset/stretch.cpp',
   'report/diagnosis.cpp',
   'report/drawing.cpp',
@@ -41,15 +44,15 @@ command_sources = files(
   'inputs.cpp',
   'main.cpp',
   'options.cpp',
-  'property_options.cpp',
 )
 
 command = executable('echocancel', decoder_sources, command_sources,
-  cpp_args: package_args,
-  dependencies: [
-    decoder_deps,
-    dependency('gstreamer-fft-1.0', version: gst_version, include_type: 'system'),
+  cpp_args: [
+    '-DVERSION="@0@"'.format(meson.project_version()),
+    # Else each complex product is checked for infinities.
+    compiler.get_supported_arguments('-fcx-limited-range'),
   ],
+  dependencies: decoder_dep,
   override_options: as_one_file,
   install: true)
 

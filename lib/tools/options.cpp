@@ -1,79 +1,91 @@
 #include "tools/options.hpp"
 
-#include <sndfile.h>
-
 #include <algorithm>
 #include <array>
+#include <charconv>
 #include <cstdio>
 #include <cstdlib>
+#include <map>
 #include <sstream>
 
-#include "element/element.hpp"
+#include "bindings/pipewire/arguments.hpp"
+#include "echocancel/fields.hpp"
 #include "tools/failure.hpp"
-#include "tools/property_options.hpp"
 
 namespace echocancel::tool {
 namespace {
 
-constexpr const char* kSummary =
-    "Removes the loudspeaker's echo from a recording.\n\n"
-    "  echocancel --mic MIC --ref PLAYED --out CLEAN.wav\n"
-    "  echocancel --in BOTH --out CLEAN.wav\n\n"
-    "A FILE of - is standard input or output. The element's properties go in as --name=value.";
+struct Option {
+  std::string_view name;
+  /// Empty for a switch.
+  std::string_view value;
+  const char* help;
+};
 
-constexpr const char* kExamples =
-    "Examples:\n"
-    "  Two recorders, started up to ten minutes apart:\n"
-    "    echocancel --mic phone.m4a --ref far.wav --out clean.flac --report report.html\n"
-    "  A screen recording with the desktop's sound and then the microphone:\n"
-    "    echocancel --in screen.mkv --ref-track 1 --mic-track 2 --out clean.wav\n"
-    "  Between two ffmpegs:\n"
-    "    ffmpeg -i talk.mp4 -f wav - | echocancel --mic - --ref far.wav --out - | ffmpeg -i - "
-    "clean.m4a\n"
-    "  Audio with no header:\n"
-    "    echocancel --mic mic.raw --ref far.raw --raw s16le:16000:1 --out clean.raw\n";
+constexpr auto kOptions = std::to_array<Option>({
+    {"mic", "FILE", "What the microphone recorded"},
+    {"ref", "FILE", "What the loudspeaker played"},
+    {"in", "FILE", "One file with both; by default its last channel is the reference"},
+    {"mic-channels", "LIST", "The microphone's channels, such as 1,2 or 1-4"},
+    {"ref-channels", "LIST", "The reference's channels"},
+    {"mic-track", "N", "The microphone's audio track, from 1"},
+    {"ref-track", "N", "The reference's audio track"},
+    {"raw", "FORMAT", "Both inputs have no header, and are like s16le:16000:1"},
+    {"mic-raw", "FORMAT", "The same for the microphone alone"},
+    {"ref-raw", "FORMAT", "The same for the reference alone"},
+    {"out", "FILE", "The microphone without the echo: .wav, .flac, .m4a, .opus, .mkv and more"},
+    {"report", "FILE", "A page with the diagnosis (report.html), or its figures as .json"},
+    {"batch", "METHOD", "Fit one fixed filter: least-squares, gunther, semi-blind or power-filter"},
+    {"taps", "SAMPLES", "The length of that filter"},
+    {"stats-interval", "MS", "Print a line of statistics so often"},
+    {"quiet", "", "Print only errors (-q)"},
+    {"version", "", "Print the version"},
+    {"help", "", "Print this (-h)"},
+    {"help-properties", "", "Print the properties"},
+    {"help-all", "", "Print both"},
+});
+
+constexpr const char* kSummary = R"(Removes the loudspeaker's echo from a recording.
+
+  echocancel --mic MIC --ref PLAYED --out CLEAN.wav
+  echocancel --in BOTH --out CLEAN.wav
+
+A FILE of - is standard input or output. The element's properties go in as --name=value.
+)";
+
+constexpr const char* kExamples = R"(
+Two recorders, started up to ten minutes apart:
+  echocancel --mic phone.m4a --ref far.wav --out clean.flac --report report.html
+A screen recording with the desktop's sound and then the microphone, which keeps its picture:
+  echocancel --in screen.mkv --ref-track 1 --mic-track 2 --out clean.mkv
+Audio with no header:
+  echocancel --mic mic.raw --ref far.raw --raw s16le:16000:1 --out clean.raw)";
 
 /// From the likes of s16le:16000:1, with FFmpeg's names.
 std::optional<RawFormat> raw_format(const std::string& text) {
   if (text.empty()) return std::nullopt;
-  constexpr std::array<std::pair<std::string_view, int>, 9> kEncodings{{
-      {"s16le", SF_FORMAT_PCM_16 | SF_ENDIAN_LITTLE},
-      {"s16be", SF_FORMAT_PCM_16 | SF_ENDIAN_BIG},
-      {"s24le", SF_FORMAT_PCM_24 | SF_ENDIAN_LITTLE},
-      {"s32le", SF_FORMAT_PCM_32 | SF_ENDIAN_LITTLE},
-      {"f32le", SF_FORMAT_FLOAT | SF_ENDIAN_LITTLE},
-      {"f64le", SF_FORMAT_DOUBLE | SF_ENDIAN_LITTLE},
-      {"u8", SF_FORMAT_PCM_U8},
-      {"mulaw", SF_FORMAT_ULAW},
-      {"alaw", SF_FORMAT_ALAW},
-  }};
+  constexpr const char* kEncodings = "s16le,s16be,s24le,s32le,f32le,f64le,u8,mulaw,alaw";
   RawFormat raw;
   std::istringstream rest(text);
-  std::string name;
-  std::getline(rest, name, ':') >> raw.rate_hz;
+  std::getline(rest, raw.encoding, ':') >> raw.rate_hz;
   if (!rest.eof() && rest.peek() == ':') rest.ignore() >> raw.channels;
-  std::string names;
-  for (const auto& [known, encoding] : kEncodings) {
-    if (known == name) raw.encoding = encoding;
-    names += (names.empty() ? "" : ", ") + std::string(known);
-  }
-  if (raw.encoding == 0 || rest.fail() || !rest.eof() || raw.rate_hz < 1 || raw.channels < 1) {
+  if (!is_one_of(av_guess_format(raw.encoding.c_str(), nullptr, nullptr), kEncodings) ||
+      rest.fail() || !rest.eof() || raw.rate_hz < 1 || raw.channels < 1 ||
+      raw.channels > kMaxFileChannels) {
     throw UsageError("the raw format is " + text +
                      ", but must be like s16le:16000:1, for the encoding, the rate and the "
                      "channels. The encodings are " +
-                     names);
+                     kEncodings);
   }
   return raw;
 }
 
-/// From 1 on the command line, and from 0 in the result.
-std::optional<int> track_number(const std::string& option, const std::string& text) {
-  if (text.empty()) return std::nullopt;
-  gint64 number = 0;
-  if (g_ascii_string_to_signed(text.c_str(), 10, 1, G_MAXINT, &number, nullptr) == FALSE) {
-    throw UsageError(option + " is " + text + ", but must be a number from 1");
-  }
-  return static_cast<int>(number - 1);
+/// 0 if it was not given.
+int whole_number(const std::string& option, const std::string& text, int least) {
+  int number = 0;
+  const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), number);
+  if (text.empty() || (error == std::errc() && *end == 0 && number >= least)) return number;
+  throw UsageError(option + " is " + text + ", but must be a number from " + std::to_string(least));
 }
 
 /// From the likes of 1,2 and 1-4.
@@ -130,98 +142,122 @@ void choose_sources(const std::string& both, Options& options) {
   }
 }
 
-/// An option's text as it was typed, in whatever encoding.
-class TextOption {
- public:
-  TextOption() = default;
-  TextOption(const TextOption&) = delete;
-  TextOption& operator=(const TextOption&) = delete;
-  ~TextOption() { g_free(text_); }
+const Setting* find_setting(std::string_view name) {
+  const auto found = std::ranges::find_if(
+      settings(), [=](const Setting& row) { return row.name != nullptr && row.name == name; });
+  return found != settings().end() ? &*found : nullptr;
+}
 
-  GOptionEntry entry(const char* name, const char* argument, const char* help) {
-    return {name, 0, 0, G_OPTION_ARG_FILENAME, static_cast<void*>(&text_), help, argument};
+void print_help(bool of_options, bool of_properties) {
+  if (of_options) {
+    std::puts(kSummary);
+    for (const Option& option : kOptions) {
+      std::printf("  --%-20s %s\n",
+                  (std::string(option.name) + " " + std::string(option.value)).c_str(),
+                  option.help);
+    }
+    std::puts(kExamples);
   }
-  [[nodiscard]] std::string text() const { return text_ != nullptr ? text_ : ""; }
+  for (const Setting& row : settings()) {
+    if (!of_properties || row.name == nullptr) continue;
+    std::string values = row.type == FieldType::kFlag ? "true|false" : "";
+    for (const Choice& choice : row.choices)
+      values.append(values.empty() ? "" : "|").append(choice.name);
+    if (values.empty()) values = printed("%g..%g", row.least, row.most);
+    std::printf("  --%s=%s\n      %s\n", row.name, values.c_str(), row.description);
+  }
+}
 
- private:
-  gchar* text_ = nullptr;
+/// Takes the values of a launch line.
+void set_property(Config& config, const std::string& name, std::string text) try {
+  const Setting* setting = find_setting(name);
+  if (setting == nullptr) throw UsageError("there is no option or property " + name);
+  if (setting->type == FieldType::kFlag) {
+    if (av_match_name(text.c_str(), "true,yes,t") != 0) text = "true";
+    if (av_match_name(text.c_str(), "false,no,f") != 0) text = "false";
+  }
+  pipewire::set_argument(config, name, text);
+} catch (const ConfigError& refusal) {
+  throw UsageError(refusal.what());
+}
+
+struct Word {
+  std::string name;
+  std::optional<std::string> value;
+  bool has_dashes = false;
+
+  explicit Word(std::string text) {
+    if (text == "-q") text = "--quiet";
+    if (text == "-h" || text == "-?") text = "--help";
+    has_dashes = text.starts_with("--");
+    if (has_dashes) text.erase(0, 2);
+    name = text.substr(0, text.find('='));
+    if (name != text) value = text.substr(name.size() + 1);
+    std::ranges::replace(name, '_', '-');
+  }
+
+  /// As opposed to the value of the word before.
+  [[nodiscard]] bool stands_alone() const {
+    return has_dashes || (value && (find_setting(name) != nullptr || name == "stats-interval"));
+  }
 };
 
-/// GLib's own optional values would take a setting for the file, and would refuse `-`.
-void name_the_report(std::span<char*> arguments, const PropertyOptions& properties) {
-  static std::string with_default = "--report=report.html";
-  for (std::size_t i = 0; i < arguments.size(); ++i) {
-    if (std::string_view(arguments[i]) != "--report") continue;
-    const std::string next = i + 1 < arguments.size() ? arguments[i + 1] : "--";
-    if (next.starts_with("--") || next == "-q" || properties.is_assignment(next)) {
-      arguments[i] = with_default.data();
+/// Sets the properties, and returns the options by their names.
+std::map<std::string, std::string> read_words(std::span<char*> words, Config& config) {
+  std::map<std::string, std::string> given;
+  for (std::size_t i = 0; i < words.size(); ++i) {
+    Word word(words[i]);
+    if (word.has_dashes && word.name.empty()) continue;
+    if (!word.stands_alone() && !word.value)
+      throw UsageError(words[i] + std::string(" is not an option or a property"));
+    const auto* option = std::ranges::find(kOptions, word.name, &Option::name);
+    const bool is_option = option != kOptions.end() && word.stands_alone();
+    const Setting* setting = find_setting(word.name);
+    const bool is_flag = setting != nullptr && setting->type == FieldType::kFlag;
+    if (is_option && option->value.empty()) word.value = "true";
+    const bool may_lack_value = is_flag || word.name == "report";
+    if (!word.value && i + 1 < words.size() &&
+        !(may_lack_value && Word(words[i + 1]).stands_alone())) {
+      word.value = words[++i];
+    }
+    if (!word.value && may_lack_value) word.value = is_flag ? "true" : "report.html";
+    if (!word.value && (is_option || setting != nullptr))
+      throw UsageError("--" + word.name + " needs a value");
+    if (is_option) {
+      given[word.name] = word.value.value_or("");
+    } else {
+      set_property(config, word.name, word.value.value_or(""));
     }
   }
+  return given;
 }
 
 }  // namespace
 
 Options parse_options(int argc, char** argv) {
-  TextOption mic, reference, both, mic_channels, reference_channels, out, report, batch;
-  TextOption mic_track, reference_track, raw, mic_raw, reference_raw;
-  gint taps = 0;
-  gboolean quiet = FALSE;
-  gboolean version = FALSE;
-  const std::array entries{
-      mic.entry("mic", "FILE", "What the microphone recorded"),
-      reference.entry("ref", "FILE", "What the loudspeaker played"),
-      both.entry("in", "FILE", "One file with both; by default its last channel is the reference"),
-      mic_channels.entry("mic-channels", "LIST", "The microphone's channels, such as 1,2 or 1-4"),
-      reference_channels.entry("ref-channels", "LIST", "The reference's channels"),
-      mic_track.entry("mic-track", "N", "The microphone's audio track, from 1"),
-      reference_track.entry("ref-track", "N", "The reference's audio track"),
-      raw.entry("raw", "FORMAT", "Both inputs have no header, and are like s16le:16000:1"),
-      mic_raw.entry("mic-raw", "FORMAT", "The same for the microphone alone"),
-      reference_raw.entry("ref-raw", "FORMAT", "The same for the reference alone"),
-      out.entry("out", "FILE", "The microphone without the echo: .wav, .flac or .ogg"),
-      report.entry("report", "FILE",
-                   "An HTML page with spectrograms, players and a diagnosis (report.html)"),
-      batch.entry("batch", "METHOD",
-                  "Fit one fixed filter to the whole file: least-squares, gunther, semi-blind or "
-                  "power-filter"),
-      GOptionEntry{"taps", 0, 0, G_OPTION_ARG_INT, &taps, "The length of that filter", "SAMPLES"},
-      GOptionEntry{"quiet", 'q', 0, G_OPTION_ARG_NONE, &quiet, "Print only errors", nullptr},
-      GOptionEntry{"version", 0, 0, G_OPTION_ARG_NONE, &version, "Print the version", nullptr},
-      GOptionEntry{},
-  };
-  PropertyOptions properties;
-  name_the_report(std::span(argv, argc), properties);
-  const gst::Handle<GOptionContext, g_option_context_free> context(g_option_context_new(nullptr));
-  g_option_context_set_summary(context.get(), kSummary);
-  g_option_context_set_description(context.get(), kExamples);
-  g_option_context_add_main_entries(context.get(), entries.data(), nullptr);
-  properties.add_to(context.get());
-  GError* error = nullptr;
-  if (g_option_context_parse(context.get(), &argc, &argv, &error) == FALSE) {
-    throw UsageError(gst::Handle<GError, g_error_free>(error)->message);
-  }
-  if (version != FALSE) {
-    std::puts("echocancel " VERSION);
-    std::exit(EXIT_SUCCESS);
-  }
-  for (const char* argument : std::span(argv, argc).subspan(1)) properties.assign(argument);
+  Options options;
+  std::map<std::string, std::string> given =
+      read_words(std::span(argv, argc).subspan(1), options.config);
+  const bool explains_options = given.contains("help") || given.contains("help-all");
+  const bool explains_properties = given.contains("help-properties") || given.contains("help-all");
+  print_help(explains_options, explains_properties);
+  if (given.contains("version")) std::puts("echocancel " VERSION);
+  if (explains_options || explains_properties || given.contains("version")) std::exit(EXIT_SUCCESS);
 
-  guint stats_interval_ms = 0;
-  g_object_get(properties.element(), "stats-interval", &stats_interval_ms, nullptr);
-  Options options{
-      .mic = {mic.text(), channel_list("--mic-channels", mic_channels.text()),
-              track_number("--mic-track", mic_track.text()),
-              raw_format(mic_raw.text().empty() ? raw.text() : mic_raw.text())},
-      .reference = {reference.text(), channel_list("--ref-channels", reference_channels.text()),
-                    track_number("--ref-track", reference_track.text()),
-                    raw_format(reference_raw.text().empty() ? raw.text() : reference_raw.text())},
-      .out_path = out.text(),
-      .report_path = report.text(),
-      .config = gst::config_of(properties.element()),
-      .batch = batch_config(batch.text(), taps),
-      .stats_interval_ms = static_cast<int>(std::min<guint>(stats_interval_ms, G_MAXINT)),
-      .quiet = quiet != FALSE};
-  choose_sources(both.text(), options);
+  const auto source = [&](const std::string& side) -> Source {
+    const int track = whole_number("--" + side + "-track", given[side + "-track"], 1);
+    return {given[side], channel_list("--" + side + "-channels", given[side + "-channels"]),
+            track > 0 ? std::optional(track - 1) : std::nullopt,
+            raw_format(given[given.contains(side + "-raw") ? side + "-raw" : "raw"])};
+  };
+  options.mic = source("mic");
+  options.reference = source("ref");
+  options.out_path = given["out"];
+  options.report_path = given["report"];
+  options.batch = batch_config(given["batch"], whole_number("--taps", given["taps"], 0));
+  options.stats_interval_ms = whole_number("stats-interval", given["stats-interval"], 0);
+  options.quiet = given.contains("quiet");
+  choose_sources(given["in"], options);
   if (options.out_path.empty() && options.report_path.empty()) {
     throw UsageError("give --out or --report");
   }

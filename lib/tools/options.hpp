@@ -6,23 +6,9 @@
 
 #include "echocancel/batch.hpp"
 #include "echocancel/config.hpp"
-#include "tools/io/decoder.hpp"
+#include "tools/io/reader.hpp"
 
 namespace echocancel::tool {
-
-/// Some channels of a file.
-struct Source {
-  /// The last part is the last channel, or in a dump those of the reference.
-  enum class Default { kAll, kFirstPart, kLastPart };
-
-  std::string path;
-  /// From 0. If there are none, `otherwise` says which.
-  std::vector<int> channels{};
-  /// From 0.
-  std::optional<int> track{};
-  std::optional<RawFormat> raw{};
-  Default otherwise = Default::kAll;
-};
 
 struct Options {
   Source mic;

@@ -1,6 +1,5 @@
 #pragma once
 
-#include <cmath>
 #include <cstddef>
 #include <span>
 
@@ -18,9 +17,8 @@ struct Piece {
   bool voice = false;
   /// By how much the reference had been delayed before the canceller got it.
   double shift_ms = 0;
+  /// The canceller has just followed a jump of the delay.
+  bool jumped = false;
 };
-
-/// A sample as the canceller takes it.
-inline float usable(float sample) { return std::abs(sample) <= 64 ? sample : 0; }
 
 }  // namespace echocancel::tool

@@ -1,28 +1,46 @@
 #pragma once
 
-#include <string>
+#include <algorithm>
+#include <cmath>
+#include <cstdio>
+
+#include "tools/io/system.hpp"
 
 namespace echocancel::tool {
-
-/// From now on Ctrl-C and its like end the command by an exception, so that it cleans up.
-void catch_interruptions();
-void stop_if_interrupted();
 
 /// Shows on standard error how far a pass over a long file has come.
 class Progress {
  public:
   /// `expected_s` is 0 if it is not known.
-  Progress(std::string activity, double expected_s, bool quiet);
+  Progress(const char* activity, double expected_s, bool quiet)
+      : activity_(activity),
+        expected_s_(expected_s),
+        step_s_(expected_s == 0 ? kLongFileS : expected_s / (on_terminal_ ? 100 : 10)),
+        next_s_(quiet || (expected_s > 0 && expected_s < kLongFileS) ? HUGE_VAL : step_s_) {}
   Progress(const Progress&) = delete;
   Progress& operator=(const Progress&) = delete;
-  ~Progress();
+  ~Progress() {
+    if (shown_ && on_terminal_) std::fputs("\r\033[K", stderr);
+  }
 
-  void reach(double time_s);
+  void reach(double time_s) {
+    if (time_s < next_s_) return;
+    next_s_ += step_s_;
+    shown_ = true;
+    if (expected_s_ > 0) {
+      std::fprintf(stderr, "%s: %.0f%%", activity_, std::min(100 * time_s / expected_s_, 100.0));
+    } else {
+      std::fprintf(stderr, "%s: %.0f min", activity_, time_s / 60);
+    }
+    std::fputc(on_terminal_ ? '\r' : '\n', stderr);
+  }
 
  private:
-  std::string activity_;
+  static constexpr double kLongFileS = 60;
+
+  bool on_terminal_ = is_terminal(stderr);
+  const char* activity_;
   double expected_s_;
-  bool on_terminal_;
   double step_s_;
   double next_s_;
   bool shown_ = false;

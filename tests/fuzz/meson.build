@@ -6,7 +6,7 @@ executable('c-api-fuzzer', 'c_api_fuzzer.cpp',
 
 if has_command
   executable('file-fuzzer', 'file_fuzzer.cpp', decoder_sources,
-    dependencies: decoder_deps,
+    dependencies: decoder_dep,
     link_args: '-fsanitize=fuzzer',
     override_options: as_one_file,
     build_by_default: false)

@@ -37,6 +37,15 @@ class Layout(unittest.TestCase):
         self.assertGreater(len(includes), 100)
         self.assertEqual([pair for pair in includes if not may_include(*pair)], [])
 
+    def test_the_command_needs_no_gstreamer_and_has_posix_in_one_file(self):
+        foreign = {
+            path.name
+            for path in (SOURCE.parent / "tools").rglob("*.[ch]pp")
+            for header in re.findall(r"#include <(.*\.h)>", path.read_text())
+            if not header.startswith(("libav", "libsw"))
+        }
+        self.assertEqual(foreign, {"system.cpp"})
+
 
 if __name__ == "__main__":
     unittest.main()

@@ -1,5 +1,6 @@
 """The echocancel command."""
 
+import json
 import random
 import resource
 import signal
@@ -128,6 +129,7 @@ class Formats(CommandTest):
         self.clean("--high-pass-filter", "tail-length=100")
         self.assertTrue(self.read("clean.wav") == self.read("a.wav"))
         self.assertEqual(self.clean("--stats-interval=125").count("s: reference "), 8)
+        self.assertIn("--algorithm=hybrid|", self.succeed(COMMAND, "--help-properties"))
 
     def test_the_report_needs_no_name_and_no_output(self):
         self.shorten()
@@ -200,6 +202,23 @@ class Refusals(CommandTest):
         for name in ("mic.wav", "kept.wav"):
             self.assert_refused((*USUAL, "--report", name), name, "overwrite")
 
+    def test_a_report_never_takes_a_recordings_place(self):
+        for name in ("take2.wav", "take2.raw", "take2"):
+            self.put(name, self.get("mic.wav"))
+            self.assert_refused((*USUAL, "--report", name), name, ".html")
+        self.assert_refused((*USUAL, "--report", "new.flac"), "new.flac", ".html")
+        self.shorten()
+        for _ in range(2):
+            self.clean("--report", "page")
+
+    def test_what_is_made_of_a_private_file_is_private(self):
+        self.shorten()
+        (self.folder / "far.wav").chmod(0o600)
+        self.put("r.json", b"")
+        self.clean("--report", "r.json", out="clean.m4a")
+        for name in ("r.json", "clean.m4a"):
+            self.assertEqual((self.folder / name).stat().st_mode & 0o077, 0)
+
     def test_bad_options(self):
         self.assert_refused((*USUAL, "--algorithm=best"), "best", "hybrid")
         self.assert_refused((*USUAL, "--tail-length=5"), "tail-length", "10 to 1000")
@@ -257,33 +276,18 @@ class Report(CommandTest):
         self.assertEqual([page.tags.count(tag) for tag in ("image", "audio", "svg")], [3, 3, 5])
         self.assertTrue(all(link.startswith("data:") for link in page.links))
 
-
-class Diagnosis(CommandTest):
-    def assert_finds(self, finding, **files):
-        printed = self.clean("--report", "r.html", **files)
-        self.assertEqual(printed.count("\n"), 2, printed)
-        self.assertIn(finding, printed)
-        self.assertIn(finding, Page(self.get("r.html").decode()).text)
-
-    def test_no_echo(self):
-        self.write("other.wav", self.read("far.wav")[::-1])
-        self.assert_finds("No echo found", ref="other.wav")
-        self.write("silent.wav", [0] * RATE_HZ)
-        self.assert_finds("the reference is silent", ref="silent.wav")
-
-    def test_swapped_inputs(self):
-        self.assert_finds("look swapped", mic="far.wav", ref="mic.wav")
-        self.write("late.wav", [0] * 4000 + list(self.read("mic.wav")))
-        self.assert_finds("look swapped", mic="far.wav", ref="late.wav")
-
-    def test_clipping(self):
+    def test_the_page_the_figures_and_the_words_agree(self):
         self.write("loud.wav", [max(-32768, min(8 * x, 32767)) for x in self.read("mic.wav")])
-        self.assert_finds("clipping", mic="loud.wav")
-
-    def test_drift(self):
-        self.convert("mic.wav", "audio/x-raw,rate=16003 ! identity", "slow.raw")
-        self.write("slow.wav", memoryview(self.get("slow.raw")).cast("h"))
-        self.assert_finds("drifting by 18", mic="slow.wav")
+        finding, summary = self.clean("--report", "r.html", mic="loud.wav").splitlines()
+        self.assertIn(finding, Page(self.get("r.html").decode()).text)
+        self.clean("--report", "r.json", mic="loud.wav")
+        figures = json.loads(self.get("r.json"))
+        self.assertEqual(figures["findings"], [{"kind": "clipping", "text": finding}])
+        self.assertEqual(figures["duration_s"], 8)
+        self.assertRegex(
+            summary, "delay {delay_ms:.1f} ms.*ERLE {erle_db:.1f} dB".format(**figures)
+        )
+        self.assertAlmostEqual(figures["delay_ms_over_time"][-1], figures["delay_ms"], delta=1)
 
 
 if __name__ == "__main__":

@@ -1,10 +1,11 @@
-"""Each way to get the product, outside the checkout. `./run check-install` gives it the package.
+"""Each way to get the product, from outside. `./run check-install` gives it the packages' folder.
 
 The clones are of the last commit.
 """
 
 import sys
 import unittest
+from pathlib import Path
 
 from install_test import Installed
 from workshop import ROOT, Workshop
@@ -19,8 +20,9 @@ QUICKLY = ("-Dunity=on", "-Dunity_size=30")
 
 class Delivery(Installed):
     def test_debian_package(self):
-        self.succeed("dpkg", "--dry-run", "--install", PACKAGE)
-        self.succeed("dpkg-deb", "--extract", PACKAGE, "root")
+        for package in PACKAGES:
+            self.succeed("dpkg", "--dry-run", "--install", package)
+            self.succeed("dpkg-deb", "--extract", package, "root")
         self.assert_works(self.folder / "root")
 
     def test_clone_built_with_clang(self):
@@ -81,5 +83,5 @@ class Pip(Workshop):
 
 
 if __name__ == "__main__":
-    PACKAGE = sys.argv.pop(1)
+    PACKAGES = list(Path(sys.argv.pop(1)).glob("*.deb"))
     unittest.main()

@@ -3,7 +3,7 @@ product_env = {
   # GStreamer's own programs cannot load a sanitized plugin.
   'GST_PLUGIN_PATH': full_speed ? meson.project_build_root() / 'gst' : '',
   'BUILD_DIR': meson.project_build_root(),
-  # GLib leaks its table of quarks each time that grows, which the command's plugins make it do.
+  # The tests' other programs, and the codecs' libraries, are not ours to mend.
   'LSAN_OPTIONS': 'detect_leaks=0',
   'PYTHONDONTWRITEBYTECODE': '1',
 }
@@ -12,7 +12,7 @@ if has_command
   # Each file's classes. An empty list means all, and the sanitizers get the quick ones.
   product_tests = {'command': ['Refusals', 'Report'], 'recordings': ['Refusals']}
   if full_speed
-    product_tests = {'command': [], 'recordings': [], 'manual': [], 'install': []}
+    product_tests = {'command': [], 'recordings': [], 'diagnosis': [], 'manual': [], 'install': []}
   endif
   foreach name, classes : product_tests
     test(name, python,

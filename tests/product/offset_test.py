@@ -81,6 +81,14 @@ class Offsets(LongCall):
         self.assertRegex(printed, r"microphone lacks (2\.99|3\.0\d) s at 0:0(8\.9|9\.[01])")
         self.assert_removed(without(self.mic, 9, 12), out, 10, 21)
 
+    def test_short_losses_of_the_microphone(self):
+        for lost_s, places_s in ((0.2, (9,)), (0.1, (16, 12, 8, 4)), (0.03, range(18, 2, -3))):
+            with self.subTest(lost_s):
+                mic = self.mic[:]
+                for start_s in places_s:
+                    del mic[start_s * RATE_HZ : int((start_s + lost_s) * RATE_HZ)]
+                self.assert_removed(mic, self.run_on(mic, self.far)[1], 19, 23)
+
 
 class Causes(LongCall):
     def test_a_reference_that_ends_early(self):

@@ -1,4 +1,4 @@
-"""The Debian package, which `./run check-package` has installed on this system."""
+"""The Debian packages, which `./run check-package` has installed on this system."""
 
 import unittest
 
@@ -15,6 +15,10 @@ class Package(Installed):
         plugins = self.succeed("pkg-config", "--variable=plugindir", "libspa-0.2").strip()
         self.assert_is_engine(f"{plugins}/aec/libspa-aec-echocancel.so")
         self.assertIn("/usr/share/pipewire/pipewire.conf.avail/60-echocancel.conf", files)
+
+    def test_each_needs_only_its_own_framework(self):
+        for package, other in (("gst-echocancel", "libav"), ("echocancel", "gstreamer")):
+            self.assertNotIn(other, self.succeed("dpkg-query", "-Wf", "${Depends}", package))
 
 
 if __name__ == "__main__":

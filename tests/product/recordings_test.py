@@ -23,7 +23,7 @@ class Recorded(CommandTest):
     def copy(self, mic, out="clean.wav"):
         """Through the command, with nothing to remove."""
         self.write("silence.wav", [0])
-        self.clean("auto-delay=false", "algorithm=lms", mic=mic, ref="silence.wav", out=out)
+        return self.clean("auto-delay=false", "algorithm=lms", mic=mic, ref="silence.wav", out=out)
 
     def encode(self, source, forms):
         """All at once, since FFmpeg is slow to start. Returns the files' names."""
@@ -76,13 +76,17 @@ class NothingIsLost(Recorded):
                 else:
                     self.assertTrue(self.get("clean.wav") == self.get("expected.wav"))
 
-    def test_the_demuxers_from_ffmpeg_read_to_the_end(self):
+    def test_rare_forms_are_read_to_the_end(self):
         self.shorten()
         for name in self.encode("mic.wav", ["-c:a pcm_s16le a.nut", "-c:a pcm_s16le a.voc"]):
             self.copy(name)
             self.assertTrue(self.read("clean.wav") == self.read("mic.wav"), name)
         # FFmpeg cannot write Monkey's Audio, so JMAC made this file of the samples -400 to 399.
         self.copy(ROOT / "tests/product/ramp.ape")
+        self.assertEqual(list(self.read("clean.wav")), list(range(-400, 400)))
+        fields = (b"RIFX", 1636, b"WAVEfmt ", 16, 1, 1, RATE_HZ, 2 * RATE_HZ, 2, 16, b"data", 1600)
+        self.put("big.wav", struct.pack(">4sI8sIHHIIHH4sI800h", *fields, *range(-400, 400)))
+        self.copy("big.wav")
         self.assertEqual(list(self.read("clean.wav")), list(range(-400, 400)))
 
     def test_24_bits_in_32_at_either_end(self):
@@ -136,6 +140,45 @@ class NothingIsLost(Recorded):
         self.copy("ab.ogg")
         self.assertAlmostEqual(len(self.read("clean.wav")), 3 * RATE_HZ, delta=500)
 
+    def test_one_webm_part_after_another(self):
+        self.shell(
+            "ffmpeg -i mic.wav -t 1 -live 1 a.webm -t 2 -live 1 b.webm && cat ?.webm >ab.webm"
+        )
+        self.copy("ab.webm")
+        self.assertAlmostEqual(len(self.read("clean.wav")), 3 * RATE_HZ, delta=500)
+
+    def test_a_damaged_stretch_becomes_silence_and_is_named(self):
+        self.shell("ffmpeg -i mic.wav -c:a flac -frame_size 160 -cluster_time_limit 200 a.mka")
+        data = bytearray(self.get("a.mka"))
+        data[len(data) // 2 : len(data) // 2 + 900] = bytes(900)
+        self.put("a.mka", data)
+        self.assertIn("microphone's file is damaged", self.copy("a.mka"))
+        self.assertTrue(
+            self.read("clean.wav")[7 * RATE_HZ :] == self.read("mic.wav")[7 * RATE_HZ :]
+        )
+
+    def test_floats_at_the_scale_of_integers(self):
+        self.clean(out="expected.wav")
+        for bits in (15, 23, 31):
+            for name in ("mic", "far"):
+                gain = 2 ** (bits if name == "mic" else 15)
+                self.shell(f"ffmpeg -i {name}.wav -af volume={gain} -c:a pcm_f32le big-{name}.wav")
+            self.assertIn(f"{bits + 1}-bit", self.clean(mic="big-mic.wav", ref="big-far.wav"))
+            out = array.array("f", self.get("clean.wav").partition(b"data")[2][4:])
+            pairs = zip(out, self.read("expected.wav"), strict=True)
+            self.assertLess(max(abs(a / 2 ** (bits - 15) - b) for a, b in pairs), 1)
+
+    def test_loud_companded_audio_keeps_its_sign(self):
+        self.write("loud.wav", [32767 if n % 80 < 40 else -32768 for n in range(4000)])
+        self.write("silence.wav", [0])
+        for law in ("mulaw", "alaw"):
+            self.shell(
+                f"ffmpeg -i loud.wav -f {law} - | echocancel --mic - --mic-raw {law}:16000 "
+                f"--ref silence.wav --high-pass-filter --out - | ffmpeg -f {law} -i - out.wav"
+            )
+            edges = self.read("out.wav")[2000::40]
+            self.assertTrue(all(x * (-1) ** n > 30000 for n, x in enumerate(edges)), edges)
+
     def test_sound_that_starts_after_the_picture(self):
         self.shorten()
         picture = "-f lavfi -i color=s=16x16:d=1:r=10 -c:v libx264 -bf 0"
@@ -169,6 +212,45 @@ class NothingIsLost(Recorded):
         for name in ("desk.wav", "desk.mka"):
             self.shell(f"echocancel --in {name} --mic-channels 64 --ref-channels 2 --out clean.wav")
             self.assertTrue(self.get("clean.wav") == self.get("expected.wav"))
+
+
+class Containers(Recorded):
+    def test_lossy_outputs_are_in_step(self):
+        self.write("mic.wav", self.read("mic.wav")[: 2 * RATE_HZ])
+        for name in ("a.m4a", "a.opus", "a.mp3"):
+            with self.subTest(name):
+                self.copy("mic.wav", name)
+                self.copy(name)
+                original = self.read("mic.wav")
+                error = [a - b for a, b in zip(original, self.read("clean.wav"), strict=True)]
+                self.assertGreater(level_db(original, 0, 2) - level_db(error, 0, 2), 15)
+
+    def test_a_screen_recording_keeps_its_other_streams(self):
+        streams = "-f lavfi -i testsrc=s=32x32:d=8:r=5 -i far.wav -i mic.wav -map 0 -map 1 -map 2"
+        codecs = "-c:v libx264 -c:a aac -b:a 96k -metadata:s:a:1 language=fin"
+        for source, target in (("a.mkv", "b.mkv"), ("a.mkv", "b.mp4"), ("a.mp4", "c.mp4")):
+            with self.subTest(source=source, target=target):
+                self.shell(f"ffmpeg {streams} {codecs} {source}")
+                self.shell(f"echocancel --in {source} --ref-track 1 --mic-track 2 --out {target}")
+                digest = "ffmpeg -i {} -map 0:v -map 0:a:0 -c copy -f streamhash -"
+                self.assertEqual(*(self.shell(digest.format(x)) for x in (source, target)))
+                self.assertIn("(fin): Audio: aac", self.execute("ffprobe", target).stderr)
+                self.shell(f"ffmpeg -i {target} -map 0:a:1 clean.wav")
+                self.assert_clean("clean.wav")
+        tracks = ("--in", "a.mkv", "--ref-track", "1", "--mic-track", "2")
+        self.assertIn("cannot hold", self.execute(COMMAND, *tracks, "--out", "a.webm").stderr)
+        self.succeed(COMMAND, *tracks, "--out", "a.m4a")
+        self.assertEqual(self.execute("ffprobe", "a.m4a").stderr.count("Stream #"), 1)
+
+    def test_the_picture_of_joined_parts_goes_on(self):
+        picture = "-f lavfi -i testsrc=s=32x32:r=5"
+        self.shell(
+            f"ffmpeg -i mic.wav {picture} -t 3 -c:v libvpx -live 1 a.webm; cat a.webm{{,}} >aa.webm"
+        )
+        self.copy("aa.webm", "b.webm")
+        ask = ("-select_streams", "v", "-show_entries", "packet=pts_time", "-of", "csv=p=0")
+        times_s = [float(x) for x in self.succeed("ffprobe", *ask, "b.webm").split()]
+        self.assertEqual([round(5 * x) for x in times_s], list(range(30)))
 
 
 class Pipes(Recorded):
@@ -205,7 +287,7 @@ class Pipes(Recorded):
         self.put("mic.raw", self.read("mic.wav").tobytes())
         self.shell("echocancel --mic - --mic-raw s16le:16000 --ref far.wav --out - <mic.raw >o.raw")
         self.assertTrue(self.get("o.raw") == self.read("clean.wav").tobytes())
-        result = self.execute(COMMAND, "--in", "mic.raw", "--raw=s16le:8000:2", "--out", "o.mp3")
+        result = self.execute(COMMAND, "--in", "mic.raw", "--raw=s16le:8000:2", "--out", "o.png")
         self.assertIn("must end in", result.stderr)
 
 
@@ -222,7 +304,7 @@ class Refusals(Recorded):
             self.put("cut", head)
             self.assert_refused("--mic cut --ref far.wav", "cut", "truncated")
 
-    def test_files_on_which_gstreamer_would_never_end(self):
+    def test_a_picture_with_no_sound(self):
         picture = "-f lavfi -i color=s=16x16:d=1:r=2"
         self.shell(f"ffmpeg {picture} mute.mkv mute.nut")
         for name in ("mute.mkv", "mute.nut"):
@@ -234,11 +316,15 @@ class Refusals(Recorded):
         self.put("slow.wav", wav[:24] + struct.pack("<II", 1, 2) + wav[32:])
         self.assert_refused("--mic slow.wav --ref far.wav", "1 Hz", "2000")
 
-    def test_a_missing_decoder_is_named_with_its_package(self):
-        self.shell("ffmpeg -i mic.wav -t 1 a.m4a")
-        decoders = ("avdec_aac", "avdec_aac_fixed", "avdec_aac_latm", "faad", "fdkaacdec")
-        self.env["GST_PLUGIN_FEATURE_RANK"] = ",".join(f"{name}:0" for name in decoders)
-        self.assert_refused("--mic a.m4a --ref far.wav", "AAC", "gstreamer1.0-libav")
+    def test_a_playlist_opens_nothing_else(self):
+        self.shell("ffmpeg -i mic.wav -t 1 part.ts")
+        self.put(
+            "list.m3u8", b"#EXTM3U\n#EXT-X-TARGETDURATION:1\n#EXTINF:1,\npart.ts\n#EXT-X-ENDLIST\n"
+        )
+        self.put("list.ffconcat", b"ffconcat version 1.0\nfile part.ts\n")
+        for name in ("list.m3u8", "list.ffconcat"):
+            self.shell(f"ffmpeg -i {name} -f null -")
+            self.assert_refused(f"--mic {name} --ref far.wav", name, "audio")
 
     def test_damaged_headers_end_in_a_result_or_one_line(self):
         """HEADER_SEEDS sets how many ways each form is damaged."""

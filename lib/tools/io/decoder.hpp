@@ -1,12 +1,11 @@
 #pragma once
 
-#include <cstdint>
-#include <memory>
 #include <optional>
-#include <string>
 #include <vector>
 
-#include "tools/io/input_file.hpp"
+#include "session/sample_clock.hpp"
+#include "tools/io/converter.hpp"
+#include "tools/io/demuxer.hpp"
 
 namespace echocancel::tool {
 
@@ -15,14 +14,6 @@ inline constexpr int kMinFileRateHz = 2000;
 inline constexpr int kMaxFileRateHz = 768000;
 inline constexpr int kMaxFileChannels = 64;
 
-/// Audio with no header.
-struct RawFormat {
-  /// libsndfile's subtype and byte order.
-  int encoding = 0;
-  int rate_hz = 0;
-  int channels = 1;
-};
-
 struct FileFormat {
   int rate_hz = 0;
   int channels = 0;
@@ -30,47 +21,61 @@ struct FileFormat {
   int depth = 16;
   /// 0 if it is not known.
   double duration_s = 0;
-  /// A few words on each of the file's audio tracks, where it can have several.
+  /// The track's place among all of the file's streams.
+  int stream = 0;
+  bool has_other_streams = false;
+  /// A few words on each of the file's audio tracks.
   std::vector<std::string> tracks{};
   std::string comment{};
 };
 
-/// Turns one audio track into interleaved floats. It throws FileError, also for a file that ends
-/// sooner than its header says.
+/// Turns one audio track into interleaved floats that keep their times. It throws FileError, also
+/// for a file that ends sooner than its header says.
 class Decoder {
  public:
-  Decoder() = default;
-  Decoder(const Decoder&) = delete;
-  Decoder& operator=(const Decoder&) = delete;
-  virtual ~Decoder() = default;
+  /// `track` counts from 0.
+  Decoder(const InputFile& file, int track, const std::optional<RawFormat>& raw);
 
   [[nodiscard]] const FileFormat& format() const { return format_; }
+  /// When the first packet that is damaged was due. Silence takes the place of such packets.
+  [[nodiscard]] std::optional<double> damaged_at_s() const { return damaged_at_s_; }
+
   /// Replaces `values` by the next samples. Returns false at the end.
-  virtual bool decode(std::vector<float>& values) = 0;
+  bool decode(std::vector<float>& values);
 
- protected:
-  static constexpr int kSamplesPerDecode = 4096;
+ private:
+  AVStream* choose_stream(int track);
+  bool next_frame();
+  bool next_packet();
+  void place_frame();
+  void check_end();
+  [[nodiscard]] std::optional<double> frame_time_s() const;
+  [[nodiscard]] int unstated_delay_samples() const;
 
-  /// Removes up to `unwanted` values, and counts them off.
-  static void drop_front(std::vector<float>& values, std::int64_t& unwanted);
-
+  const InputFile& file_;
+  Demuxer demuxer_;
   FileFormat format_;
+  AVStream* stream_;
+  CodecOwner codec_;
+  PacketOwner packet_{allocated(av_packet_alloc())};
+  FrameOwner frame_{allocated(av_frame_alloc())};
+  ConverterOwner converter_;
+  /// Of the frames.
+  int sample_format_ = 0;
+  int rate_hz_ = 0;
+  std::optional<RateChanger> rate_changer_;
+  session::SampleClock clock_;
+  double start_s_ = 0;
+  /// What is still to come before `frame_`.
+  std::int64_t gap_samples_ = 0;
+  /// What is left of the encoder's delay.
+  std::int64_t unwanted_samples_ = 0;
+  std::int64_t placed_samples_ = 0;
+  std::int64_t given_samples_ = 0;
+  double packets_s_ = 0;
+  /// Since the last packet that was whole.
+  bool is_broken_ = false;
+  std::optional<double> damaged_at_s_;
 };
-
-/// `track` counts from 0.
-std::unique_ptr<Decoder> open_decoder(const InputFile& file, int track,
-                                      const std::optional<RawFormat>& raw);
-
-/// Null for a file that takes GStreamer.
-std::unique_ptr<Decoder> open_single_track(const InputFile& file);
-
-// The ways to decode, in the order in which they are tried. Null means a format that it lacks.
-std::unique_ptr<Decoder> open_raw(const InputFile& file, const RawFormat& raw);
-std::unique_ptr<Decoder> open_with_mpg123(const InputFile& file);
-std::unique_ptr<Decoder> open_with_sndfile(const InputFile& file);
-std::unique_ptr<Decoder> open_with_gstreamer(const InputFile& file, int track);
-
-/// Throws a FileError if no audio has such a rate or so many channels.
-void check_shape(const InputFile& file, int rate_hz, int channels);
 
 }  // namespace echocancel::tool

@@ -1,13 +1,14 @@
 #include "tools/io/reader.hpp"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <numeric>
 
+#include "dsp/signal/conditioning.hpp"
+#include "echocancel/config.hpp"
 #include "session/dump_layout.hpp"
-#include "session/timing.hpp"
 #include "tools/failure.hpp"
-#include "tools/progress.hpp"
 
 namespace echocancel::tool {
 namespace {
@@ -23,9 +24,9 @@ void require_choice_of_track(const InputFile& file, const Source& source,
     ++number;
     list += printed("%s%d: %s", number > 1 ? "; " : "", number, track.c_str());
   }
-  throw FileError(file.name(), printed("it has %zu audio tracks (%s). Choose with --mic-track and "
-                                       "--ref-track",
-                                       format.tracks.size(), list.c_str()));
+  throw FileError(file.name, printed("it has %zu audio tracks (%s). Choose with --mic-track and "
+                                     "--ref-track",
+                                     format.tracks.size(), list.c_str()));
 }
 
 /// Empty unless the Source is the whole reference of a dump with several sources.
@@ -50,58 +51,86 @@ std::vector<int> choose_channels(const InputFile& file, const Source& source,
   if (source.channels.empty() && source.otherwise != Source::Default::kAll) {
     const int mics = session::dump_mic_channels(format.comment).value_or(format.channels - 1);
     if (mics < 1 || mics >= format.channels) {
-      throw FileError(file.name(), count + ", and --in needs a microphone and a reference");
+      throw FileError(file.name, count + ", and --in needs a microphone and a reference");
     }
     const bool is_mic = source.otherwise == Source::Default::kFirstPart;
     std::erase_if(chosen, [=](int channel) { return (channel < mics) != is_mic; });
   }
   if (const int last = std::ranges::max(chosen); last >= format.channels) {
-    throw FileError(file.name(), count + ", so there is no channel " + std::to_string(last + 1));
+    throw FileError(file.name, count + ", so there is no channel " + std::to_string(last + 1));
   }
   if (chosen.size() > kMaxChannels && dumped_sources(source, format).empty()) {
-    throw FileError(file.name(), count + "; choose at most " + std::to_string(kMaxChannels) +
-                                     " with --mic-channels or --ref-channels");
+    throw FileError(file.name, count + "; choose at most " + std::to_string(kMaxChannels) +
+                                   " with --mic-channels or --ref-channels");
   }
   return chosen;
 }
 
 }  // namespace
 
-Reader::Reader(const InputFile& file, const Source& source, int rate_hz)
-    : decoder_(open_decoder(file, source.track.value_or(0), source.raw)),
+Reader::Reader(const InputFile& file, const Source& source, const Reading& reading)
+    : decoder_(std::make_unique<Decoder>(file, source.track.value_or(0), source.raw)),
+      reading_(reading),
       chosen_(choose_channels(file, source, file_format())),
-      source_channels_(dumped_sources(source, file_format())),
-      rate_hz_(rate_hz != 0
-                   ? rate_hz
-                   : std::clamp(file_format().rate_hz, kMinSampleRateHz, kMaxSampleRateHz)),
-      rate_changer_({file_format().rate_hz, channels()}, rate_hz_) {
+      source_channels_(dumped_sources(source, file_format())) {
   if (source_channels_.empty()) source_channels_.push_back(channels());
-  while (file_samples_ == 0) {
-    if (!decode_more()) throw FileError(file.name(), "the file is empty: it holds no samples");
+  if (reading.rate_hz == 0) {
+    reading_.rate_hz = std::clamp(file_format().rate_hz, kMinSampleRateHz, kMaxSampleRateHz);
   }
+  rate_changer_.emplace(channels(), rate_hz() / (reading.speed * file_format().rate_hz));
 }
 
 /// Returns false at the end.
 bool Reader::decode_more() {
-  stop_if_interrupted();
   if (ended_) return false;
   values_taken_ = 0;
   if (!decoder_->decode(all_channels_)) {
     ended_ = true;
-    const std::int64_t samples = session::rescale(file_samples_, file_format().rate_hz, rate_hz_);
-    decoded_ = rate_changer_.finish(std::max<std::int64_t>(samples, file_samples_ > 0 ? 1 : 0));
+    decoded_ = rate_changer_->finish(std::max(std::llround(decoded_s() * rate_hz()), 1LL));
     return true;
   }
-  decoded_.clear();
   const std::size_t in_file = file_format().channels;
-  for (std::size_t first = 0; first < all_channels_.size(); first += in_file, ++file_samples_) {
-    for (const int channel : chosen_) {
-      decoded_.push_back(all_channels_[first + channel]);
-      if (std::abs(decoded_.back()) > kDitherAmplitude) sounding_samples_ = file_samples_ + 1;
+  const std::size_t samples = all_channels_.size() / in_file;
+  const std::size_t stride = channels();
+  const float gain = 1 / reading_.full_scale;
+  const float share = static_cast<float>(stride) / static_cast<float>(chosen_.size());
+  decoded_.assign(samples * stride, 0);
+  for (std::size_t k = 0; k < chosen_.size(); ++k) {
+    for (std::size_t i = 0, place = k % stride; i < samples; ++i, place += stride) {
+      decoded_[place] += share * dsp::sanitised(gain * all_channels_[i * in_file + chosen_[k]]);
     }
   }
-  rate_changer_.process(decoded_);
+  const auto sounds = [](float value) { return std::abs(value) > kDitherAmplitude; };
+  if (const auto count =
+          decoded_.rend() - std::find_if(decoded_.rbegin(), decoded_.rend(), sounds)) {
+    sounding_samples_ = file_samples_ + count / channels();
+  }
+  file_samples_ += static_cast<std::int64_t>(samples);
+  rate_changer_->process(decoded_);
   return true;
+}
+
+float Reader::measure_full_scale() {
+  // A recorder's floats may pass 1, and a few may be garbage.
+  constexpr float kHeadroom = 8;
+  constexpr double kStrayShare = 1e-3;
+  constexpr std::array kScales{1.0F, 0x1p15F, 0x1p23F, 0x1p31F};
+  std::array<std::int64_t, kScales.size()> beyond{};
+  std::int64_t sounding = 0;
+  while (file_format().depth == 0 && decoder_->decode(all_channels_)) {
+    for (const int channel : chosen_) {
+      for (std::size_t i = channel; i < all_channels_.size(); i += file_format().channels) {
+        const float size = std::abs(all_channels_[i]);
+        sounding += size > 0 ? 1 : 0;
+        for (std::size_t k = 0; k < kScales.size() && size > kHeadroom * kScales[k]; ++k)
+          ++beyond[k];
+      }
+    }
+  }
+  for (std::size_t k = 0; k < kScales.size(); ++k) {
+    if (beyond[k] <= kStrayShare * sounding) return kScales[k];
+  }
+  return 1;
 }
 
 std::size_t Reader::read(std::span<float> values) {
@@ -113,14 +142,14 @@ std::size_t Reader::read(std::span<float> values) {
     filled += count;
   }
   std::ranges::fill(values.subspan(filled), 0.0F);
-  return filled / chosen_.size();
+  return filled / channels();
 }
 
 void Reader::skip(std::int64_t samples) {
   constexpr std::int64_t kSamplesAtOnce = 4096;
   std::vector<float> dropped;
   for (; samples > 0; samples -= kSamplesAtOnce) {
-    dropped.resize(std::min(samples, kSamplesAtOnce) * chosen_.size());
+    dropped.resize(std::min(samples, kSamplesAtOnce) * channels());
     if (read(dropped) == 0) return;
   }
 }

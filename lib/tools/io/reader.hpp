@@ -6,41 +6,68 @@
 #include <vector>
 
 #include "tools/io/decoder.hpp"
-#include "tools/io/rate_changer.hpp"
-#include "tools/options.hpp"
 
 namespace echocancel::tool {
+
+/// Some channels of a file.
+struct Source {
+  /// The last part is the last channel, or in a dump those of the reference.
+  enum class Default { kAll, kFirstPart, kLastPart };
+
+  std::string path;
+  /// From 0. If there are none, `otherwise` says which.
+  std::vector<int> channels{};
+  /// From 0.
+  std::optional<int> track{};
+  std::optional<RawFormat> raw{};
+  Default otherwise = Default::kAll;
+};
+
+struct Reading {
+  /// 0 is the file's own rate, or the nearest that the canceller can take.
+  int rate_hz = 0;
+  /// The sample value that becomes 1.
+  float full_scale = 1;
+  /// How many times as fast as its header says the file is played.
+  double speed = 1;
+  /// Gives the mean of the channels.
+  bool as_mono = false;
+};
 
 /// Reads a Source's channels as interleaved floats, a piece at a time. It throws FileError.
 class Reader {
  public:
-  /// With a `rate_hz` of 0, it takes the file's own, or the nearest that the canceller can.
-  Reader(const InputFile& file, const Source& source, int rate_hz);
+  Reader(const InputFile& file, const Source& source, const Reading& reading);
 
-  [[nodiscard]] int rate_hz() const { return rate_hz_; }
-  [[nodiscard]] int channels() const { return static_cast<int>(chosen_.size()); }
+  [[nodiscard]] int rate_hz() const { return reading_.rate_hz; }
+  [[nodiscard]] int channels() const { return reading_.as_mono ? 1 : std::ssize(chosen_); }
   /// How those are divided among the sources of a dump. Any other file is one source.
   [[nodiscard]] const std::vector<int>& source_channels() const { return source_channels_; }
+  [[nodiscard]] const Decoder& decoder() const { return *decoder_; }
   [[nodiscard]] const FileFormat& file_format() const { return decoder_->format(); }
   /// Decoded so far, at the file's rate.
   [[nodiscard]] std::int64_t file_samples() const { return file_samples_; }
+  [[nodiscard]] double decoded_s() const { return seconds(file_samples_); }
   /// Up to when that was more than digital silence.
-  [[nodiscard]] double sounded_until_s() const {
-    return static_cast<double>(sounding_samples_) / file_format().rate_hz;
-  }
+  [[nodiscard]] double sounded_until_s() const { return seconds(sounding_samples_); }
 
   /// Fills `values`, with silence after the end. Returns the samples that were not that.
   std::size_t read(std::span<float> values);
   void skip(std::int64_t samples);
+  /// In place of reading. It is 1, unless the file holds floats at the scale of integers.
+  float measure_full_scale();
 
  private:
+  [[nodiscard]] double seconds(std::int64_t file_samples) const {
+    return static_cast<double>(file_samples) / file_format().rate_hz / reading_.speed;
+  }
   bool decode_more();
 
   std::unique_ptr<Decoder> decoder_;
+  Reading reading_;
   std::vector<int> chosen_;
   std::vector<int> source_channels_;
-  int rate_hz_;
-  RateChanger rate_changer_;
+  std::optional<RateChanger> rate_changer_;
   std::vector<float> all_channels_;
   std::vector<float> decoded_;
   std::size_t values_taken_ = 0;

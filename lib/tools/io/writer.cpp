@@ -1,167 +1,123 @@
 #include "tools/io/writer.hpp"
 
 #include <algorithm>
-#include <array>
 #include <cerrno>
 #include <cmath>
 #include <utility>
 
-#include "session/audio_view.hpp"
+#include "session/timing.hpp"
 #include "tools/failure.hpp"
+#include "tools/io/encoder.hpp"
 
 namespace echocancel::tool {
 namespace {
 
-constexpr std::size_t kValuesPerWrite = 16384;
-constexpr double kMostWavBytes = 4e9;
-constexpr double kVorbisQuality = 0.7;
+/// For codecs that take any.
+constexpr int kFrameSamples = 2048;
+constexpr double kMostPlainWavBytes = 1e9;
 
-/// For each count of channels, the channel in WAV's order that each of Vorbis's takes. Players
-/// undo this, so they give the channels as the microphone had them.
-constexpr std::array<std::array<int, kMaxChannels>, kMaxChannels> kVorbisOrders{{
-    {0},
-    {0, 1},
-    {0, 2, 1},
-    {0, 1, 2, 3},
-    {0, 2, 1, 3, 4},
-    {0, 2, 1, 4, 5, 3},
-    {0, 2, 1, 5, 6, 4, 3},
-    {0, 2, 1, 6, 7, 4, 5, 3},
-}};
-
-/// 0 for floats.
-int integer_bits(int format) {
-  switch (format & SF_FORMAT_SUBMASK) {
-    case SF_FORMAT_FLOAT:
-    case SF_FORMAT_DOUBLE:
-    case SF_FORMAT_VORBIS:
-      return 0;
-    case SF_FORMAT_PCM_32:
-      return 32;
-    case SF_FORMAT_PCM_24:
-      return 24;
-    default:
-      return 16;
-  }
-}
-
-int choose_format(const OutputFile& file, const Reader& mic, const std::optional<RawFormat>& raw) {
-  const std::string extension =
-      owned_text(g_ascii_strdown(std::filesystem::path(file.name()).extension().c_str(), -1));
-  const FileFormat& given = mic.file_format();
-  const bool is_short = given.depth != 0 && given.depth <= 16;
-  if (extension == ".flac")
-    return SF_FORMAT_FLAC | (is_short ? SF_FORMAT_PCM_16 : SF_FORMAT_PCM_24);
-  if (extension == ".ogg") {
-    constexpr int kSurroundChannels = 6;
-    constexpr int kLeastSurroundRateHz = 40000;
-    if (mic.channels() == kSurroundChannels && given.rate_hz >= kLeastSurroundRateHz) {
-      throw FileError(file.name(),
-                      "Vorbis takes six channels for 5.1, and keeps only the bass of the fourth. "
-                      "Write .flac or .wav");
-    }
-    return SF_FORMAT_OGG | SF_FORMAT_VORBIS;
-  }
-  if (raw && (extension.empty() || extension == ".raw" || extension == ".pcm")) {
-    return SF_FORMAT_RAW | raw->encoding;
-  }
-  if (!extension.empty() && extension != ".wav") {
-    throw FileError(file.name(), printed("the output's name must end in .wav, .flac%s",
-                                         raw ? ", .ogg, .raw or .pcm" : " or .ogg"));
-  }
-  const int subtype = is_short ? SF_FORMAT_PCM_16
-                      : given.depth == 0
-                          ? SF_FORMAT_FLOAT
-                          : (given.depth <= 24 ? SF_FORMAT_PCM_24 : SF_FORMAT_PCM_32);
-  const double bytes = given.duration_s * given.rate_hz * mic.channels() * (is_short ? 2 : 4);
-  if (bytes > kMostWavBytes) return SF_FORMAT_RF64 | subtype;
-  return (mic.channels() > 2 ? SF_FORMAT_WAVEX : SF_FORMAT_WAV) | subtype;
-}
-
-/// GStreamer mixes down only channels that have places, so they get those that FLAC implies.
-void name_places(SNDFILE* sound, int channels) {
-  std::vector<int> places{SF_CHANNEL_MAP_LEFT, SF_CHANNEL_MAP_RIGHT};
-  const auto add = [&](std::initializer_list<int> more) { places.insert(places.end(), more); };
-  if (channels != 4) add({SF_CHANNEL_MAP_CENTER});
-  if (channels >= 6) add({SF_CHANNEL_MAP_LFE});
-  if (channels == 7) add({SF_CHANNEL_MAP_REAR_CENTER});
-  if (channels != 3 && channels != 7) add({SF_CHANNEL_MAP_REAR_LEFT, SF_CHANNEL_MAP_REAR_RIGHT});
-  if (channels >= 7) add({SF_CHANNEL_MAP_SIDE_LEFT, SF_CHANNEL_MAP_SIDE_RIGHT});
-  sf_command(sound, SFC_SET_CHANNEL_MAP_INFO, places.data(), channels * sizeof(int));
-}
-
-/// libsndfile scales floats differently on the way in and out, so untouched audio would change.
-std::vector<int> as_integers(const std::vector<float>& values, int bits) {
-  const double full_scale = std::ldexp(1, bits - 1);
-  std::vector<int> words(values.size());
-  std::ranges::transform(values, words.begin(), [=](double value) {
-    return session::to_integer(value, full_scale) << (32 - bits);
-  });
-  return words;
+BytesOwner bytes_into(std::FILE* stream) {
+  const auto write = [](void* to, auto* bytes, int count) {
+    return std::cmp_equal(std::fwrite(bytes, 1, count, static_cast<std::FILE*>(to)), count)
+               ? count
+               : AVERROR(errno);
+  };
+  const auto move = [](void* in, std::int64_t offset, int whence) -> std::int64_t {
+    auto* file = static_cast<std::FILE*>(in);
+    if (std::fflush(file) != 0) return AVERROR(errno);
+    if (whence == AVSEEK_SIZE) return size_of(file);
+    return whence == SEEK_SET && seek(file, offset) ? offset : AVERROR(EINVAL);
+  };
+  return BytesOwner(
+      allocated(avio_alloc_context(static_cast<unsigned char*>(av_malloc(kBufferBytes)),
+                                   kBufferBytes, 1, stream, nullptr, write, move)));
 }
 
 }  // namespace
 
-Writer::Writer(const OutputFile& file, const Reader& mic, const std::optional<RawFormat>& raw)
-    : file_(file),
-      mic_(mic),
-      info_{0, mic.file_format().rate_hz, mic.channels(), choose_format(file, mic, raw), 0, 0},
-      rate_changer_({mic.rate_hz(), mic.channels()}, info_.samplerate),
-      sound_(sf_open_fd(file.descriptor(), SFM_WRITE, &info_, SF_FALSE)) {
-  if (!sound_) file.refuse(sf_strerror(nullptr));
-  // That chunk holds the time of day, so no two outputs would be equal.
-  sf_command(sound_.get(), SFC_SET_ADD_PEAK_CHUNK, nullptr, SF_FALSE);
-  if ((info_.format & SF_FORMAT_TYPEMASK) == SF_FORMAT_WAVEX) {
-    name_places(sound_.get(), info_.channels);
+Writer::Writer(const OutputFile& file, const Original& original)
+    : file_(file), file_rate_hz_(original.format.rate_hz), bytes_(bytes_into(file.stream())) {
+  const FileFormat& format = original.format;
+  const AVOutputFormat* muxer = choose_muxer(file, original.raw);
+  AVFormatContext* made = nullptr;
+  check(avformat_alloc_output_context2(&made, muxer, nullptr, nullptr));
+  context_.reset(made);
+  forbid_opening(*made);
+  made->pb = bytes_.get();
+  // Equal inputs then give equal files.
+  made->flags |= AVFMT_FLAG_BITEXACT;
+  // Before FFmpeg 6, FLAC in MP4 takes this.
+  made->strict_std_compliance = FF_COMPLIANCE_EXPERIMENTAL;
+  if (format.has_other_streams && takes_other_streams(file, *muxer)) {
+    others_.emplace(original.file, format.stream, file, *made);
   }
-  if (double quality = kVorbisQuality; (info_.format & SF_FORMAT_SUBMASK) == SF_FORMAT_VORBIS) {
-    sf_command(sound_.get(), SFC_SET_VBR_ENCODING_QUALITY, &quality, sizeof(quality));
+  stream_ = others_ ? others_->replacement() : allocated(avformat_new_stream(made, nullptr));
+  codec_ =
+      open_encoder(file, *muxer, format, others_ ? others_->replaced_codec() : AV_CODEC_ID_NONE);
+  check(avcodec_parameters_from_context(stream_->codecpar, codec_.get()));
+  stream_->time_base = codec_->time_base;
+  // That leaves room in the header, which simple readers do not expect.
+  const double most_bytes = sizeof(float) * format.duration_s * format.rate_hz * format.channels;
+  if (is_one_of(muxer, "wav") && (most_bytes == 0 || most_bytes > kMostPlainWavBytes)) {
+    av_opt_set(made->priv_data, "rf64", "auto", 0);
   }
+  check(avformat_write_header(made, nullptr));
+
+  rate_changer_.emplace(format.channels, 1.0 * codec_->sample_rate / original.reading.rate_hz);
+  converter_ = make_converter(format.channels, AV_SAMPLE_FMT_FLT, codec_->sample_fmt);
+  const AVSampleFormat type = av_get_packed_sample_fmt(codec_->sample_fmt);
+  if (is_lossless(codec_->codec_id) && (type == AV_SAMPLE_FMT_FLT || type == AV_SAMPLE_FMT_DBL)) {
+    gain_ = original.reading.full_scale;
+  }
+}
+
+void Writer::check(int status) const {
+  if (status < 0) file_.refuse(error_text(status));
 }
 
 void Writer::write(std::span<const float> values) {
+  std::vector<float> piece(values.begin(), values.end());
+  for (float& value : piece) value *= gain_;
+  rate_changer_->process(piece);
+  encode(piece, false);
+}
+
+void Writer::encode(const std::vector<float>& values, bool is_last) {
   unsent_.insert(unsent_.end(), values.begin(), values.end());
-  if (unsent_.size() < kValuesPerWrite) return;
-  rate_changer_.process(unsent_);
-  encode(std::exchange(unsent_, {}));
-}
-
-void Writer::encode(std::vector<float> values) {
-  const std::size_t channels = info_.channels;
-  if ((info_.format & SF_FORMAT_SUBMASK) == SF_FORMAT_VORBIS) {
-    const std::vector<float> given = values;
-    for (std::size_t i = 0; i < values.size(); ++i) {
-      values[i] = given[i - i % channels + kVorbisOrders[channels - 1][i % channels]];
-    }
-  }
-  const int bits = integer_bits(info_.format);
-  const sf_count_t count = std::ssize(values);
-  errno = 0;
-  const sf_count_t written =
-      bits == 0 ? sf_write_float(sound_.get(), values.data(), count)
-                : sf_write_int(sound_.get(), as_integers(values, bits).data(), count);
-  if (written != count || sf_error(sound_.get()) != SF_ERR_NO_ERROR) {
-    file_.refuse(errno != 0 ? g_strerror(errno) : sf_strerror(sound_.get()));
-  }
-  written_values_ += count;
-  const int container = info_.format & SF_FORMAT_TYPEMASK;
-  if ((container == SF_FORMAT_WAV || container == SF_FORMAT_WAVEX) &&
-      static_cast<double>(written_values_) * (bits == 0 ? 32 : bits) / 8 > 1.07 * kMostWavBytes) {
-    file_.refuse("WAV holds at most 4 GB. Write .flac");
+  const int channels = codec_->ch_layout.nb_channels;
+  const std::ptrdiff_t whole = codec_->frame_size > 0 ? codec_->frame_size : kFrameSamples;
+  while (std::ssize(unsent_) >= (is_last ? 1 : whole * channels)) {
+    const FrameOwner frame(allocated(av_frame_alloc()));
+    const int samples = frame->nb_samples = std::min(whole, std::ssize(unsent_) / channels);
+    frame->format = codec_->sample_fmt;
+    frame->ch_layout = codec_->ch_layout;
+    frame->pts = std::exchange(sent_samples_, sent_samples_ + samples);
+    check(av_frame_get_buffer(frame.get(), 0));
+    const auto* from = reinterpret_cast<const std::uint8_t*>(unsent_.data());
+    check(swr_convert(converter_.get(), frame->extended_data, samples, &from, samples));
+    unsent_.erase(unsent_.begin(), unsent_.begin() + samples * channels);
+    if (others_) others_->copy_until(static_cast<double>(sent_samples_) / codec_->sample_rate);
+    send(frame.get());
   }
 }
 
-void Writer::finish() {
-  rate_changer_.process(unsent_);
-  encode(std::exchange(unsent_, {}));
-  encode(rate_changer_.finish(mic_.file_samples()));
-  // The encoders write their last blocks as they close, and tell of a failure only by errno.
-  errno = 0;
-  const int status = sf_close(sound_.release());
-  if (errno == ENOSPC || errno == EFBIG || errno == EDQUOT || errno == EIO) {
-    file_.refuse(g_strerror(errno));
+void Writer::send(const AVFrame* frame) {
+  check(avcodec_send_frame(codec_.get(), frame));
+  int status = 0;
+  while ((status = avcodec_receive_packet(codec_.get(), packet_.get())) >= 0) {
+    av_packet_rescale_ts(packet_.get(), codec_->time_base, stream_->time_base);
+    packet_->stream_index = stream_->index;
+    check(av_interleaved_write_frame(context_.get(), packet_.get()));
   }
-  if (status != SF_ERR_NO_ERROR) file_.refuse(sf_error_number(status));
+  if (status != AVERROR(EAGAIN) && status != AVERROR_EOF) check(status);
+}
+
+void Writer::finish(std::int64_t file_samples) {
+  encode(rate_changer_->finish(session::rescale(file_samples, file_rate_hz_, codec_->sample_rate)),
+         true);
+  send(nullptr);
+  if (others_) others_->copy_until(HUGE_VAL);
+  check(av_write_trailer(context_.get()));
   file_.flush();
 }
 

@@ -1,38 +1,53 @@
 #pragma once
 
-#include <sndfile.h>
-
 #include <cstdint>
 #include <optional>
 #include <span>
 #include <vector>
 
-#include "tools/io/output_file.hpp"
 #include "tools/io/reader.hpp"
+#include "tools/io/stream_copy.hpp"
 
 namespace echocancel::tool {
 
-/// Encodes interleaved floats as the file's name asks, in the microphone's rate and depth. It
-/// throws FileError.
+/// The microphone's file, and the cleaned audio that takes the place of its track.
+struct Original {
+  const InputFile& file;
+  std::optional<RawFormat> raw;
+  /// With the cleaned audio's channels.
+  FileFormat format;
+  /// As the cleaned audio comes.
+  Reading reading;
+};
+
+/// Encodes interleaved floats as the file's name asks, in the microphone's rate, depth and scale. A
+/// container gets the other streams of the microphone's file too. It throws FileError.
 class Writer {
  public:
-  /// `raw` is the microphone's format, if that has no header.
-  Writer(const OutputFile& file, const Reader& mic, const std::optional<RawFormat>& raw);
+  Writer(const OutputFile& file, const Original& original);
 
   void write(std::span<const float> values);
-  /// Once the microphone has been read to its end.
-  void finish();
+  /// Takes the microphone's length, at its file's rate.
+  void finish(std::int64_t file_samples);
 
  private:
-  void encode(std::vector<float> values);
+  void check(int status) const;
+  void encode(const std::vector<float>& values, bool is_last);
+  void send(const AVFrame* frame);
 
   const OutputFile& file_;
-  const Reader& mic_;
-  SF_INFO info_;
-  RateChanger rate_changer_;
-  gst::Handle<SNDFILE, sf_close> sound_;
+  int file_rate_hz_;
+  BytesOwner bytes_;
+  Owner<AVFormatContext, avformat_free_context> context_;
+  std::optional<StreamCopy> others_;
+  AVStream* stream_ = nullptr;
+  CodecOwner codec_;
+  PacketOwner packet_{allocated(av_packet_alloc())};
+  std::optional<RateChanger> rate_changer_;
+  ConverterOwner converter_;
+  float gain_ = 1;
   std::vector<float> unsent_;
-  std::int64_t written_values_ = 0;
+  std::int64_t sent_samples_ = 0;
 };
 
 }  // namespace echocancel::tool

@@ -1,13 +1,65 @@
+// Tells an echo of the reference from the microphone's own sound, which the far end or sidetone has
+// put into the reference. Once recorders may start apart, the order in time does not tell that.
 #pragma once
 
+#include <array>
+#include <functional>
+#include <optional>
+
 #include "tools/io/reader.hpp"
-#include "tools/offset/search.hpp"
+#include "tools/offset/sketch.hpp"
 
 namespace echocancel::tool {
 
-/// Whether it is the reference that holds an echo of the microphone. Once recorders may start
-/// apart, the order in time does not tell that. A room does, since it rings after a sound and never
-/// before it. The readers are at their starts, and have one rate.
-bool echo_runs_backwards(Reader& mic, Reader& reference, const Offsets& offsets);
+/// Each gives one channel at the Sketch's rate, from its start.
+struct Openers {
+  std::function<Reader()> mic;
+  std::function<Reader(double speed)> reference;
+};
+
+/// The way that a sound takes from the reference to the microphone.
+struct Path {
+  /// Of its strongest arrival.
+  double delay_s = 0;
+  /// How much more of it comes after that than before. A room rings after a sound, and never
+  /// before.
+  double ringing_db = 0;
+  /// The share of it that comes too late for the filter.
+  double late_share = 0;
+  /// By how much the reference's loudest sounds would then be louder than all that the microphone
+  /// holds.
+  int excess_db = 0;
+  int gain_db = 0;
+  /// The share of the reference's next loud sounds to which the microphone stays silent.
+  double unanswered_share = 0;
+
+  /// Then it is the reference that holds an echo of the microphone. Before the delay at which an
+  /// echo is expected, less proof will do.
+  [[nodiscard]] bool runs_backwards(double expected_s) const;
+  [[nodiscard]] bool rings_forwards() const;
+  /// Swapped inputs are one such case, in which the echo is a room's and about as loud as a talker.
+  [[nodiscard]] bool looks_swapped() const;
+};
+
+class PathMeter {
+ public:
+  /// The Sketches have to reach this far beyond a stretch.
+  static constexpr std::int64_t kContextFrames = 120 * Sketch::kFramesPerSecond;
+
+  PathMeter(const Openers& openers, double speed, int tail_ms)
+      : openers_{openers.mic, [=] { return openers.reference(speed); }}, tail_ms_(tail_ms) {}
+
+  Path measure(const Sketch& mic, const Sketch& reference, FrameRange heard, std::int64_t lag);
+
+ private:
+  std::vector<float> samples_of(int side, FrameRange frames);
+
+  std::array<std::function<Reader()>, 2> openers_;
+  int tail_ms_;
+  std::array<std::optional<Reader>, 2> readers_;
+  /// What each has read last, which ends at its position.
+  std::array<std::vector<float>, 2> recent_;
+  std::array<std::int64_t, 2> positions_{};
+};
 
 }  // namespace echocancel::tool

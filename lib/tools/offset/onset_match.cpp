@@ -41,43 +41,37 @@ int agreement(const Sketch::Onsets& heard, const Sketch::Onsets& played) {
   return std::inner_product(heard.begin(), heard.end(), played.begin(), 0);
 }
 
-LagScores score_lags(const Sketch& mic, FrameRange heard, const Sketch& reference,
-                     FrameRange lags) {
+LagScores score_lags(std::span<const Sketch::Onsets> heard, std::int64_t first,
+                     const Sketch& reference, FrameRange lags) {
+  const std::int64_t length = std::ssize(heard);
   // Only the lags at which the two overlap.
-  lags.begin = std::max(lags.begin, heard.begin - reference.end());
-  lags.end = std::min(lags.end, heard.end - reference.begin());
+  lags.begin = std::max(lags.begin, first - reference.end());
+  lags.end = std::min(lags.end, first + length - reference.begin());
   if (lags.begin >= lags.end) return {};
-  const std::int64_t length = heard.end - heard.begin;
-  const std::int64_t first_played = heard.begin - (lags.end - 1);
-  const std::int64_t played_length = length + lags.end - lags.begin - 1;
-  const int size = static_cast<int>(std::bit_ceil<std::uint64_t>(played_length + 1));
-  const gst::Handle<GstFFTF32, gst_fft_f32_free> forward(gst_fft_f32_new(size, FALSE));
-  const gst::Handle<GstFFTF32, gst_fft_f32_free> inverse(gst_fft_f32_new(size, TRUE));
+  const std::vector<Sketch::Onsets> played =
+      reference.all(&Sketch::Frame::onsets, {first - (lags.end - 1), first + length - lags.begin});
+  const int size = static_cast<int>(std::bit_ceil(played.size() + 1));
+  Fft heard_fft(size);
+  Fft played_fft(size);
 
-  std::vector<float> values(size);
-  std::vector<GstFFTF32Complex> x(size / 2 + 1), y(x), cross(x);
-  std::vector<double> played_energy(played_length + 1);
+  std::vector<Fft::Bin> cross(size / 2 + 1);
+  std::vector<double> played_energy(played.size() + 1);
   double heard_energy = kLeastEnergyPerValue * Sketch::kBands * static_cast<double>(length);
   for (int band = 0; band < Sketch::kBands; ++band) {
-    std::ranges::fill(values, 0.0F);
-    for (std::int64_t i = 0; i < length; ++i) values[i] = mic.onsets(heard.begin + i)[band];
-    const float mean = std::reduce(values.begin(), values.end()) / static_cast<float>(length);
-    for (float& value : std::span(values).first(length)) {
-      value -= mean;
+    float mean = 0;
+    for (const Sketch::Onsets& frame : heard) mean += frame[band] / static_cast<float>(length);
+    const auto y = heard_fft.forward(length, [&](auto i) {
+      const float value = heard[i][band] - mean;
       heard_energy += value * value;
-    }
-    gst_fft_f32_fft(forward.get(), values.data(), y.data());
-    for (std::int64_t i = 0; i < played_length; ++i) {
-      values[i] = reference.onsets(first_played + i)[band];
-      played_energy[i + 1] += values[i] * values[i];
-    }
-    gst_fft_f32_fft(forward.get(), values.data(), x.data());
-    for (std::size_t k = 0; k < x.size(); ++k) {
-      cross[k].r += x[k].r * y[k].r + x[k].i * y[k].i;
-      cross[k].i += x[k].i * y[k].r - x[k].r * y[k].i;
-    }
+      return value;
+    });
+    const auto x = played_fft.forward(std::ssize(played), [&](auto i) {
+      played_energy[i + 1] += played[i][band] * played[i][band];
+      return played[i][band];
+    });
+    for (std::size_t k = 0; k < x.size(); ++k) cross[k] += x[k] * std::conj(y[k]);
   }
-  gst_fft_f32_inverse_fft(inverse.get(), cross.data(), values.data());
+  const std::span<const float> values = played_fft.inverse(cross);
   std::partial_sum(played_energy.begin(), played_energy.end(), played_energy.begin());
 
   LagScores result{lags.begin, std::vector<float>(lags.end - lags.begin)};

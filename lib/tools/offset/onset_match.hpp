@@ -1,5 +1,4 @@
-// Compares a stretch of the microphone's onsets with the reference's. A lag is the frames by which
-// the microphone is later.
+// Compares a stretch of the microphone's onsets with the reference's.
 #pragma once
 
 #include <cstdint>
@@ -21,7 +20,9 @@ struct LagScores {
   [[nodiscard]] std::vector<std::int64_t> best_peaks(std::size_t count) const;
 };
 
-LagScores score_lags(const Sketch& mic, FrameRange heard, const Sketch& reference, FrameRange lags);
+/// `heard` begins at the frame `first`.
+LagScores score_lags(std::span<const Sketch::Onsets> heard, std::int64_t first,
+                     const Sketch& reference, FrameRange lags);
 
 /// How well two frames agree, for sums over many.
 int agreement(const Sketch::Onsets& heard, const Sketch::Onsets& played);

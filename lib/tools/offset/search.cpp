@@ -10,46 +10,86 @@
 namespace echocancel::tool {
 namespace {
 
-constexpr std::int64_t kStretchFrames = 6 * Sketch::kFramesPerSecond;
+/// A clear echo is followed in short steps, and a faint or a lost one is looked for in stretches.
+constexpr std::int64_t kStepFrames = 2 * Sketch::kFramesPerSecond;
+constexpr std::int64_t kStretchFrames = 3 * kStepFrames;
 /// With room for the echo's own delay.
 constexpr std::int64_t kReachFrames = (kMostOffsetS + 5) * Sketch::kFramesPerSecond;
 /// A lag that moves by no more than this from one stretch to the next is drift.
 constexpr std::int64_t kSameLagFrames = 3;
+/// After a loss of up to this much, the room's ringing still matches at the old lag.
+constexpr std::int64_t kNearFrames = 20;
 constexpr std::size_t kProposals = 100;
-
-// A sure match is taken at once, and a likely one if it comes twice.
-constexpr float kSureStrength = 0.7F;
-constexpr float kLikelyStrength = 0.3F;
 /// Sound that repeats matches at several lags. Those this near the best count as equal.
 constexpr float kAsGoodShare = 0.6F;
+/// A run is ended before it slides out of the canceller's range.
+constexpr double kMostSlideS = 1;
 
-double seconds(double frames) { return frames / Sketch::kFramesPerSecond; }
+/// How alike the two recordings' levels run, at a lag of 0.
+class Likeness {
+ public:
+  void add(double x, double y) {
+    for (int i = 0; const double term : {1.0, x, y, x * x, y * y, x * y}) sums_[i++] += term;
+  }
+  [[nodiscard]] double correlation() const {
+    const auto [n, x, y, xx, yy, xy] = sums_;
+    return (n * xy - x * y) / std::sqrt((n * xx - x * x) * (n * yy - y * y) + 1);
+  }
 
-FrameRange around(double lag, std::int64_t reach) {
-  return {std::llround(lag) - reach, std::llround(lag) + reach + 1};
-}
+ private:
+  std::array<double, 6> sums_{};
+};
 
 class Search {
  public:
-  Search(Sketch& mic, Sketch& reference) : mic_(mic), reference_(reference) {}
+  Search(Sketch& mic, Sketch& reference, PathMeter& meter)
+      : mic_(mic), reference_(reference), meter_(meter) {}
 
-  [[nodiscard]] std::optional<Offsets> offsets() const {
-    return found() ? std::optional(offsets_) : std::nullopt;
+  /// Takes the microphone up to the frame `end`.
+  void take(std::int64_t end) {
+    reference_.read_until(std::max(end, end - lag()) + kStretchFrames);
+    for (; taken_ < end; ++taken_)
+      likeness_.add(mic_.at(taken_).level_db, reference_.at(taken_).level_db);
+    if (found() && follow(Stretch(mic_, {end - kStepFrames, end}))) return;
+    if (end < judged_ + kStretchFrames && end < mic_.end()) return;
+    judged_ = end;
+    const Stretch heard(mic_, {std::max<std::int64_t>(end - kStretchFrames, 0), end});
+    const Match near = found() ? heard.match(reference_, around(lag_, kNearFrames)) : Match{};
+    if (near.strength >= kLikelyStrength && is_same(near.lag)) return hold(heard, near);
+    reference_.read_until(end - lag() + kReachFrames);
+    search(heard);
   }
 
-  void take(FrameRange frames) {
-    const Stretch heard(mic_, frames);
-    reference_.read_until(frames.end - lag() + 2 * kStretchFrames);
-    const Match same = found() ? heard.match(reference_, around(lag_, kSameLagFrames)) : Match{};
-    if (same.strength >= kLikelyStrength) {
-      hold(heard, same);
-    } else {
-      reference_.read_until(frames.end - lag() + kReachFrames);
-      search(heard);
-    }
-    mic_.forget_before(std::max(found() ? last_.stretch.frames().begin : frames.begin,
-                                frames.begin - 2 * kReachFrames));
-    reference_.forget_before(frames.begin - lag() - kReachFrames);
+  void forget_the_past() {
+    const std::int64_t context = taken_ - PathMeter::kContextFrames;
+    mic_.forget_before(std::max(found() ? std::min(last_.stretch.frames().begin, context) : context,
+                                taken_ - 2 * kReachFrames));
+    reference_.forget_before(taken_ - kStretchFrames - lag() - kReachFrames);
+  }
+
+  Offsets finish() {
+    // Sound crosses the widest usual pair of microphones in this time.
+    constexpr double kTwinDelayS = 0.0025;
+    constexpr double kTwinCorrelation = 0.9;
+    constexpr double kSteadyDrift = 400e-6;
+    constexpr float kSteadyStrength = 4;
+    const auto is_twin = [](const Path& path) {
+      return std::abs(path.delay_s) < kTwinDelayS && !path.rings_forwards();
+    };
+    offsets_.are_twins =
+        likeness_.correlation() > kTwinCorrelation &&
+        (found() ? is_twin(offsets_.path) : offsets_.returned && is_twin(*offsets_.returned));
+    const auto was_misjudged = [this](const Run& run) {
+      return offsets_.returned &&
+             std::abs(run.delay_s - offsets_.returned->delay_s) < seconds_in(kSameLagFrames);
+    };
+    if (std::ranges::any_of(offsets_.runs, was_misjudged)) offsets_.returned.reset();
+    const std::int64_t lasted = last_.stretch.frames().end - first_.stretch.frames().end;
+    offsets_.is_steady =
+        offsets_.runs.size() == 1 && lasted >= kStretchFrames &&
+        usual_strength_ > kSteadyStrength &&
+        std::abs(seconds_in(lag_) - offsets_.runs[0].delay_s) < kSteadyDrift * seconds_in(lasted);
+    return offsets_;
   }
 
  private:
@@ -58,13 +98,70 @@ class Search {
     float strength = 0;
   };
 
-  [[nodiscard]] bool found() const { return last_.strength > 0; }
+  [[nodiscard]] bool found() const { return !offsets_.runs.empty(); }
   [[nodiscard]] std::int64_t lag() const { return std::llround(lag_); }
+  [[nodiscard]] bool is_same(double lag) const {
+    return found() && std::abs(lag - lag_) <= kSameLagFrames;
+  }
+
+  /// Returns false unless the echo is clear, at its lag or near it.
+  bool follow(const Stretch& heard) {
+    constexpr float kClearStrength = 2 * kSureStrength;
+    const Match same = heard.match(reference_, around(lag_, 1));
+    Match match = same;
+    if (same.strength < kAsGoodShare * usual_strength_)
+      match = heard.match(reference_, around(lag_, kNearFrames));
+    if (match.strength < kClearStrength) return false;
+    if (!is_same(match.lag)) {
+      // It may be the ringing after a lag that lies further off.
+      match = heard.match(reference_, around(match.lag, kNearFrames));
+      if (match.strength < 2 * same.strength || !is_an_echo(heard, match.lag)) return false;
+      begin_run(heard, match);
+    }
+    usual_strength_ += 0.2F * (match.strength - usual_strength_);
+    hold(heard, match);
+    return true;
+  }
 
   void hold(const Stretch& heard, Match match) {
+    const double delay_s = seconds_in(match.lag);
+    Run& run = offsets_.runs.back();
+    run.least_delay_s = std::min(run.least_delay_s, delay_s);
+    if (std::abs(delay_s - run.delay_s) > kMostSlideS) {
+      offsets_.runs.push_back({seconds_in(heard.frames().begin) - delay_s, 0, delay_s, delay_s});
+    }
+    offsets_.evidence += match.strength;
     lag_ = match.lag;
     last_ = {heard, match.strength};
+    judged_ = heard.frames().end;
     unconfirmed_.clear();
+  }
+
+  void begin_run(const Stretch& heard, Match match) {
+    const double delay_s = seconds_in(match.lag);
+    offsets_.runs.push_back(
+        found() ? Run{seconds_in(locate_dropout(std::llround(match.lag), heard.frames().end)),
+                      seconds_in(match.lag - lag_), delay_s, delay_s}
+                : Run{0, 0, delay_s, delay_s});
+    first_ = {heard, match.strength};
+    usual_strength_ = std::max(usual_strength_, match.strength);
+  }
+
+  bool is_an_echo(const Stretch& heard, double lag) {
+    const Path path = meter_.measure(mic_, reference_, heard.frames(), std::llround(lag));
+    const bool is_echo =
+        !path.runs_backwards(seconds_in(lag_)) && (!is_returned(lag) || path.rings_forwards());
+    if (!is_echo) offsets_.returned = offsets_.returned.value_or(path);
+    if (!found()) offsets_.path = path;
+    return is_echo;
+  }
+
+  /// Whether it lies on the way by which the talker's voice has come back, or in that way's
+  /// ringing.
+  [[nodiscard]] bool is_returned(double lag) const {
+    if (!offsets_.returned) return false;
+    const double later = lag - offsets_.returned->delay_s * Sketch::kFramesPerSecond;
+    return later < kSameLagFrames && later > -Sketch::kFramesPerSecond;
   }
 
   void search(const Stretch& heard) {
@@ -76,17 +173,16 @@ class Search {
     if (found() && correction == matches.end() && is_a_replay(match.lag)) return;
     if (match.strength < kSureStrength && !seen_before(match.lag)) return;
 
-    const double change_s = seconds(match.lag - lag_);
-    if (!found()) {
-      offsets_ = {seconds(match.lag), seconds(static_cast<double>(heard.frames().begin))};
-      first_ = {heard, match.strength};
-    } else if (correction != matches.end()) {
-      (offsets_.dropouts.empty() ? offsets_.delay_s : offsets_.dropouts.back().length_s) +=
-          change_s;
-    } else if (std::abs(match.lag - lag_) > kSameLagFrames) {
-      offsets_.dropouts.push_back(
-          {seconds(locate_dropout(std::llround(match.lag), heard.frames().end)), change_s});
-      first_ = {heard, match.strength};
+    if (!is_same(match.lag)) {
+      if (!is_an_echo(heard, match.lag)) return;
+      if (correction == matches.end()) {
+        begin_run(heard, match);
+      } else {
+        Run& run = offsets_.runs.back();
+        const double change_s = seconds_in(match.lag - lag_);
+        for (double* value : {&run.delay_s, &run.least_delay_s}) *value += change_s;
+        if (offsets_.runs.size() > 1) run.lack_s += change_s;
+      }
     }
     hold(heard, match);
   }
@@ -94,19 +190,31 @@ class Search {
   /// The likely ones that are about as good as any, the nearest to the present lag first.
   [[nodiscard]] std::vector<Match> best_matches(const Stretch& heard) const {
     const LagScores scores =
-        score_lags(mic_, heard.frames(), reference_, around(lag_, kReachFrames));
+        score_lags(mic_.all(&Sketch::Frame::onsets, heard.frames()), heard.frames().begin,
+                   reference_, around(lag_, kReachFrames));
     std::vector<std::int64_t> proposals = scores.best_peaks(kProposals);
     // A loop of music has more peaks than are proposed.
     proposals.push_back(scores.best_lag(around(lag_, Sketch::kFramesPerSecond)));
     std::vector<Match> matches;
-    float least = kLikelyStrength;
     for (const std::int64_t lag : proposals) {
       matches.push_back(heard.match(reference_, around(static_cast<double>(lag), 1)));
-      least = std::max(least, kAsGoodShare * matches.back().strength);
     }
-    std::erase_if(matches, [=](const Match& match) { return match.strength < least; });
+    keep_the_best(matches);
     std::ranges::sort(matches, {}, [this](const Match& x) { return std::abs(x.lag - lag_); });
     return matches;
+  }
+
+  /// The talker's returned voice may be clearer than the echo, and must not hide it.
+  void keep_the_best(std::vector<Match>& matches) const {
+    const bool has_other = std::ranges::any_of(matches, [&](const Match& match) {
+      return match.strength >= kSureStrength && !is_returned(match.lag);
+    });
+    if (has_other)
+      std::erase_if(matches, [this](const Match& match) { return is_returned(match.lag); });
+    const float best = std::ranges::max(matches, {}, &Match::strength).strength;
+    std::erase_if(matches, [=](const Match& match) {
+      return match.strength < std::max(kLikelyStrength, kAsGoodShare * best);
+    });
   }
 
   bool seen_before(double lag) {
@@ -146,8 +254,8 @@ class Search {
     std::int64_t best_lead = 0;
     for (std::int64_t frame = best_frame, lead = 0; frame + mic_skips < heard_end; ++frame) {
       const std::int64_t later = frame + mic_skips;
-      lead += agreement(mic_.onsets(frame), reference_.onsets(frame - old_lag)) -
-              agreement(mic_.onsets(later), reference_.onsets(later - new_lag));
+      lead += agreement(mic_.at(frame).onsets, reference_.at(frame - old_lag).onsets) -
+              agreement(mic_.at(later).onsets, reference_.at(later - new_lag).onsets);
       if (lead <= best_lead) continue;
       best_lead = lead;
       best_frame = frame + 1;
@@ -157,8 +265,14 @@ class Search {
 
   Sketch& mic_;
   Sketch& reference_;
+  PathMeter& meter_;
   Offsets offsets_;
+  Likeness likeness_;
+  /// The microphone's frames that have been taken, and those that need no further search.
+  std::int64_t taken_ = 0;
+  std::int64_t judged_ = 0;
   double lag_ = 0;
+  float usual_strength_ = 0;
   /// The first and the last stretch in which `lag_` held.
   Evidence first_;
   Evidence last_;
@@ -167,17 +281,19 @@ class Search {
 
 }  // namespace
 
-std::optional<Offsets> find_offsets(Reader& mic_reader, Reader& reference_reader,
-                                    Progress& progress) {
-  Sketch mic(mic_reader);
-  Sketch reference(reference_reader);
-  Search search(mic, reference);
-  for (std::int64_t done = 0;; done = mic.end()) {
-    mic.read_until(done + kStretchFrames);
-    if (mic.end() == done) return search.offsets();
-    search.take({std::max<std::int64_t>(mic.end() - kStretchFrames, 0), mic.end()});
-    progress.reach(seconds(static_cast<double>(mic.end())));
+Offsets find_offsets(Reader& mic_reader, Reader& reference_reader, PathMeter meter,
+                     Progress& progress) {
+  Sketch mic([&](std::span<float> values) { return mic_reader.read(values); });
+  Sketch reference([&](std::span<float> values) { return reference_reader.read(values); });
+  Search search(mic, reference, meter);
+  for (std::int64_t done = 0; done < mic.end() || done == 0;) {
+    done += kStepFrames;
+    mic.read_until(done + PathMeter::kContextFrames);
+    search.take(std::min(done, mic.end()));
+    search.forget_the_past();
+    progress.reach(seconds_in(static_cast<double>(done)));
   }
+  return search.finish();
 }
 
 }  // namespace echocancel::tool

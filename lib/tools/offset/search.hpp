@@ -4,32 +4,43 @@
 #include <optional>
 #include <vector>
 
-#include "tools/io/reader.hpp"
+#include "tools/offset/direction.hpp"
 #include "tools/progress.hpp"
 
 namespace echocancel::tool {
 
 inline constexpr std::int64_t kMostOffsetS = 600;
 
-/// A place where one of the two recordings lacks a stretch that the other has.
-struct Dropout {
-  /// Where it lies in the reference.
+/// A part of the call in which neither recording has lost a stretch.
+struct Run {
+  /// Where it begins in the reference.
   double reference_s = 0;
-  /// How much the reference lacks. It is negative where the microphone lacks it.
-  double length_s = 0;
+  /// How much the reference lacks there. It is negative where the microphone lacks it.
+  double lack_s = 0;
+  /// By how much each sound is later in the microphone than in the reference, at first and at the
+  /// least. The two differ by drift and by small losses.
+  double delay_s = 0;
+  double least_delay_s = 0;
 };
 
 /// How two recordings of one call lie to each other.
 struct Offsets {
-  /// By how much each sound is later in the microphone than in the reference, at the start.
-  double delay_s = 0;
-  /// The time in the microphone from which that was measured.
-  double found_at_s = 0;
-  std::vector<Dropout> dropouts{};
+  /// Empty if the microphone holds no trace of the reference.
+  std::vector<Run> runs;
+  /// Of the first of them.
+  Path path;
+  /// By which the reference holds the microphone's own sound.
+  std::optional<Path> returned;
+  /// The two are one signal, or microphones side by side.
+  bool are_twins = false;
+  /// The sum of all matches' strengths.
+  double evidence = 0;
+  /// One run has lasted, and drifted no faster than the canceller follows.
+  bool is_steady = false;
 };
 
-/// Reads both recordings to their ends, and looks up to kMostOffsetS either way. Returns nothing if
-/// the microphone holds no trace of the reference.
-std::optional<Offsets> find_offsets(Reader& mic, Reader& reference, Progress& progress);
+/// Reads `mic` to its end, and looks up to kMostOffsetS either way. The readers are as Openers
+/// give.
+Offsets find_offsets(Reader& mic, Reader& reference, PathMeter meter, Progress& progress);
 
 }  // namespace echocancel::tool

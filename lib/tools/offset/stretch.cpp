@@ -7,7 +7,7 @@ namespace echocancel::tool {
 
 Match Stretch::match(const Sketch& reference, FrameRange lags) const {
   const auto coherence_at = [&](std::int64_t lag) {
-    return coherence(phases_, reference.phases({frames_.begin - lag, frames_.end - lag}));
+    return coherence(phases_, reference.all(&Sketch::Frame::phases, frames_.earlier(lag)));
   };
   std::int64_t best = 0;
   float peak = 0;

@@ -6,6 +6,10 @@
 
 namespace echocancel::tool {
 
+// A sure match is taken at once, and a likely one if it comes twice.
+inline constexpr float kSureStrength = 0.7F;
+inline constexpr float kLikelyStrength = 0.3F;
+
 struct Match {
   /// The frames by which the microphone is later.
   double lag = 0;
@@ -17,7 +21,8 @@ struct Match {
 class Stretch {
  public:
   Stretch() = default;
-  Stretch(const Sketch& mic, FrameRange frames) : frames_(frames), phases_(mic.phases(frames)) {}
+  Stretch(const Sketch& mic, FrameRange frames)
+      : frames_(frames), phases_(mic.all(&Sketch::Frame::phases, frames)) {}
 
   [[nodiscard]] FrameRange frames() const { return frames_; }
   /// The best among a few lags.

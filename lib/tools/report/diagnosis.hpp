@@ -11,7 +11,15 @@ namespace echocancel::tool {
 /// One line: the delay, the drift and the ERLE.
 std::string summary(const Timeline& timeline);
 
-/// What is wrong, a few plain sentences for each thing.
-std::vector<std::string> diagnose(const Timeline& timeline, const Recordings& recordings);
+struct Finding {
+  /// A name for programs, such as "clipping".
+  std::string kind;
+  /// A few plain sentences.
+  std::string text;
+};
+using Findings = std::vector<Finding>;
+
+/// What is wrong.
+Findings diagnose(const Options& options, const Recordings& recordings, const Timeline& timeline);
 
 }  // namespace echocancel::tool

@@ -26,8 +26,10 @@ void append_little_endian(std::string& bytes, int size,
 }
 
 std::string data_uri(const char* type, const std::string& bytes) {
-  return std::string("data:") + type + ";base64," +
-         owned_text(g_base64_encode(reinterpret_cast<const guchar*>(bytes.data()), bytes.size()));
+  std::vector<char> text(AV_BASE64_SIZE(bytes.size()));
+  av_base64_encode(text.data(), text.size(), reinterpret_cast<const std::uint8_t*>(bytes.data()),
+                   bytes.size());
+  return std::string("data:") + type + ";base64," + text.data();
 }
 
 /// A BMP file with a palette, which every browser shows and no library is needed for.

@@ -1,9 +1,9 @@
 #include "tools/report/report.hpp"
 
 #include <algorithm>
+#include <utility>
 
 #include "tools/failure.hpp"
-#include "tools/report/diagnosis.hpp"
 #include "tools/report/drawing.hpp"
 
 namespace echocancel::tool {
@@ -32,9 +32,44 @@ text { font-size: 12px; fill: #595959; }
 <h1>Echo report</h1>
 )";
 
-std::string as_text(const std::string& text) {
-  return owned_text(
-      g_markup_escape_text(owned_text(g_utf8_make_valid(text.c_str(), -1)).c_str(), -1));
+/// With control characters and the `special` ones printed as `escape`, and bad bytes replaced.
+std::string escaped(const std::string& text, std::string_view special, const char* escape) {
+  std::string result;
+  const auto* at = reinterpret_cast<const std::uint8_t*>(text.data());
+  for (const std::uint8_t* end = at + text.size(); at < end;) {
+    const std::uint8_t* first = at;
+    std::int32_t code = 0;
+    if (av_utf8_decode(&code, &at, end, 0) < 0) {
+      result += "\uFFFD";
+    } else if (code < ' ' || special.find(*first) != std::string_view::npos) {
+      result += printed(escape, code);
+    } else {
+      result.append(first, at);
+    }
+  }
+  return result;
+}
+
+std::string as_text(const std::string& text) { return escaped(text, "<>&", "&#%d;"); }
+
+std::string as_json(const std::string& text) {
+  return '"' + escaped(text, "\"\\", "\\u%04x") + '"';
+}
+
+std::string as_json(std::optional<double> number) {
+  return number && std::isfinite(*number) ? printed("%.8g", std::round(*number * 1e6) / 1e6)
+                                          : "null";
+}
+
+std::string as_json(const Finding& finding) {
+  return "\n    {\"kind\": " + as_json(finding.kind) + ", \"text\": " + as_json(finding.text) + "}";
+}
+
+template <class T>
+std::string as_json(const std::vector<T>& values) {
+  std::string text;
+  for (const T& value : values) text += (text.empty() ? "" : ", ") + as_json(value);
+  return "[" + text + "]";
 }
 
 std::string heading(const char* title, const std::string& detail) {
@@ -48,7 +83,7 @@ std::vector<std::optional<double>> erle_over_time(const Timeline& timeline) {
   const auto reach = static_cast<std::ptrdiff_t>(0.25 * count / timeline.duration_s());
   std::vector<std::optional<double>> values(columns.size());
   for (std::ptrdiff_t i = 0; i < count; ++i) {
-    Timeline::Removal removal;
+    Removal removal;
     for (auto j = std::max(i - reach, {}); j <= std::min(i + reach, count - 1); ++j) {
       removal.add(columns[j].removal);
     }
@@ -65,18 +100,39 @@ std::vector<std::optional<double>> delay_over_time(const Timeline& timeline) {
   return values;
 }
 
-}  // namespace
+void write_figures(const OutputFile& file, const Survey& survey, const Timeline& timeline,
+                   const Findings& findings) {
+  const auto if_locked = [&](double value) {
+    return timeline.ever_locked() ? std::optional(value) : std::nullopt;
+  };
+  const std::vector<Run>& runs = survey.offsets.runs;
+  const std::vector<std::pair<std::string, std::string>> members{
+      {"duration_s", as_json(timeline.duration_s())},
+      {"delay_ms", as_json(if_locked(timeline.last_locked().delay_ms))},
+      {"drift_ppm", as_json(if_locked(timeline.last_locked().drift_ppm))},
+      {"erle_db", as_json(timeline.erle_db())},
+      {"offset_s", as_json(runs.empty() ? std::nullopt : std::optional(runs[0].delay_s))},
+      {"reference_speed", as_json(survey.speed)},
+      {"findings", as_json(findings)},
+      {"erle_db_over_time", as_json(erle_over_time(timeline))},
+      {"delay_ms_over_time", as_json(delay_over_time(timeline))},
+  };
+  for (const char* before = "{"; const auto& [name, value] : members) {
+    file.write(std::exchange(before, ",") + ("\n  " + as_json(name)) + ": " + value);
+  }
+  file.write("\n}\n");
+}
 
-void write_report(const OutputFile& file, const Options& options, const Timeline& timeline,
-                  const std::vector<std::string>& findings) {
+void write_page(const OutputFile& file, const Options& options, const Timeline& timeline,
+                const Findings& findings) {
   file.write(kHead);
   file.write("<p class='summary'>" + as_text(summary(timeline)) + "</p>\n");
   file.write(
       "<p class='note'>ERLE, the echo return loss enhancement, is how many decibels quieter the "
       "output is than the microphone while only the far end is heard. Higher is better, and the "
       "room's own noise limits it.</p>\n");
-  for (const std::string& finding : findings) {
-    file.write("<p class='finding'>" + as_text(finding) + "</p>\n");
+  for (const Finding& finding : findings) {
+    file.write("<p class='finding'>" + as_text(finding.text) + "</p>\n");
   }
   if (findings.empty()) {
     file.write(
@@ -98,6 +154,34 @@ void write_report(const OutputFile& file, const Options& options, const Timeline
       "The spectrograms share one scale, of 90 dB.</p>\n</html>\n",
       static_cast<double>(timeline.excerpt(kMic).size()) / timeline.rate_hz(),
       timeline.duration_s()));
+}
+
+}  // namespace
+
+void check_report_path(const std::string& path) {
+  const std::string ending = ending_of(path);
+  if (path == "-" || ending == ".html" || ending == ".htm" || ending == ".json") return;
+  std::error_code absent;
+  std::string start;
+  if (std::filesystem::is_regular_file(path, absent) &&
+      std::filesystem::file_size(path, absent) > 0) {
+    start = open_inputs({path})[0].bytes(0, 32);
+  }
+  if (av_guess_format(nullptr, ending.c_str(), nullptr) != nullptr ||
+      !std::string_view(kHead).starts_with(start)) {
+    throw FileError(
+        path,
+        "a report must not overwrite a recording, or pass for one. End its name in .html or .json");
+  }
+}
+
+void write_report(const OutputFile& file, const Options& options, const Survey& survey,
+                  const Timeline& timeline, const Findings& findings) {
+  if (ending_of(file.name()) == ".json") {
+    write_figures(file, survey, timeline, findings);
+  } else {
+    write_page(file, options, timeline, findings);
+  }
   file.flush();
 }
 

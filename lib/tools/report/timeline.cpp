@@ -1,8 +1,9 @@
 #include "tools/report/timeline.hpp"
 
 #include <algorithm>
+#include <bit>
 #include <cmath>
-#include <numeric>
+#include <numbers>
 #include <utility>
 
 #include "session/audio_view.hpp"
@@ -15,12 +16,7 @@ constexpr std::size_t kMostColumns = 1200;
 constexpr std::size_t kMostExcerptSamples = 1440000;
 /// µ-law's largest value is just over it.
 constexpr float kClippedAmplitude = 0.98F;
-constexpr int kFramesPerSecond = 60;
-
-double energy_of(std::span<const float> values) {
-  return std::transform_reduce(values.begin(), values.end(), 0.0, std::plus<>(),
-                               [](float x) { return double{usable(x)} * usable(x); });
-}
+constexpr int kFramesPerSecond = 50;
 
 }  // namespace
 
@@ -28,23 +24,22 @@ std::vector<float> mono(const Piece& piece, Track track) {
   const std::span<const float> values = std::array{piece.mic, piece.reference, piece.out}[track];
   const std::size_t channels = values.size() / piece.samples;
   std::vector<float> mixed(piece.samples);
-  for (std::size_t i = 0; i < values.size(); ++i)
-    mixed[i / channels] += usable(values[i]) / channels;
+  for (std::size_t channel = 0; channel < channels; ++channel) {
+    for (std::size_t i = 0; i < mixed.size(); ++i)
+      mixed[i] += values[i * channels + channel] / channels;
+  }
   return mixed;
 }
-
-void Timeline::Removal::add(const Removal& more) {
-  before += more.before;
-  after += more.after;
-}
-
-double Timeline::Removal::db() const { return 10 * std::log10((before + 1e-12) / (after + 1e-12)); }
 
 Timeline::Timeline(int rate_hz, bool detailed)
     : rate_hz_(rate_hz),
       detailed_(detailed),
-      frame_samples_(2 * gst_fft_next_fast_length(rate_hz / kFramesPerSecond)),
-      fft_(gst_fft_f32_new(frame_samples_, FALSE)) {}
+      levels_(rate_hz),
+      fft_(static_cast<int>(std::bit_ceil<unsigned>(rate_hz / kFramesPerSecond))),
+      window_(fft_.size()) {
+  for (double i = 0; float& weight : window_)
+    weight = std::pow(std::sin(std::numbers::pi * i++ / fft_.size()), 2);
+}
 
 double Timeline::top_hz() const { return std::min(rate_hz_ / 2.0, 8000.0); }
 
@@ -68,10 +63,8 @@ void Timeline::add(const Piece& piece) {
   stats.delay_ms += piece.shift_ms;
   if (stats.delay_locked) last_locked_ = stats;
 
-  Removal removal;
-  if (piece.stats.reference_present) removal = {energy_of(piece.mic), energy_of(piece.out)};
-  all_.add(removal);
-  if (piece.stats.delay_locked && !piece.voice) far_only_.add(removal);
+  if (piece.jumped) jumps_s_.push_back(start_s);
+  const Removal removal = levels_.add(piece);
   if (detailed_) add_detail(piece, removal, stats);
 }
 
@@ -84,7 +77,7 @@ void Timeline::add_detail(const Piece& piece, const Removal& removal, const Stat
     }
   }
   unassigned_.add(removal);
-  while (std::ssize(unanalysed_[kMic]) >= frame_samples_) add_frame(stats);
+  while (std::ssize(unanalysed_[kMic]) >= fft_.size()) add_frame(stats);
 }
 
 void Timeline::add_frame(const Stats& stats) {
@@ -96,20 +89,17 @@ void Timeline::add_frame(const Stats& stats) {
   ++column.frames;
   column.stats = stats;
   column.removal.add(std::exchange(unassigned_, {}));
-  std::vector<GstFFTF32Complex> bins(frame_samples_ / 2 + 1);
-  const double bins_per_row = top_hz() * frame_samples_ / rate_hz_ / kSpectrumRows;
+  const double bins_per_row = top_hz() * fft_.size() / rate_hz_ / kSpectrumRows;
   // A full-scale tone has a power of 1.
-  const double scale = std::pow(4.0 / frame_samples_, 2) / std::ceil(bins_per_row);
+  const double scale = std::pow(4.0 / fft_.size(), 2) / std::ceil(bins_per_row);
   for (const Track track : {kMic, kReference, kOut}) {
     std::vector<float>& samples = unanalysed_[track];
-    std::vector<float> frame(samples.begin(), samples.begin() + frame_samples_);
-    samples.erase(samples.begin(), samples.begin() + frame_samples_ / 2);
-    gst_fft_f32_window(fft_.get(), frame.data(), GST_FFT_WINDOW_HANN);
-    gst_fft_f32_fft(fft_.get(), frame.data(), bins.data());
+    const auto bins = fft_.forward(fft_.size(), [&](auto i) { return window_[i] * samples[i]; });
+    samples.erase(samples.begin(), samples.begin() + fft_.size() / 2);
     for (int row = 0; row < kSpectrumRows; ++row) {
       const auto first = static_cast<std::size_t>(row * bins_per_row);
       for (std::size_t k = first; k < std::min<double>(first + bins_per_row, bins.size()); ++k) {
-        column.powers[track][row] += scale * (bins[k].r * bins[k].r + bins[k].i * bins[k].i);
+        column.powers[track][row] += scale * std::norm(bins[k]);
       }
     }
   }

@@ -1,14 +1,13 @@
 #pragma once
 
-#include <gst/fft/gstfftf32.h>
-
 #include <array>
 #include <cstdint>
 #include <span>
 #include <vector>
 
-#include "common/handles.hpp"
+#include "tools/fft.hpp"
 #include "tools/piece.hpp"
+#include "tools/report/levels.hpp"
 #include "tools/report/sameness.hpp"
 #include "tools/report/spans.hpp"
 
@@ -25,15 +24,6 @@ class Timeline {
   /// Spectra span up to 8 kHz, or half the rate.
   static constexpr int kSpectrumRows = 128;
   using Powers = std::array<float, kSpectrumRows>;
-
-  /// Energies while the reference sounds.
-  struct Removal {
-    double before = 0;
-    double after = 0;
-
-    void add(const Removal& more);
-    [[nodiscard]] double db() const;
-  };
 
   struct Column {
     std::array<Powers, kTracks> powers{};
@@ -53,8 +43,10 @@ class Timeline {
   [[nodiscard]] bool reference_sounded() const { return reference_sounded_; }
   [[nodiscard]] bool ever_locked() const { return last_locked_.delay_locked; }
   [[nodiscard]] const Stats& last_locked() const { return last_locked_; }
-  /// While the far end alone was heard, or if it never was, whenever it was.
-  [[nodiscard]] double erle_db() const { return (far_only_.before > 0 ? far_only_ : all_).db(); }
+  [[nodiscard]] double erle_db() const { return levels_.removal().db(); }
+  [[nodiscard]] const Levels& levels() const { return levels_; }
+  /// When the canceller followed a jump of the delay.
+  [[nodiscard]] const std::vector<double>& jumps_s() const { return jumps_s_; }
   [[nodiscard]] double clipped_share() const;
   /// When the microphone clips, when it is the reference itself, and when no echo of a sounding
   /// reference is found.
@@ -82,11 +74,11 @@ class Timeline {
   Spans clipping_;
   Sameness sameness_;
   Spans searching_;
-  Removal all_;
-  Removal far_only_;
+  Levels levels_;
+  std::vector<double> jumps_s_;
 
-  int frame_samples_;
-  gst::Handle<GstFFTF32, gst_fft_f32_free> fft_;
+  Fft fft_;
+  std::vector<float> window_;
   std::array<std::vector<float>, kTracks> unanalysed_;
   Removal unassigned_;
   int frames_per_column_ = 1;
