@@ -39,6 +39,7 @@ ECHO = f"[0]adelay=30,{room(0.1, 40)}"
 TURN = "volume=eval=frame:volume='{}(mod(t,8),4)'"
 MY_TURNS = "[1]asetnsamples=160," + TURN.format("lt")
 FAR_TURNS = "[0]asetnsamples=160," + TURN.format("gte")
+TURNS = mix(f"{FAR_TURNS},adelay=30,{room(0.1, 40)}", MY_TURNS)
 LATE_TALKER = "[1]volume=0:enable='lt(t,12)'"
 JUMPS = "asetnsamples=160,aselect='gte(mod(t,1.7),0.02)',asetpts=N/SR/TB"
 
@@ -71,7 +72,7 @@ BAD_CALLS = {
     "an echo 4 s late": Call("out-of-reach", mic=f"{ECHO},adelay=4000", form="dump", words="4.0"),
     "an echo far louder": Call("loud-echo", mic=f"{ECHO},volume=4.5", ref="[0]volume=0.5"),
     "swapped inputs": Call("swapped", mic=FAR, ref=ECHO, keeps_talker=True),
-    "swapped, and started apart": Call("swapped", mic=f"{FAR},adelay=900", ref=ECHO),
+    "swapped, and started apart": Call("swapped", mic=f"{FAR_TURNS},adelay=900", ref=TURNS),
     "nine jumps": Call("delay-jumps", mic=f"{ECHO},adelay=80,{JUMPS}"),
     "44.1 kHz taken for 48": Call(
         "wrong-rate", ref=f"[0]{at_speed(17415)}", words="8.84% faster", least_erle_db=30
@@ -93,7 +94,6 @@ BAD_CALLS = {
         "returned-voice",
         mic=MY_TURNS,
         ref=mix(FAR_TURNS, f"{MY_TURNS},adelay=250,volume=-30dB"),
-        words="250 ms",
         keeps_talker=True,
     ),
     # The rest are the command's own.
@@ -109,7 +109,10 @@ BAD_CALLS = {
 GOOD_CALLS = {
     "the far end alone": Call("", least_erle_db=30),
     "then both ends": Call("", mic=mix(ECHO, LATE_TALKER), least_erle_db=30),
-    "turns": Call("", mic=mix(f"{FAR_TURNS},adelay=30,{room(0.1, 40)}", MY_TURNS), ref=FAR_TURNS),
+    "turns": Call("", mic=TURNS, ref=FAR_TURNS),
+    "a second, louder loudspeaker": Call(
+        "", mic=mix(f"{ECHO},volume=0.8", "[0]adelay=110,volume=0.4"), least_erle_db=30
+    ),
     "a dump": Call("", form="dump", least_erle_db=30),
     "a loopback beside the microphone": Call(
         "", mic=f"[0]adelay=1,{room(0.1, 40)}", form="one", least_erle_db=30

@@ -89,14 +89,16 @@ double unanswered_share(const Sketch& mic, const Sketch& reference, std::int64_t
 bool Path::rings_forwards() const { return ringing_db > kClearRingingDb; }
 
 bool Path::runs_backwards(double expected_s) const {
-  if (ringing_db < -kClearRingingDb) return true;
   const bool is_unlikely = gain_db > kUnlikelyGainDb || unanswered_share > kUnlikelyUnansweredShare;
+  const bool is_early = delay_s < expected_s;
+  // An echo whose strongest arrival is not its first also seems to ring backwards.
+  if (ringing_db < -kClearRingingDb && (is_early || is_unlikely)) return true;
   return excess_db > kClearExcessDb + 2 * std::max(ringing_db, 0.0) ||
-         (!rings_forwards() && delay_s < expected_s && is_unlikely);
+         (!rings_forwards() && is_early && is_unlikely);
 }
 
 bool Path::looks_swapped() const {
-  return ringing_db < -kClearRingingDb && excess_db <= kClearExcessDb;
+  return ringing_db < -kClearRingingDb && gain_db <= kUnlikelyGainDb;
 }
 
 std::vector<float> PathMeter::samples_of(int side, FrameRange frames) {

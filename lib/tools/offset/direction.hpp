@@ -29,6 +29,7 @@ struct Path {
   /// By how much the reference's loudest sounds would then be louder than all that the microphone
   /// holds.
   int excess_db = 0;
+  /// Of the microphone over the reference.
   int gain_db = 0;
   /// The share of the reference's next loud sounds to which the microphone stays silent.
   double unanswered_share = 0;
@@ -37,7 +38,7 @@ struct Path {
   /// echo is expected, less proof will do.
   [[nodiscard]] bool runs_backwards(double expected_s) const;
   [[nodiscard]] bool rings_forwards() const;
-  /// Swapped inputs are one such case, in which the echo is a room's and about as loud as a talker.
+  /// Swapped inputs are one such case, in which the echo is a room's and not faint.
   [[nodiscard]] bool looks_swapped() const;
 };
 

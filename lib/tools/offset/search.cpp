@@ -148,7 +148,9 @@ class Search {
   }
 
   bool is_an_echo(const Stretch& heard, double lag) {
-    const Path path = meter_.measure(mic_, reference_, heard.frames(), std::llround(lag));
+    Path path = meter_.measure(mic_, reference_, heard.frames(), std::llround(lag));
+    // What the echo itself is known to do proves nothing.
+    if (found()) path.ringing_db -= std::min(offsets_.path.ringing_db, 0.0);
     const bool is_echo =
         !path.runs_backwards(seconds_in(lag_)) && (!is_returned(lag) || path.rings_forwards());
     if (!is_echo) offsets_.returned = offsets_.returned.value_or(path);

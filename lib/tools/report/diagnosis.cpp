@@ -133,11 +133,9 @@ class Diagnosis {
 
   void explain_missing_echo() {
     if (offsets_.returned) {
-      say("returned-voice", printed("The reference holds the local talker's voice, %.0f ms after "
-                                    "the microphone. That echo is made at the "
-                                    "far end, or by sidetone, and only there can it be removed.",
-                                    1000 * ((offsets_.runs.empty() ? 0 : std::max(shift_s(), 0.0)) -
-                                            offsets_.returned->delay_s)));
+      say("returned-voice",
+          "The reference holds an echo of the local talker's voice. That is made at the far end, "
+          "or by sidetone, and only there can it be removed.");
     }
     if (!timeline_.ever_locked() && !offsets_.runs.empty()) {
       say("faint-echo",

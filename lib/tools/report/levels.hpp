@@ -71,10 +71,11 @@ class Levels {
       if (removal.before > kDigitalSilence) channel.mic.add(10 * std::log10(removal.before));
       // A word is detected only after it has begun, so the last pieces wait to be counted.
       Removal& waiting = channel.waiting[quiet_pieces_ % channel.waiting.size()];
-      if (quiet_pieces_ > 2 * std::ssize(channel.waiting)) channel.far_only.add(waiting);
+      if (quiet_pieces_ > 2 * std::ssize(channel.waiting)) channel.surely_far_only.add(waiting);
       waiting = far_only ? removal : Removal{};
       if (!piece.stats.reference_present) continue;
       channel.all.add(removal);
+      if (far_only) channel.far_only.add(removal);
       if (channel.lost() > channels_[best_].lost()) best_ = i;
       if (i == best_) chosen = removal;
     }
@@ -88,6 +89,8 @@ class Levels {
   /// While the far end alone was heard, or if it never was, whenever it was.
   [[nodiscard]] Removal removal() const {
     const Channel& channel = channels_[best_];
+    if (channel.surely_far_only.before > 0.1 * channel.far_only.before)
+      return channel.surely_far_only;
     return channel.far_only.before > 0 ? channel.far_only : channel.all;
   }
   [[nodiscard]] int peak_dbfs() const { return channels_[best_].mic.quantile_db(0.999); }
@@ -115,6 +118,8 @@ class Levels {
     dsp::HighPass out_filter = mic_filter;
     Removal all{};
     Removal far_only{};
+    /// Without the times just before and after the talker's words.
+    Removal surely_far_only{};
     std::array<Removal, 25> waiting{};
     Histogram mic{};
 
