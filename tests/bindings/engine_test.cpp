@@ -150,6 +150,7 @@ std::string ours(const std::string& words) {
 
 TEST(ModuleOptions, TheStepFitsIntoAnyLatencyOrIsLeftUnsaid) {
   EXPECT_EQ(step_for({ours("source.props = { node.latency = 64/48000 }")}), 1024);
+  EXPECT_EQ(step_for({ours("buffer.max_size = 20")}), 512);
   EXPECT_EQ(step_for({ours("node.latency = 32/48000")}), 32);
   EXPECT_EQ(step_for({ours("node.latency = 32/48000")}, 8000), 4);
   EXPECT_EQ(step_for({ours("node.latency = 8192/48000 buffer.max_size = 400")}), 32);

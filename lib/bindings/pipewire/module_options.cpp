@@ -142,10 +142,10 @@ std::optional<int> step_for(std::span<const ModuleOptions> modules, std::optiona
   bool all_set_latency = !modules.empty();
   for (const auto& [latency_s, buffer_s] : modules) {
     all_set_latency = all_set_latency && latency_s;
-    if (!latency_s) continue;
-    if (*latency_s < kLeastS || *latency_s > std::min(buffer_s, kMostBlockSamples / rate_hz))
-      return std::nullopt;
-    step = std::min(step, within(*latency_s));
+    const double longest_s = std::min(buffer_s, kMostBlockSamples / rate_hz);
+    const double block_s = latency_s.value_or(longest_s);
+    if (block_s < kLeastS || block_s > longest_s) return std::nullopt;
+    if (block_s * rate_hz < step) step = within(block_s);
   }
   return all_set_latency ? within(kLeastS) : step;
 }
