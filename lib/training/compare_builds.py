@@ -19,7 +19,6 @@ from typing import TypeVar
 
 import numpy as np
 import sources
-from calls import Call
 from sources import Signal
 from trials import KINDS, Stage, Trial
 
@@ -66,16 +65,21 @@ class Build:
         if self.library[f"echocancel_{function}"](*arguments) != 0:
             raise SystemExit(self.library.echocancel_last_error().decode())
 
-    def cleaned(self, call: Call, suppresses: bool) -> Signal:
+    def cleaned(self, trial: Trial, suppresses: bool) -> Signal:
         """In step with the microphone."""
+        call = trial.call
         config, stats, canceller = Config(), Stats(), ctypes.c_void_p()
         self.call("config_init", ctypes.byref(config), ctypes.c_size_t(ctypes.sizeof(config)))
         config.rate_hz, config.reference_channels = call.rate_hz, call.reference.shape[1]
         config.echo_suppression_level *= suppresses
         self.call("create", ctypes.byref(config), ctypes.byref(canceller))
         out = np.zeros_like(call.mic)
-        signals = (call.mic.ctypes, call.reference.ctypes, out.ctypes)
-        self.call("process_f32", canceller, *signals, ctypes.c_size_t(len(out)))
+        mic, reference, samples = call.mic.ctypes, call.reference.ctypes, ctypes.c_size_t(len(out))
+        if trial.plays_ahead:
+            self.call("playback_f32", canceller, reference, samples)
+            self.call("capture_f32", canceller, mic, out.ctypes, samples)
+        else:
+            self.call("process_f32", canceller, mic, reference, out.ctypes, samples)
         self.call(
             "get_stats", canceller, ctypes.byref(stats), ctypes.c_size_t(ctypes.sizeof(stats))
         )
@@ -130,7 +134,7 @@ class Bench:
 
         def row(seed: int) -> list[float]:
             trial = self.trial(kind, seed)
-            outs = (build.cleaned(trial.call, suppresses) for suppresses in (False, True))
+            outs = (build.cleaned(trial, suppresses) for suppresses in (False, True))
             return [score for out in outs for score in erle_and_sdr_db(trial, out)]
 
         names = (f"{kind}-{seed}-{build.digest}" for seed in range(seeds))

@@ -1,7 +1,7 @@
 """Calls with one difficulty each, which show what a part of the canceller is worth."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import echoes
 import effects as fx
@@ -14,6 +14,7 @@ from sources import RATE_HZ, SECONDS, Signal, Sources
 
 EVENT_S = 6
 RETURN_S = 8
+LAST_REPLY_S = 10.5
 
 
 @dataclass
@@ -21,6 +22,8 @@ class Trial:
     call: Call
     # It is scored from here to its end.
     from_s: float
+    # The canceller gets all the reference first, as from a file, and not in step.
+    plays_ahead: bool = False
 
 
 class Stage:
@@ -53,12 +56,13 @@ class Stage:
         talker_from_s: float | None = None,
         speakers: list[Signal] | None = None,
         mic_gain: Callable[[Signal], Signal] | None = None,
+        turn_s: float = 1.5,
     ) -> Trial:
-        """The talker takes turns of 1.5 s, and in half of the calls is talking at `from_s`."""
+        """The talker takes a turn every 3 s, and in half of the calls is talking at `from_s`."""
         dice = self.dice
         if talker_from_s is None:
             talker_from_s = from_s + (1.5 if dice.chance(0.5) else -0.5)
-        turns = ((dice.time_s - talker_from_s) % 3 < 1.5) * self.during(talker_from_s)
+        turns = ((dice.time_s - talker_from_s) % 3 < turn_s) * self.during(talker_from_s)
         talker = self.speech() * turns * 10 ** (talker_db / 20)
         parts = np.stack([echo, talker, sounds.steady_noise(dice) * dice.gain(-55, -42)])
         parts *= dice.gain(-36, -26) / 10 ** (max(talker_db, 0) / 20)
@@ -148,13 +152,96 @@ def exchanged(stage: Stage) -> Trial:
     )
 
 
+def replies(stage: Stage, most_shift_s: float, interrupted: bool) -> Trial:
+    """A player stops and starts, each time at another delay. A word may begin with its last reply."""
+    dice, whole = stage.dice, stage.far
+    stage.far, heard = dice.silence(), dice.silence()
+    for start_s, end_s in ((0, 3.5), (4.5, 6.5), (7.5, 9.5), (LAST_REPLY_S, SECONDS)):
+        reply = whole * stage.during(start_s, end_s)
+        stage.far += reply
+        heard += fx.delayed(reply, dice.sample_at(0, most_shift_s))
+    if not interrupted:
+        return stage.trial(stage.echo(heard), 4.5, talker_from_s=SECONDS)
+    word_s = LAST_REPLY_S + stage.delay / dice.rate_hz + dice.uniform(-0.15, 0.05)
+    return stage.trial(stage.echo(heard), LAST_REPLY_S, talker_from_s=word_s, turn_s=0.4)
+
+
+def timer(stage: Stage) -> Trial:
+    """Groups of equal beeps, from the start of the call."""
+    dice = stage.dice
+    period_s, beeps = dice.uniform(0.12, 0.5), dice.rng.integers(1, 6)
+    age_s = dice.time_s % period_s
+    shape = np.clip(np.minimum(age_s, dice.uniform(0.3, 0.7) * period_s - age_s) / 0.005, 0, 1)
+    shape *= dice.time_s // period_s % (beeps + dice.rng.integers(0, 4)) < beeps
+    tone = np.sin(2 * np.pi * dice.uniform(600, 2500) * dice.time_s)
+    stage.far = fx.normalised((tone * shape).astype(np.float32))
+    return stage.trial(stage.echo(), 4, talker_db=-10, talker_from_s=7)
+
+
+def sidetone(stage: Stage, far_first: bool) -> Trial:
+    """A headset plays its microphone back, through a telephone's band, a compressor or hiss."""
+    dice, talker_from_s = stage.dice, 1.5 * far_first
+    stage.far *= (dice.time_s - talker_from_s) % 3 >= 1.5
+    trial = stage.trial(0 * stage.far, 3, talker_from_s=talker_from_s)
+    leak = trial.call.mic
+    if dice.chance(0.7):
+        leak = fx.equalised(dice, leak, 3, dice.uniform(80, 400), dice.uniform(3400, 8000))
+    if dice.chance(0.3):
+        leak = leak * fx.compressor_gain(dice, leak)
+    leak = fx.normalised(leak) + sounds.steady_noise(dice) * dice.gain(-50, -15)
+    gain = fx.rms(trial.call.mic) * dice.gain(-30, 0)
+    trial.call.reference[:, 0] += gain * fx.delayed(leak, dice.sample_at(0, 0.03))
+    return replace(trial, plays_ahead=dice.chance(0.6))
+
+
+def monitored(stage: Stage) -> Trial:
+    """A loudspeaker plays the microphone back, as well as the far end."""
+    dice = stage.dice
+    response = stage.echo(np.eye(1, dice.length, dtype=np.float32)[0])[: dice.rate_hz]
+    trial = stage.trial(stage.far * 0, 4, talker_from_s=dice.uniform(0, 3))
+    call, gain, late = trial.call, dice.gain(-30, -12), dice.sample_at(0, 0.03)
+    response *= dice.gain(-10, 0) / np.linalg.norm(response)
+    call.mic += fx.convolve(call.reference[:, 0], response)
+    heard = call.mic
+    for _ in range(4):
+        played = fx.delayed(heard, late) * gain
+        heard = fx.convolve(played, response)
+        call.reference[:, 0] += played
+        call.mic += heard
+    return replace(trial, plays_ahead=dice.chance(0.6))
+
+
+def early(stage: Stage, after_headset: bool) -> Trial:
+    """Wrong timestamps put the echo before its reference, where sidetone would be."""
+    stage.delay = -stage.dice.sample_at(0.002, 0.04)
+    stage.far = stage.far * stage.dice.gain(-20, 0)
+    heard = fx.equalised(stage.dice, stage.far, 3, stage.dice.uniform(80, 500), 7000)
+    heard = fx.in_room(stage.dice, heard, stage.dice.uniform(0, 25))
+    heard = fx.normalised(fx.delayed(heard, stage.delay)) * stage.during(3 * after_headset)
+    return replace(stage.trial(heard, 4, talker_from_s=9), plays_ahead=True)
+
+
+def distant(stage: Stage) -> Trial:
+    """The direct sound is weaker than the reflections."""
+    heard = fx.in_room(stage.dice, stage.far, -stage.dice.uniform(6, 18))
+    return stage.trial(fx.normalised(fx.delayed(heard, stage.delay)), 5)
+
+
+def wakes_late(stage: Stage) -> Trial:
+    """After each silence, a wireless loudspeaker drops the start of what it is given."""
+    stage.far *= stage.dice.time_s % 4 < 3
+    awake = (stage.dice.time_s % 4 > stage.dice.uniform(0.2, 1)) | (stage.dice.time_s < 4)
+    return stage.trial(stage.echo(stage.far * awake), 4, talker_from_s=SECONDS)
+
+
 def tones(stage: Stage) -> Trial:
     tone = sounds.ringing(stage.dice) if stage.dice.chance(0.7) else sounds.melody(stage.dice)
     stage.far = stage.switched(fx.normalised(tone), stage.far, EVENT_S)
     return stage.trial(stage.echo(), 1, talker_from_s=7.5)
 
 
-def melody(stage: Stage) -> Trial:
+def melody(stage: Stage, later_s: float) -> Trial:
+    stage.delay += int(later_s * RATE_HZ)
     stage.far = fx.normalised(sounds.melody(stage.dice))
     return stage.trial(stage.echo(), 4)
 
@@ -208,11 +295,26 @@ KINDS: dict[str, Callable[[Stage], Trial]] = {
     "long-jump": lambda s: jumps(s, 0.4, 1.5, EVENT_S),
     "returning": returning,
     "exchanged": exchanged,
+    "replies": lambda s: replies(s, 0, interrupted=False),
+    "moving-replies": lambda s: replies(s, 0.15, interrupted=False),
+    "interrupted": lambda s: replies(s, 0, interrupted=True),
+    "interrupted-moving": lambda s: replies(s, 0.15, interrupted=True),
+    "sidetone": lambda s: sidetone(s, far_first=False),
+    "sidetone-later": lambda s: sidetone(s, far_first=True),
+    "monitored": monitored,
+    "early": lambda s: early(s, after_headset=False),
+    "early-later": lambda s: early(s, after_headset=True),
+    "wakes-late": wakes_late,
+    "distant": distant,
+    "timer": timer,
     "tones": tones,
-    "melody": melody,
+    "melody": lambda s: melody(s, 0),
+    "late-melody": lambda s: melody(s, 0.4),
     "music": music,
     "bass": bass,
     "stereo": lambda s: stereo(s, panned=False),
+    "doubled": lambda s: s.trial(s.echo(), 2, speakers=[s.far, s.far]),
+    "two-ways": lambda s: s.trial(s.echo() + fx.delayed(s.echo(), s.dice.sample_at(0.25, 0.8)), 1),
     "panned": lambda s: stereo(s, panned=True),
     "full-band": full_band,
     "training": lambda s: Trial(Mixer(s.dice.sources, s.dice.rng).call(), 0),
