@@ -1,20 +1,29 @@
 #include "suppress/likeness.hpp"
 
 #include <cmath>
+#include <utility>
 
 namespace echocancel::suppress {
 
 Agreement agreement(Heard heard, int fine_bins) {
-  Agreement result;
-  const auto cosine = [](dsp::Complex a, dsp::Complex b) {
-    return dot(a, b) / std::sqrt(norm(a) * norm(b) + 1e-24F);
+  // Over all microphones at once, so that one which hears nothing has no say.
+  const auto twice_cosine = [=](const auto& pair_of, BinValues& result) {
+    BinValues sizes{};
+    for (const HeardByOne one : heard) {
+      dsp::for_each(fine_bins, [=, &result, &sizes](int k) {
+        const auto [a, b] = pair_of(one, k);
+        result[k] += dot(a, b);
+        sizes[k] += std::sqrt(norm(a) * norm(b) + 1e-24F);
+      });
+    }
+    dsp::for_each(fine_bins, [&](int k) { result[k] *= 2 / sizes[k]; });
   };
-  for (const HeardByOne one : heard) {
-    dsp::for_each(fine_bins, [=, &result, share = 2 / static_cast<float>(heard.size())](int k) {
-      result.of_prediction[k] += share * cosine(one.prediction[k], one.mic[k] - one.prediction[k]);
-      result.of_estimate[k] += share * cosine(one.echo[k], one.error[k]);
-    });
-  }
+  Agreement result;
+  twice_cosine([](const HeardByOne& one,
+                  int k) { return std::pair(one.prediction[k], one.mic[k] - one.prediction[k]); },
+               result.of_prediction);
+  twice_cosine([](const HeardByOne& one, int k) { return std::pair(one.echo[k], one.error[k]); },
+               result.of_estimate);
   return result;
 }
 

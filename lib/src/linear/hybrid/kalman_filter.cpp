@@ -157,20 +157,20 @@ void KalmanFilter::predict(const PartitionedReference& reference, LiveMics mics,
                                      emphasis = emphasis_.data()](int k) {
     out[k] = predicted[k] / (emphasis[k] + dsp::kTinyPower);
   });
-  measure_tail(reference, mics[0]);
+  dsp::clear(tail_power_);
+  for (const int mic : mics) add_tail(reference, mic, 1 / static_cast<float>(mics.size()));
 }
 
-void KalmanFilter::measure_tail(const PartitionedReference& reference, int mic) {
+void KalmanFilter::add_tail(const PartitionedReference& reference, int mic, float share) {
   const int last = state_.shape().partitions - 1;
-  dsp::clear(tail_power_);
   for (int channel = 0; channel < reference.sounded_channels(); ++channel) {
     // One partition's weights are too rough by themselves.
     dsp::for_each(
         format_.low_stride,
-        [out = tail_power_.data(), emphasis = emphasis_.data(),
+        [share, out = tail_power_.data(), emphasis = emphasis_.data(),
          x = reference.spectra().at(channel, last), w = state_.weights(mic, channel, last),
          before = state_.weights(mic, channel, std::max(last - 1, 0))](int k) {
-          const float gain = 0.5F * (norm(w[k]) + norm(before[k]));
+          const float gain = 0.5F * share * (norm(w[k]) + norm(before[k]));
           out[k] += gain * norm(x[k]) / (emphasis[k] + dsp::kTinyPower);
         });
   }

@@ -85,7 +85,7 @@ class KalmanFilter {
   void fetch_terms() const;
   void sum_with_variances(int mic, int count, int first_bin, int end_bin);
   void sum_weights(int mic, int count, int first_bin, int end_bin);
-  void measure_tail(const PartitionedReference& reference, int mic);
+  void add_tail(const PartitionedReference& reference, int mic, float share);
   void find_error(int mic, const float* hop, float gain);
   void choose_step(float gain, const float* noise_share, const float* error_power);
   void choose_variance_law(const Advice& advice, float gain, const float* incoherence,
