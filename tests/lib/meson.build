@@ -63,6 +63,8 @@ endforeach
 # Apart, since their unoptimised copies of the library's inline loops would slow the calls above.
 test('parts',
   executable('part-tests',
+    'align/search_parts_test.cpp',
+    'chain/belief_parts_test.cpp',
     'dsp/small_parts_test.cpp',
     'linear/judges_test.cpp',
     'linear/learners_test.cpp',

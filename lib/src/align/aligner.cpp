@@ -3,61 +3,37 @@
 #include <algorithm>
 #include <cmath>
 
+#include "tuning/align.hpp"
+
 namespace echocancel::align {
 namespace {
 
-constexpr int kSearchBeforeMs = 60;
-constexpr int kSearchAfterMs = 3000;
 constexpr int kLatestSearchedMs = kMaxDelayMs + 500;
-/// Lags kept on both sides of a locked echo, and added to the search for a peak at its very end.
-constexpr int kGuardLags = 6;
-constexpr int kEdgeLags = 2;
-constexpr int kWidestSearchMs = kSearchBeforeMs - kMinDelayMs + kLatestSearchedMs;
+constexpr int kWidestSearchMs = tuning::kSearchBeforeMs - kMinDelayMs + kLatestSearchedMs;
 /// Covers the search moving earlier within one call.
 constexpr int kLookAheadSlackMs = 120;
 /// A reference may be pushed this far past what is wanted.
 constexpr int kRunAheadMs = 1000;
-/// A reference that comes later than this is not searched.
-constexpr int kOverdueMs = 300;
-
-/// The echo's strongest arrival is put this far into the filter, since some sound comes before it.
-constexpr float kMarginMs = 20;
-constexpr float kLeastMarginMs = 8;
-constexpr float kMostMarginMs = 30;
-/// An echo that starts well before its peak gets this much more.
-constexpr float kEarlyStartMs = 20;
-
-/// How long a room may ring after the echo's peak.
-constexpr int kRingMs = 500;
-/// An echo that has been found may still jump to any delay up to this.
-constexpr int kUsualDelayMs = 1000;
-constexpr int kPresenceMs = 1000;
-/// Speech's gaps between words count as sound.
-constexpr int kSoundHoldMs = 300;
-/// Frames of less weight are the noise in a pause.
-constexpr float kSoundWeight = 0.1F;
-
-/// A further way is searched so many lags to each side.
-constexpr int kBranchLags = 15;
 
 }  // namespace
 
 Aligner::Aligner(const Config& config, Way way)
     : format_(config.sample_rate_hz),
-      capacity_lags_((way == Way::kFirst ? format_.hops_in(kWidestSearchMs) : 4 * kBranchLags) +
-                     2 * kEdgeLags + 4),
+      capacity_lags_(
+          (way == Way::kFirst ? format_.hops_in(kWidestSearchMs) : 4 * tuning::kBranchLags) +
+          2 * tuning::kEdgeLags + 4),
       buffer_(config.reference_channels,
               way == Way::kFirst
                   ? format_.samples_in(kWidestSearchMs + kRunAheadMs + 2 * kLookAheadSlackMs + 100)
                   : 0),
-      spectra_(format_, capacity_lags_ + kGuardLags),
+      spectra_(format_, capacity_lags_ + tuning::kGuardLags),
       tracker_(format_, capacity_lags_),
       leaks_(format_),
       interpolator_(format_.hop),
       stft_(format_.hop),
       hop_(config.reference_channels, format_.hop),
       aligned_(config.reference_channels, format_.hop),
-      hops_since_presence_(format_.hops_in(kPresenceMs)),
+      hops_since_presence_(format_.hops_in(tuning::kPresenceMs)),
       hops_since_sound_(hops_since_presence_) {
   working_set_.close();
   configure(config);
@@ -100,8 +76,9 @@ void Aligner::leave_to(const Aligner& other) {
   const std::optional<int> lag = other.covered_lag();
   if (!lag) return;
   const int own = covered_lag().value_or(*lag);
-  const int last = *lag + kBranchLags;
-  tracker_.forget_lags(*lag - kEdgeLags, own > *lag ? std::min(last, own - kEdgeLags - 2) : last);
+  const int last = *lag + tuning::kBranchLags;
+  tracker_.forget_lags(*lag - tuning::kEdgeLags,
+                       own > *lag ? std::min(last, own - tuning::kEdgeLags - 2) : last);
 }
 
 void Aligner::skip_to(std::int64_t frame, dsp::EchoBelief belief) {
@@ -132,17 +109,18 @@ std::optional<double> Aligner::found_delay_samples() const {
 /// Drift has no end, so the search slides along to keep a locked echo inside it.
 void Aligner::choose_range() {
   const auto [least_ms, most_ms] = std::minmax({0, delay_ms_, hint_ms_});
-  int first = -format_.hops_in(kSearchBeforeMs - least_ms) - kEdgeLags;
-  int last = format_.hops_in(std::min(most_ms + kSearchAfterMs, kLatestSearchedMs)) + kEdgeLags;
+  int first = -format_.hops_in(tuning::kSearchBeforeMs - least_ms) - tuning::kEdgeLags;
+  int last = format_.hops_in(std::min(most_ms + tuning::kSearchAfterMs, kLatestSearchedMs)) +
+             tuning::kEdgeLags;
   if (branch_lag_) {
-    first = std::max(first, *branch_lag_ - kBranchLags);
-    last = first + 2 * kBranchLags;
+    first = std::max(first, *branch_lag_ - tuning::kBranchLags);
+    last = first + 2 * tuning::kBranchLags;
   }
   if (!auto_delay_ || !located_) {
     slid_lags_ = 0;
   } else {
     const auto lag = static_cast<int>(tracker_.delay_samples().value_or(0) / format_.hop);
-    slid_lags_ = std::clamp(0, lag + kGuardLags - last, lag - kGuardLags - first);
+    slid_lags_ = std::clamp(0, lag + tuning::kGuardLags - last, lag - tuning::kGuardLags - first);
   }
   first_lag_ = first + slid_lags_;
   last_lag_ = last + slid_lags_;
@@ -160,6 +138,7 @@ dsp::Realignment Aligner::update(const dsp::Frames& mic, const dsp::EchoBelief& 
   ++frame_;
   watch_reference();
   located_ = belief.located;
+  cancelled_ = belief.cancelled;
   tracker_.set_mono(duplicates_.is_mono());
   tracker_.advance(belief);
   drift_samples_ = auto_delay_ ? tracker_.drift() * format_.hop : 0;
@@ -192,26 +171,32 @@ void Aligner::search(const dsp::Frames& mic, dsp::Realignment& realignment) {
   }
   realignment.found = auto_delay_ && finding.found && !finding.shift_samples;
   located_ = located_ || finding.found;
-  evidence_ = {.found = finding.found,
-               .delay_known = tracker_.delay_samples().has_value(),
-               .score = tracker_.score(),
-               .has_candidate = tracker_.has_candidate(),
-               .match = tracker_.match(),
-               .weight = tracker_.weight(),
-               .reference_sounds = !muted && hops_since_sound_ < format_.hops_in(kSoundHoldMs),
-               .within_reach = echo_within_reach() && !withholds_reference(),
-               .was_leak = was_leak,
-               .resumed = watch_for_resumption()};
+  evidence_ = {
+      .found = finding.found,
+      .delay_known = tracker_.delay_samples().has_value(),
+      .score = tracker_.score(),
+      .has_candidate = tracker_.has_candidate(),
+      .match = tracker_.match(),
+      .weight = tracker_.weight(),
+      .reference_sounds = !muted && hops_since_sound_ < format_.hops_in(tuning::kSoundHoldMs),
+      .within_reach = echo_within_reach() && !withholds_reference(),
+      .was_leak = was_leak,
+      .resumed = watch_for_resumption()};
 }
 
 /// Returns true if what has passed for the echo has just turned out to be a leak.
 bool Aligner::watch_for_leak(const dsp::Frames& mic, int channel) {
-  const std::optional<double> delay = located_ ? tracker_.delay_samples() : std::nullopt;
-  const bool found = leaks_.listen(mic, channel, *reference_, spectra_, frame_, delay);
+  // A voice in sidetone also fits a period of its pitch later.
+  const auto has_true_echo = [&] {
+    return located_ && tracker_.delay_samples() >
+                           (leaks_.has_sidetone() ? 2 * format_.hop : leaks_.latest_samples());
+  };
+  const bool found = leaks_.listen(mic.spectrum(channel), *reference_, spectra_, frame_,
+                                   (cancelled_ && has_true_echo()) || tracker_.repeats());
   tracker_.set_sidetone_end(leaks_.has_sidetone() ? std::optional(leaks_.latest_samples())
                                                   : std::nullopt);
   spectra_.set_silent_power(leaks_.crosstalk_power());
-  if (!found || (delay && !leaks_.covers(*delay))) return false;
+  if (!found || has_true_echo()) return false;
   tracker_.forget_echo();
   located_ = false;
   return true;
@@ -229,47 +214,49 @@ dsp::ResumedPlayback Aligner::watch_for_resumption() {
 }
 
 bool Aligner::echo_within_reach() const {
-  const int ring_hops = format_.hops_in(kRingMs) - first_lag_;
+  const int ring_hops = format_.hops_in(tuning::kRoomRingsMs) - first_lag_;
   // Faint hiss is heard in the microphone only at a gain that would have given a lock.
   if (!located_) return spectra_.faint_frames() < last_lag_ + ring_hops;
   const auto lag = static_cast<int>(tracker_.delay_samples().value_or(0) / format_.hop);
-  return spectra_.silent_frames() < std::max(lag, format_.hops_in(kUsualDelayMs)) + ring_hops;
+  return spectra_.silent_frames() <
+         std::max(lag, format_.hops_in(tuning::kUsualDelayMs)) + ring_hops;
 }
 
 void Aligner::analyse_reference() {
   const std::int64_t newest = frame_ - first_lag_;
-  spectra_.update(*reference_, newest - format_.hops_in(kSearchBeforeMs + kOverdueMs), newest);
+  spectra_.update(*reference_,
+                  newest - format_.hops_in(tuning::kSearchBeforeMs + tuning::kOverdueMs), newest);
 }
 
 void Aligner::watch_reference() {
   analyse_reference();
-  const auto count = [most = format_.hops_in(kPresenceMs)](int& hops_since, bool happened) {
+  const auto count = [most = format_.hops_in(tuning::kPresenceMs)](int& hops_since, bool happened) {
     hops_since = happened ? 0 : std::min(hops_since + 1, most);
   };
-  count(hops_since_presence_, spectra_.added_weight() > kSoundWeight);
+  count(hops_since_presence_, spectra_.added_weight() > tuning::kSoundWeight);
   count(hops_since_sound_, spectra_.added_sound());
   // It recovers slowly, so that a reference that comes in bursts is judged just before each.
   constexpr int kRecoveryHops = 16;
   const std::int64_t lead = reference_->end() - (frame_ + 1) * format_.hop;
   lead_samples_ = frame_ == 0 ? lead : std::min(lead, lead_samples_ + format_.hop / kRecoveryHops);
   lead_samples_ = std::clamp<std::int64_t>(
-      lead_samples_, 0, std::max(-first_lag_, kGuardLags) * std::int64_t{format_.hop});
+      lead_samples_, 0, std::max(-first_lag_, tuning::kGuardLags) * std::int64_t{format_.hop});
 }
 
 /// Whole hops, so that a filter can move its partitions along.
 int Aligner::hops_off_centre(bool starts_early) {
   const std::optional<double> found = found_delay_samples();
-  const int early = found && starts_early ? format_.samples_in(kEarlyStartMs) : 0;
+  const int early = found && starts_early ? format_.samples_in(tuning::kEarlyStartMs) : 0;
   const double peak = found.value_or(assumed_delay_samples()) - offset_samples_;
   const double margin = peak - early;
   const auto lead = static_cast<double>(lead_samples_);
   const bool too_early = offset_samples_ < -lead && peak >= format_.hop;
-  if (!too_early && margin <= format_.samples_in(kMostMarginMs) &&
-      margin >= (found ? format_.samples_in(kLeastMarginMs) : 0)) {
+  if (!too_early && margin <= format_.samples_in(tuning::kMostMarginMs) &&
+      margin >= (found ? format_.samples_in(tuning::kLeastMarginMs) : 0)) {
     return 0;
   }
   // A live reference may not be there yet, and a small margin is better than a missing reference.
-  const double wanted = std::round((margin - format_.samples_in(kMarginMs)) / format_.hop);
+  const double wanted = std::round((margin - format_.samples_in(tuning::kMarginMs)) / format_.hop);
   const double available = std::ceil((-lead - offset_samples_) / format_.hop);
   const double causal = std::floor(peak / format_.hop + 0.05);
   return static_cast<int>(std::max(wanted, std::min(available, causal)));
@@ -303,13 +290,14 @@ dsp::ReferenceView Aligner::view() const {
 }
 
 bool Aligner::sounding() const {
-  return spectra_.weight(frame_ - std::llround(offset_samples_ / format_.hop) - 2) > kSoundWeight;
+  return spectra_.weight(frame_ - std::llround(offset_samples_ / format_.hop) - 2) >
+         tuning::kSoundWeight;
 }
 
 void Aligner::describe(Stats& stats) const {
   const double delay_samples =
       stats.delay_locked ? tracker_.delay_samples().value_or(0) : assumed_delay_samples();
-  stats.reference_present = hops_since_presence_ < format_.hops_in(kPresenceMs);
+  stats.reference_present = hops_since_presence_ < format_.hops_in(tuning::kPresenceMs);
   stats.delay_ms = 1000 * delay_samples / format_.sample_rate_hz;
   stats.drift_ppm = 1e6 * tracker_.drift();
 }

@@ -139,6 +139,7 @@ class Aligner {
   int hops_since_presence_;
   int hops_since_sound_;
   bool located_ = false;
+  bool cancelled_ = false;
   dsp::DelayEvidence evidence_;
 };
 

@@ -6,14 +6,11 @@
 #include "dsp/arithmetic/vector.hpp"
 #include "dsp/buffers/ring.hpp"
 #include "dsp/exchange/frame_format.hpp"
+#include "tuning/align.hpp"
 
 namespace echocancel::align {
 namespace {
 
-constexpr int kLagsBeforePeak = 3;
-constexpr int kLagsAfterPeak = 7;
-/// Frames of full weight that a lag needs before its score counts in full.
-constexpr float kLeastFrames = 2;
 /// A lag with less is as good as empty.
 constexpr float kFadedFrames = 1e-3F;
 
@@ -53,11 +50,11 @@ void CrossSpectra::clear(int first_lag, int last_lag) {
 
 void CrossSpectra::restore(int lag, dsp::ConstSpectrum spectrum) {
   if (!holds(lag)) return;
-  constexpr float kSettledChance = 1 / (2 * kRate);
+  constexpr float kSettledChance = 1 / (2 * tuning::kCrossRate);
   dsp::copy(spectrum, spectra_[slot(lag)], dsp::kVoiceBins);
   chance_energy_[slot(lag)] = kSettledChance;
-  scores_[slot(lag)] =
-      dsp::energy(spectrum, dsp::kVoiceBins) / (dsp::kVoiceBins * (kSettledChance + kLeastFrames));
+  scores_[slot(lag)] = dsp::energy(spectrum, dsp::kVoiceBins) /
+                       (dsp::kVoiceBins * (kSettledChance + tuning::kLeastLagFrames));
 }
 
 void CrossSpectra::update(const dsp::Spectra& mic, std::bitset<kFramesAtOnce> heard,
@@ -90,7 +87,7 @@ void CrossSpectra::update(const dsp::Spectra& mic, std::bitset<kFramesAtOnce> he
       std::array<float, kFramesAtOnce> kept;
       float chance = chances[at];
       for (int j = 0; j < kFramesAtOnce; ++j) {
-        kept[j] = heard[j] ? 1 - kRate * dsp::max(met[j].weight, least_weight) : 1;
+        kept[j] = heard[j] ? 1 - tuning::kCrossRate * dsp::max(met[j].weight, least_weight) : 1;
         chance = kept[j] * kept[j] * chance + (heard[j] ? met[j].weight : 0);
       }
       V energy{};
@@ -105,7 +102,7 @@ void CrossSpectra::update(const dsp::Spectra& mic, std::bitset<kFramesAtOnce> he
         energy += norm(value);
       }
       chances[at] = chance;
-      scores[at] = dsp::total(energy) / (dsp::kVoiceBins * (chance + kLeastFrames));
+      scores[at] = dsp::total(energy) / (dsp::kVoiceBins * (chance + tuning::kLeastLagFrames));
     }
   });
 }
@@ -126,7 +123,7 @@ CrossSpectra::Peak CrossSpectra::peak_from(int first_lag) const {
     if (score(lag) > peak.score) peak = {.lag = lag, .score = score(lag)};
   }
   for (int lag = first_lag; lag <= last_lag_; ++lag) {
-    if (lag < peak.lag - kLagsBeforePeak || lag > peak.lag + kLagsAfterPeak) {
+    if (lag < peak.lag - tuning::kLagsBeforePeak || lag > peak.lag + tuning::kLagsAfterPeak) {
       peak.rival_score = dsp::max(peak.rival_score, score(lag));
     }
   }

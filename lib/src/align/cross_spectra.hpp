@@ -5,6 +5,7 @@
 
 #include "align/reference_spectra.hpp"
 #include "dsp/buffers/rough_spectra.hpp"
+#include "tuning/align.hpp"
 
 namespace echocancel::align {
 
@@ -12,9 +13,6 @@ namespace echocancel::align {
 /// there is an echo they add up to its path's phase; elsewhere they wander about zero.
 class CrossSpectra {
  public:
-  /// The share forgotten for each frame of full weight. A pause in the reference forgets nothing.
-  static constexpr float kRate = 0.033F;
-
   /// Frames are added so many at a time, in one pass over the lags.
   static constexpr int kFramesAtOnce = 3;
 

@@ -58,6 +58,7 @@ class DelayTracker {
   /// Drops the delay, the cross-spectra and the remembered paths.
   void forget_echo();
   [[nodiscard]] double drift() const { return drift_.drift(); }
+  [[nodiscard]] bool repeats() const { return repeats_.repeats(); }
   // As in dsp::DelayEvidence.
   [[nodiscard]] float score() const { return score_; }
   [[nodiscard]] bool has_candidate() const { return has_candidate_; }
@@ -67,14 +68,15 @@ class DelayTracker {
  private:
   [[nodiscard]] bool is_firm() const;
   [[nodiscard]] bool is_sidetone(double delay_samples) const;
-  [[nodiscard]] bool repeats() const { return repeats_.repeats(); }
+  [[nodiscard]] bool path_missed() const { return holds_path_ && !path_heard_; }
   void choose_lags();
-  std::optional<Finding> seek_shift(dsp::ConstSpectrum whitened, const ReferenceSpectra& reference,
-                                    std::int64_t frame);
+  std::optional<ShiftSearch::Shift> seek_shift(dsp::ConstSpectrum whitened,
+                                               const ReferenceSpectra& reference,
+                                               std::int64_t frame);
   Finding check(const ReferenceSpectra& reference, std::int64_t frame);
   CrossSpectra::Peak find_peak();
   [[nodiscard]] bool is_convincing(const CrossSpectra::Peak& peak);
-  Finding find_jump(const CrossSpectra::Peak& peak);
+  Finding identify(int lag);
   Finding take_back(int index);
   Finding follow_shift(const ShiftSearch::Shift& shift);
   void start_from(const Fingerprint& print, int later_lags);
@@ -121,7 +123,6 @@ class DelayTracker {
   bool has_candidate_ = false;
   int candidate_lag_ = 0;
   int candidate_checks_ = 0;
-  int jump_checks_ = 0;
   /// For so long, a path that has ceased to explain the microphone is sought nearby.
   int missed_hops_left_ = 0;
 
@@ -130,15 +131,11 @@ class DelayTracker {
   /// The recent peak of the reference's weight, which says how much of the band it fills.
   float usual_weight_ = 1;
   float weight_since_mismatch_ = 0;
-  float weight_since_recent_ = 0;
-  float weight_since_newer_ = 0;
-  /// Drift is measured against the recent print. Jumps are found against the older one, since the
-  /// newer may have been taken after the jump.
-  Fingerprint recent_;
-  Fingerprint newer_;
-  Fingerprint older_;
-  int hops_since_newer_ = 0;
-  int hops_since_older_ = 0;
+  float weight_since_print_ = 0;
+  /// Of frames that did not match the print, since the filter last heard its path.
+  float unmatched_weight_ = 0;
+  /// Of the path in use. Drift and jumps are measured against it.
+  Fingerprint print_;
 };
 
 }  // namespace echocancel::align

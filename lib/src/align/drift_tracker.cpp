@@ -4,6 +4,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "tuning/align.hpp"
+
 namespace echocancel::align {
 namespace {
 
@@ -11,25 +13,12 @@ using Vector = Eigen::Map<Eigen::Vector3d>;
 using Matrix = Eigen::Map<Eigen::Matrix3d>;
 enum : int { kTrue, kShown, kDrift };
 
-constexpr float kInitialDoubtPpm = 200;
-constexpr float kMostDriftPpm = 1000;
-/// Random walks over a second: of an echo path's timing, and of a crystal's rate.
-constexpr float kTimingWalkUs = 1.5F;
-constexpr float kDriftWalkPpm = 0.1F;
-/// The error of a slip is this times the root of 1 - similarity.
-constexpr float kSlipErrorUs = 15;
-constexpr float kLeastSimilarity = 0.5F;
-/// In standard deviations.
-constexpr float kSurprise = 4;
-constexpr float kSignificant = 2.5F;
-/// So many surprises in one direction are a new drift, and not a moved loudspeaker.
-constexpr int kSurprisesOfNewDrift = 4;
-
 }  // namespace
 
 DriftTracker::DriftTracker(const dsp::FrameFormat& format)
     : hop_seconds_(format.hop_seconds()), sample_rate_hz_(format.sample_rate_hz) {
-  Matrix(covariance_.data())(kDrift, kDrift) = kInitialDoubtPpm * kInitialDoubtPpm;
+  Matrix(covariance_.data())(kDrift, kDrift) =
+      tuning::kInitialDriftDoubtPpm * tuning::kInitialDriftDoubtPpm;
 }
 
 double DriftTracker::doubt() const { return 1e-6 * std::sqrt(covariance_.back()); }
@@ -44,8 +33,8 @@ void DriftTracker::advance(float forgotten) {
   state = transition * state;
   state(kTrue) -= 1e6 * compensated_ * hop_seconds_;
   covariance = transition * covariance * transition.transpose();
-  covariance(kTrue, kTrue) += kTimingWalkUs * kTimingWalkUs * hop_seconds_;
-  covariance(kDrift, kDrift) += kDriftWalkPpm * kDriftWalkPpm * hop_seconds_;
+  covariance(kTrue, kTrue) += tuning::kTimingWalkUs * tuning::kTimingWalkUs * hop_seconds_;
+  covariance(kDrift, kDrift) += tuning::kDriftWalkPpm * tuning::kDriftWalkPpm * hop_seconds_;
 }
 
 void DriftTracker::restart() {
@@ -54,12 +43,12 @@ void DriftTracker::restart() {
   covariance.topRows<2>().setZero();
   covariance.leftCols<2>().setZero();
   // The cross-spectra still hold some of what came before.
-  covariance.topLeftCorner<2, 2>().diagonal() << 4 * kSlipErrorUs * kSlipErrorUs,
-      kSlipErrorUs * kSlipErrorUs;
+  covariance.topLeftCorner<2, 2>().diagonal() << 4 * tuning::kSlipErrorUs * tuning::kSlipErrorUs,
+      tuning::kSlipErrorUs * tuning::kSlipErrorUs;
 }
 
 void DriftTracker::observe(double slip_samples, float similarity) {
-  if (similarity < kLeastSimilarity) {
+  if (similarity < tuning::kLeastSlipSimilarity) {
     restart();
     return;
   }
@@ -68,13 +57,16 @@ void DriftTracker::observe(double slip_samples, float similarity) {
   const double slip_us = 1e6 * slip_samples / sample_rate_hz_;
   state.head<2>().array() -= slip_us;
   const double innovation = -state(kShown);
-  const double noise = kSlipErrorUs * kSlipErrorUs * std::max(1.0 - similarity, 0.01);
+  const double noise =
+      tuning::kSlipErrorUs * tuning::kSlipErrorUs * std::max(1.0 - similarity, 0.01);
   const double squared = innovation * innovation;
 
-  if (squared > kSurprise * kSurprise * (covariance(kShown, kShown) + noise)) {
+  if (squared >
+      tuning::kSurprisingSlip * tuning::kSurprisingSlip * (covariance(kShown, kShown) + noise)) {
     surprises_ = (surprises_ * innovation > 0 ? surprises_ : 0) + (innovation > 0 ? 1 : -1);
     covariance.topLeftCorner<2, 2>().array() += squared;
-    if (std::abs(surprises_) >= kSurprisesOfNewDrift) covariance(kDrift, kDrift) += 4 * squared;
+    if (std::abs(surprises_) >= tuning::kSurprisesOfNewDrift)
+      covariance(kDrift, kDrift) += 4 * squared;
   } else {
     surprises_ = 0;
   }
@@ -83,9 +75,10 @@ void DriftTracker::observe(double slip_samples, float similarity) {
   state += link * (innovation / variance);
   covariance -= link * link.transpose() / variance;
 
-  state(kDrift) = std::clamp<double>(state(kDrift), -kMostDriftPpm, kMostDriftPpm);
+  state(kDrift) = std::clamp<double>(state(kDrift), -tuning::kMostDriftPpm, tuning::kMostDriftPpm);
   const double drift = 1e-6 * state(kDrift);
-  compensated_ = drift * std::clamp(std::abs(drift) / doubt() - kSignificant, 0.0, 1.0);
+  compensated_ =
+      drift * std::clamp(std::abs(drift) / doubt() - tuning::kSignificantDrift, 0.0, 1.0);
 }
 
 }  // namespace echocancel::align

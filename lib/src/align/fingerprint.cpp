@@ -138,8 +138,7 @@ FineTimer::Match FineTimer::match_near(const Fingerprint& print, const CrossSpec
   return best;
 }
 
-double FineTimer::arrival_samples(const CrossSpectra& cross, int lag, double removed_samples) {
-  dsp::copy(cross.at(lag), product_[0].from(dsp::kFirstVoiceBin), dsp::kVoiceBins);
+double FineTimer::arrival_in_product(int lag, double removed_samples) {
   fft_.inverse(product_[0], correlation_.data());
   const auto peak = std::ranges::max_element(correlation_, {}, [](float x) { return std::abs(x); });
   const double frame = 2.0 * hop_;

@@ -65,11 +65,16 @@ class FineTimer {
   std::array<Match, 2> two_peaks(dsp::ConstSpectrum product, double reach_samples,
                                  double apart_samples, float least_strength);
 
-  /// The delay of the strongest arrival near `lag`. The cross-spectra have had `removed_samples`
-  /// of delay taken out of their phase.
-  double arrival_samples(const CrossSpectra& cross, int lag, double removed_samples);
+  /// The delay of the strongest arrival in the cross-spectrum of `lag`, which has had
+  /// `removed_samples` of delay taken out of its phase.
+  template <class Spectrum>
+  double arrival_samples(Spectrum cross, int lag, double removed_samples) {
+    dsp::copy(cross, product_[0].from(dsp::kFirstVoiceBin), dsp::kVoiceBins);
+    return arrival_in_product(lag, removed_samples);
+  }
 
  private:
+  double arrival_in_product(int lag, double removed_samples);
   [[nodiscard]] int points_in(double samples) const;
   /// Of `correlation_`, between two points.
   [[nodiscard]] Match peak(int first, int last) const;

@@ -7,6 +7,7 @@
 #include "dsp/signal/voice_band.hpp"
 #include "dsp/transforms/stft.hpp"
 #include "echocancel/config.hpp"
+#include "tuning/align.hpp"
 
 namespace echocancel::align {
 
@@ -21,7 +22,7 @@ class MicChoice {
     for (int tried = 0; tried < channels; ++tried) {
       const int channel = (channel_ + (turn_left_ > 0 ? 0 : 1) + tried) % channels;
       if (mic.newest_power(channel) <= dsp::kMutedPower) continue;
-      if (channel != channel_ || turn_left_ <= 0) turn_left_ = kTurnHops;
+      if (channel != channel_ || turn_left_ <= 0) turn_left_ = tuning::kMicTurnHops;
       has_heard_echo_ = has_heard_echo_ && channel == channel_;
       return channel_ = channel;
     }
@@ -29,40 +30,30 @@ class MicChoice {
   }
 
  private:
-  /// Several times what a lock takes.
-  static constexpr float kTurnHops = 50;
-  // How fast a turn passes while this microphone holds only its noise, and another holds a sound.
-  static constexpr float kDullPace = 12;
-  static constexpr float kDullPaceAfterEcho = 0.5F;
-  static constexpr float kSoundOverNoise = 10;
-  /// 9 dB a second.
-  static constexpr float kNoiseRise = 1.02F;
-
   void use_up_turn(const dsp::Frames& mic, const dsp::DelayEvidence& last, bool located) {
     bool own_sounds = false;
     bool any_sounds = false;
     for (int channel = 0; channel < mic.channels(); ++channel) {
       const float energy = dsp::voice_energy(mic.spectrum(channel));
       float& noise = noises_[channel];
-      noise = noise > 0 ? dsp::min(kNoiseRise * noise, energy) : energy;
-      if (energy <= kSoundOverNoise * noise) continue;
+      noise = noise > 0 ? dsp::min(tuning::kNoiseFloorRise * noise, energy) : energy;
+      if (energy <= tuning::kMicSoundOverNoise * noise) continue;
       any_sounds = true;
       own_sounds = own_sounds || channel == channel_;
     }
     // Remembered paths are those to this microphone, so it stays for as long as it hears anything.
     has_heard_echo_ = has_heard_echo_ || (located && last.found);
-    if (has_heard_echo_ ? own_sounds || last.match > kClearMatch : last.has_candidate) {
-      turn_left_ = kTurnHops;
+    if (has_heard_echo_ ? own_sounds || last.match > tuning::kSureMatch : last.has_candidate) {
+      turn_left_ = tuning::kMicTurnHops;
     } else if (any_sounds && !own_sounds) {
-      turn_left_ -= has_heard_echo_ ? kDullPaceAfterEcho : kDullPace;
+      turn_left_ -= has_heard_echo_ ? tuning::kDullMicPaceAfterEcho : tuning::kDullMicPace;
     } else if (last.reference_sounds && !has_heard_echo_) {
       --turn_left_;
     }
   }
 
-  static constexpr float kClearMatch = 0.3F;
   int channel_ = 0;
-  float turn_left_ = kTurnHops;
+  float turn_left_ = tuning::kMicTurnHops;
   bool has_heard_echo_ = false;
   std::array<float, kMaxChannels> noises_{};
 };

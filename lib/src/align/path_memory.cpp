@@ -2,22 +2,12 @@
 
 #include <algorithm>
 
+#include "tuning/align.hpp"
+
 namespace echocancel::align {
-namespace {
-
-/// Two loudspeakers whose direct sound is strong are already about 0.6 alike.
-constexpr float kSamePathSimilarity = 0.8F;
-/// A frame's match has a standard deviation of about 0.1 by chance, and is near 0.6 for the echo.
-constexpr Lead::Rule kReturnRule{.chance = 0.22F, .decisive = 0.6F};
-
-}  // namespace
 
 PathMemory::PathMemory(const dsp::FrameFormat& format)
     : hop_(format.hop), paths_(dsp::kRememberedPaths, Path(format)) {}
-
-bool PathMemory::empty() const {
-  return std::ranges::all_of(paths_, [](const Path& path) { return path.uses == 0; });
-}
 
 void PathMemory::copy_paths(const PathMemory& other, const DriftTracker& drift) {
   paths_ = other.paths_;
@@ -26,7 +16,7 @@ void PathMemory::copy_paths(const PathMemory& other, const DriftTracker& drift) 
 }
 
 int PathMemory::make_room(const Recognition& recognition) {
-  if (recognition.match.similarity > kSamePathSimilarity) return recognition.index;
+  if (recognition.match.similarity > tuning::kSamePathSimilarity) return recognition.index;
   const auto least_used = std::ranges::min_element(paths_, {}, &Path::uses);
   least_used->uses = 0;
   // A count that could only grow would keep a path for good that never returns.
@@ -43,20 +33,24 @@ void PathMemory::remember(int index, const CrossSpectra& cross, int lag, double 
   path.print.advance(-drifted_samples / hop_);
   path.drift = drift;
   path.offset_samples = offset_samples;
-  path.lead = {};
+  path.lead = 0;
   on_trial_ = -1;
 }
 
-std::optional<int> PathMemory::listen(dsp::ConstSpectrum mic, const ReferenceSpectra& reference,
-                                      std::int64_t frame, float active_match) {
-  std::optional<int> best;
+void PathMemory::listen(dsp::ConstSpectrum mic, const ReferenceSpectra& reference,
+                        std::int64_t frame, float active_match) {
   for (int index = 0; index < std::ssize(paths_); ++index) {
     Path& path = paths_[index];
     if (path.uses == 0 || index == on_trial_) continue;
-    path.lead.add(path.print.match_frame(mic, reference, frame), active_match, kReturnRule);
-    if (path.lead.sum() > (best ? paths_[*best].lead.sum() : kReturnRule.decisive)) best = index;
+    const float gained = path.print.match_frame(mic, reference, frame) - dsp::max(active_match, 0);
+    path.lead = dsp::clamp(path.lead + gained - tuning::kChanceMatch, 0, 2 * tuning::kReturnLead);
   }
-  return best;
+}
+
+std::optional<int> PathMemory::leader(float least_lead) const {
+  const auto best = std::ranges::max_element(paths_, {}, &Path::lead);
+  if (best->lead <= least_lead) return std::nullopt;
+  return static_cast<int>(best - paths_.begin());
 }
 
 PathMemory::Recognition PathMemory::recognise(const CrossSpectra& cross, int lag,
@@ -74,7 +68,7 @@ PathMemory::Recognition PathMemory::recognise(const CrossSpectra& cross, int lag
 
 void PathMemory::mark_recalled(int index) {
   on_trial_ = index;
-  for (Path& path : paths_) path.lead = {};
+  for (Path& path : paths_) path.lead = 0;
 }
 
 }  // namespace echocancel::align

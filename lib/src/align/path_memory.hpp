@@ -1,12 +1,10 @@
 #pragma once
 
-#include <array>
 #include <optional>
 #include <vector>
 
 #include "align/drift_tracker.hpp"
 #include "align/fingerprint.hpp"
-#include "align/lead.hpp"
 #include "dsp/exchange/realignment.hpp"
 
 namespace echocancel::align {
@@ -25,7 +23,8 @@ class PathMemory {
     double offset_samples = 0;
     /// How often it has been remembered. An empty place has 0.
     int uses = 0;
-    Lead lead;
+    /// How far it has lately fitted better than the path in use: the cumulative sum of Page (1954).
+    float lead = 0;
   };
 
   struct Recognition {
@@ -36,12 +35,12 @@ class PathMemory {
   explicit PathMemory(const dsp::FrameFormat& format);
 
   [[nodiscard]] const Path& operator[](int index) const { return paths_[index]; }
-  [[nodiscard]] bool empty() const;
   /// From the memory of another source, whose clock says nothing of this one's `drift`.
   void copy_paths(const PathMemory& other, const DriftTracker& drift);
 
   void clear() {
     for (Path& path : paths_) path.uses = 0;
+    mark_recalled(-1);
   }
 
   /// The place of a path's older self, if it was recognised, or else of the least used.
@@ -54,8 +53,10 @@ class PathMemory {
 
   /// Tests one whitened frame against each path at its old delay. `active_match` is that of the
   /// path in use. This finds a path within two or three frames of its return.
-  std::optional<int> listen(dsp::ConstSpectrum mic, const ReferenceSpectra& reference,
-                            std::int64_t frame, float active_match);
+  void listen(dsp::ConstSpectrum mic, const ReferenceSpectra& reference, std::int64_t frame,
+              float active_match);
+  /// The path that has lately fitted best, if it leads the one in use by so much.
+  [[nodiscard]] std::optional<int> leader(float least_lead) const;
 
   /// The path that is most like the peak at `lag`, at any delay.
   Recognition recognise(const CrossSpectra& cross, int lag, double drifted_samples,

@@ -3,23 +3,13 @@
 #include <array>
 #include <cmath>
 
+#include "tuning/align.hpp"
+
 namespace echocancel::align {
 namespace {
 
 /// Bounds the work of one hop when the reference comes in a burst.
 constexpr int kMostFramesAtOnce = 12;
-constexpr float kMeanPowerRate = 0.005F;
-/// Bins this far under their mean power, or under the band's, count half.
-constexpr float kQuietShare = 0.02F;
-constexpr float kWholeBandShare = 0.0005F;
-
-/// 9 dB a second, so that it outlasts a late echo.
-constexpr float kHeldShare = 0.98F;
-/// Hiss is the reference's running minimum, taken to lie from -75 to -50 dB of full scale.
-constexpr float kHissRise = 1.02F;
-constexpr float kFaintestHiss = 3e-8F;
-constexpr float kLoudestHiss = 1e-5F;
-constexpr float kSoundOverHiss = 20;
 
 }  // namespace
 
@@ -56,19 +46,21 @@ float ReferenceSpectra::analyse(const ReferenceBuffer& reference, std::int8_t* p
     mixer_.add(channel, channel_.data(), format_.hop, mix);
   }
   float* held = held_power_.data();
-  dsp::for_each(format_.stride, [=](int k) { held[k] *= kHeldShare; });
+  dsp::for_each(format_.stride, [=](int k) { held[k] *= tuning::kHeldReferenceKept; });
   const float power = mix_.measure_newest_power(0);
-  hiss_power_ =
-      dsp::clamp(power, dsp::kSilentPower, dsp::min(kHissRise * hiss_power_, kLoudestHiss));
-  faint_frames_ =
-      power > dsp::max(kSoundOverHiss * kFaintestHiss, silent_power_) ? 0 : faint_frames_ + 1;
+  hiss_power_ = dsp::clamp(power, dsp::kSilentPower,
+                           dsp::min(tuning::kNoiseFloorRise * hiss_power_, tuning::kLoudestHiss));
+  faint_frames_ = power > dsp::max(tuning::kSoundOverHiss * tuning::kFaintestHiss, silent_power_)
+                      ? 0
+                      : faint_frames_ + 1;
   if (power <= silent_power_) {
     energies_[end_slot_] = power * dsp::square(static_cast<float>(format_.hop));
     ++silent_frames_;
     return 0;
   }
   silent_frames_ = 0;
-  added_sound_ = added_sound_ || power > kSoundOverHiss * dsp::max(hiss_power_, kFaintestHiss);
+  added_sound_ =
+      added_sound_ || power > tuning::kSoundOverHiss * dsp::max(hiss_power_, tuning::kFaintestHiss);
   mix_.block_dc_and_analyse(stft_, 0);
   energies_[end_slot_] = dsp::energy(mix_.spectrum(0), format_.stride);
   dsp::for_each(format_.stride,
@@ -76,14 +68,16 @@ float ReferenceSpectra::analyse(const ReferenceBuffer& reference, std::int8_t* p
 
   const dsp::ConstSpectrum x = mix_.spectrum(0).from(dsp::kFirstVoiceBin);
   float* mean = mean_power_.data();
-  dsp::for_each(dsp::kVoiceBins, [=](int k) { dsp::follow(mean[k], norm(x[k]), kMeanPowerRate); });
-  const float floor = kWholeBandShare * dsp::sum(dsp::kVoiceBins, [=](int k) { return mean[k]; }) /
+  dsp::for_each(dsp::kVoiceBins,
+                [=](int k) { dsp::follow(mean[k], norm(x[k]), tuning::kReferenceMeanRate); });
+  const float floor = tuning::kQuietBandShare *
+                          dsp::sum(dsp::kVoiceBins, [=](int k) { return mean[k]; }) /
                           dsp::kVoiceBins +
                       dsp::kSilentPower * static_cast<float>(format_.hop);
   alignas(64) std::array<float, std::size_t{2} * dsp::kVoiceBins> room;
   const dsp::Spectrum whitened{room.data(), &room[dsp::kVoiceBins]};
   dsp::for_each(dsp::kVoiceBins, [=](int k) {
-    whitened.set(k, 1 / std::sqrt(norm(x[k]) + kQuietShare * mean[k] + floor) * x[k]);
+    whitened.set(k, 1 / std::sqrt(norm(x[k]) + tuning::kQuietBinShare * mean[k] + floor) * x[k]);
   });
   // A plain loop, since kLanes bytes would hold the compiler to its narrowest vectors.
   dsp::vectorised([&room, parts]() ECHOCANCEL_INLINE {

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "align/cross_spectra.hpp"
+#include "tuning/align.hpp"
 
 namespace echocancel::align {
 
@@ -13,23 +14,20 @@ class RepeatWatch {
 
   /// While the echo `may_be_jumping`, its old delay and its new one are rivals too.
   void weigh(const CrossSpectra::Peak& peak, bool may_be_jumping) {
-    const bool has_rival = peak.rival_score > dsp::max(kRivalScore, kRivalShare * peak.score);
-    if (has_rival && (repeats() || !may_be_jumping)) weight_left_ = kLastingWeight;
+    const bool has_rival =
+        peak.rival_score > dsp::max(tuning::kRepeatScore, tuning::kRepeatShare * peak.score);
+    if (has_rival && (repeats() || !may_be_jumping)) weight_left_ = tuning::kRepeatWeight;
   }
 
   [[nodiscard]] bool repeats() const { return weight_left_ > 0; }
 
   /// It fits at more lags than a few loudspeakers would.
   [[nodiscard]] bool is_tone(const CrossSpectra& cross, const CrossSpectra::Peak& peak) const {
-    return repeats() && cross.lags_over(kRivalShare * peak.score) > kMostLagsOfAnEcho;
+    return repeats() &&
+           cross.lags_over(tuning::kRepeatShare * peak.score) > tuning::kMostLagsOfAnEcho;
   }
 
  private:
-  static constexpr float kRivalScore = 6;
-  static constexpr float kRivalShare = 0.4F;
-  static constexpr float kLastingWeight = 40;
-  static constexpr int kMostLagsOfAnEcho = 12;
-
   float weight_left_ = 0;
 };
 

@@ -4,28 +4,9 @@
 #include <cmath>
 
 #include "dsp/buffers/ring.hpp"
+#include "tuning/align.hpp"
 
 namespace echocancel::align {
-namespace {
-
-constexpr float kProductKept = 0.9F;
-/// A shift that has met less of the echo than this does not count in full.
-constexpr float kLeastEchoShare = 0.01F;
-
-// Scores are in standard deviations of chance. A voice also fits a period of its pitch away, and a
-// melody fits at many shifts, so the best has to lead.
-constexpr float kFitScore = 5.5F;
-constexpr float kShiftScore = 7;
-constexpr float kUnexpectedShiftScore = 8.5F;
-constexpr float kShiftLead = 1.45F;
-// The old delay is likely, so it needs less, and wins when it is nearly the best.
-constexpr float kStayScore = 6;
-constexpr float kStayLead = 1.15F;
-constexpr float kStayShare = 0.9F;
-/// Nearer shifts are one peak.
-constexpr double kPeakWidthHops = 0.1;
-
-}  // namespace
 
 ShiftSearch::ShiftSearch(const dsp::FrameFormat& format)
     : hop_(format.hop), products_(kShifts, dsp::kVoiceBins), echoes_(kShifts, dsp::kVoiceBins) {}
@@ -59,21 +40,22 @@ std::optional<ShiftSearch::Shift> ShiftSearch::listen(dsp::ConstSpectrum mic,
   };
   std::array<Candidate, std::size_t{2} * kShifts> candidates{};
   float stay_score = 0;
-  const float least_energy = kLeastEchoShare * print_.energy();
+  const float least_energy = tuning::kLeastShiftShare * print_.energy();
   for (int i = 0; i < kShifts; ++i) {
     const int hops = i - kReachHops;
     if (frame - hops - print_.peak_lag() < first_frame_) break;
     const dsp::ConstSpectrum echo = predict(reference, frame - hops);
     const dsp::Spectrum product = products_[i];
     dsp::for_each(dsp::kVoiceBins, [=](int k) {
-      product.set(k, kProductKept * product[k] + mic[k] * conj(echo[k]));
+      product.set(k, tuning::kShiftProductKept * product[k] + mic[k] * conj(echo[k]));
     });
-    energies_[i] = dsp::square(kProductKept) * energies_[i] + dsp::energy(echo, dsp::kVoiceBins);
+    energies_[i] =
+        dsp::square(tuning::kShiftProductKept) * energies_[i] + dsp::energy(echo, dsp::kVoiceBins);
     const float scale = 1 / std::sqrt((energies_[i] + least_energy) / 2 + dsp::kTinyPower);
     if (hops == 0)
       stay_score = scale * dsp::sum(dsp::kVoiceBins, [=](int k) { return product.re[k]; });
-    const auto peaks = timer.two_peaks(product, 0.6 * hop_, kPeakWidthHops * hop_,
-                                       kShiftScore / kShiftLead / scale);
+    const auto peaks = timer.two_peaks(product, 0.6 * hop_, tuning::kPeakWidthHops * hop_,
+                                       tuning::kShiftScore / tuning::kShiftLead / scale);
     for (int n = 0; n < 2; ++n) {
       candidates[2 * i + n] = {{hops, peaks[n].shift_samples}, scale * peaks[n].strength};
     }
@@ -82,15 +64,18 @@ std::optional<ShiftSearch::Shift> ShiftSearch::listen(dsp::ConstSpectrum mic,
   float rival_score = 0;
   for (const auto& [shift, score] : candidates) {
     const double apart_samples = shift.samples(hop_) - best.shift.samples(hop_);
-    if (std::abs(apart_samples) > kPeakWidthHops * hop_) rival_score = dsp::max(rival_score, score);
+    if (std::abs(apart_samples) > tuning::kPeakWidthHops * hop_)
+      rival_score = dsp::max(rival_score, score);
   }
-  const bool is_old_delay = stay_score > kStayShare * best.score ||
+  const bool is_old_delay = stay_score > tuning::kStayShare * best.score ||
                             std::abs(best.shift.samples(hop_)) < demand.least_samples;
-  fits_ = best.score > kFitScore;
-  stayed_ = is_old_delay && best.score > dsp::max(kStayScore, kStayLead * rival_score);
-  const bool moved = !is_old_delay &&
-                     best.score > dsp::max(demand.is_expected ? kShiftScore : kUnexpectedShiftScore,
-                                           kShiftLead * rival_score);
+  fits_ = best.score > tuning::kFitScore;
+  stayed_ =
+      is_old_delay && best.score > dsp::max(tuning::kStayScore, tuning::kStayLead * rival_score);
+  const bool moved =
+      !is_old_delay && best.score > dsp::max(demand.is_expected ? tuning::kShiftScore
+                                                                : tuning::kUnexpectedShiftScore,
+                                             tuning::kShiftLead * rival_score);
   return moved ? std::optional(best.shift) : std::nullopt;
 }
 

@@ -2,11 +2,10 @@
 
 #include <algorithm>
 
+#include "tuning/chain.hpp"
+
 namespace echocancel {
 namespace {
-
-/// The suppressor multiplies the filter's powers by its gain, which cannot be undone near 0.
-constexpr float kLeastBlendedGain = 0.1F;
 
 void add_power(const float* power, float weight, dsp::Floats& sum) {
   if (power == nullptr) return;
@@ -73,7 +72,7 @@ void Blend::finish(std::span<Lane* const> lanes, const Lane& lead) {
   }
   reference_ = {.aligned = &aligned_, .held_power = held_power_.data()};
 
-  const float gain = dsp::max(least_known.evidence()[0].path_gain, kLeastBlendedGain);
+  const float gain = dsp::max(least_known.evidence()[0].path_gain, tuning::kLeastBlendedGain);
   for (dsp::Floats* power : {&misadjustment_, &tail_power_}) {
     for (float& value : *power) value /= dsp::square(gain);
   }

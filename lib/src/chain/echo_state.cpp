@@ -4,44 +4,11 @@
 #include <cmath>
 
 #include "dsp/signal/voice_band.hpp"
+#include "tuning/chain.hpp"
 
 namespace echocancel {
 namespace {
 
-/// A score under this could be chance.
-constexpr float kLeastScore = 2.6F;
-/// The search spans 3 s, so it takes as much reference without a trace to rule out every delay.
-constexpr float kDoubtPerFrame = 1.0F / 300;
-
-// A known path is ruled out much sooner, by a microphone that is too quiet for its echo.
-constexpr float kLostGain = 0.15F;
-/// Another path to the same loudspeaker leaves about this share of the bins that quiet.
-constexpr float kChanceMissingShare = 0.12F;
-constexpr float kDoubtPerMissingShare = 0.6F;
-constexpr float kDoubtOfNoConfidence = 0.4F;
-/// A slip of the delay seldom raises this much before the search has a candidate.
-constexpr float kNotableDoubt = 0.45F;
-
-constexpr float kEnergyRate = 0.03F;
-/// Tones have little weight in the search, and count as this much against an echo.
-constexpr float kLeastWeight = 0.1F;
-
-/// A sound 15 dB over the microphone's recent peak, which falls by 3 dB a second, is a new one.
-constexpr float kOnsetRatio = 30;
-/// With less doubt than this, little has been heard that could be stale.
-constexpr float kLeastStaleDoubt = 0.15F;
-constexpr float kPeakKept = 0.993F;
-
-/// The search needs this long to show whether a new sound is an echo.
-constexpr int kHopsToShowAnEcho = 7;
-constexpr int kHopsOfOneSound = 20;
-/// With this much doubt, an echo that is still unknown is unlikely.
-constexpr float kUnlikelyDoubt = 0.5F;
-
-/// A filter whose first partition holds this much has cut off the start of the echo.
-constexpr float kCutOffLevel = 0.05F;
-
-constexpr float kWeightPerRemembering = 25;
 constexpr double kFaintestLevelDb = Stats{}.echo_level_db;
 
 }  // namespace
@@ -51,18 +18,21 @@ void EchoState::listen(const dsp::Frames& mic) {
   for (int channel = 0; channel < mic.channels(); ++channel) {
     energy += dsp::voice_energy(mic.spectrum(channel));
   }
-  const bool onset = energy > kOnsetRatio * mic_peak_;
+  const bool onset = energy > tuning::kNewSoundRatio * mic_peak_;
   // It rises slowly too, so that a sound which swells over a few frames stands out.
-  mic_peak_ = onset ? energy : dsp::clamp(energy, kPeakKept * mic_peak_, 1.1F * mic_peak_);
+  mic_peak_ =
+      onset ? energy : dsp::clamp(energy, tuning::kNewSoundPeakKept * mic_peak_, 1.1F * mic_peak_);
   belief_.onset = onset;
-  belief_.past_is_stale =
-      onset && belief_.presence != EchoPresence::kPresent && belief_.doubt > kLeastStaleDoubt;
+  belief_.past_is_stale = onset && belief_.presence != EchoPresence::kPresent &&
+                          belief_.doubt > tuning::kLeastStaleDoubt;
 }
 
 void EchoState::weigh(const dsp::DelayEvidence& delay) {
   belief_.delay = delay;
   if (delay.reference_sounds) unconfirmed_seconds_ += format_.hop_seconds();
   if (delay.found) confirm();
+  // What was taken for a jump may be another loudspeaker, and must not replace the first in memory.
+  if (delay.found && belief_.holds_path) good_weight_ = -2 / tuning::kCrossRate;
   if (delay.was_leak) {
     add_doubt(1);
     resumption_ = {};
@@ -70,10 +40,10 @@ void EchoState::weigh(const dsp::DelayEvidence& delay) {
     belief_.confidence = best_confidence_ = 0;
   }
   // A word that swells is one new sound, so the count runs on below 0 before another may start it.
-  const bool new_sound = belief_.past_is_stale && suspicion_hops_ == -kHopsOfOneSound;
+  const bool new_sound = belief_.past_is_stale && suspicion_hops_ == -tuning::kHopsOfOneSound;
   suspicion_hops_ = (new_sound || delay.has_candidate) && belief_.presence != EchoPresence::kPresent
-                        ? kHopsToShowAnEcho
-                        : std::max(suspicion_hops_ - 1, -kHopsOfOneSound);
+                        ? tuning::kHopsToShowAnEcho
+                        : std::max(suspicion_hops_ - 1, -tuning::kHopsOfOneSound);
 }
 
 void EchoState::weigh(const dsp::FilterEvidence& filter, const dsp::FrameEnergies& energies,
@@ -83,45 +53,55 @@ void EchoState::weigh(const dsp::FilterEvidence& filter, const dsp::FrameEnergie
   belief_.path_heard = filter.path_heard;
   worth_remembering_ = false;
   belief_.suspected =
-      (belief_.presence == EchoPresence::kUnknown && belief_.doubt < kUnlikelyDoubt) ||
+      (belief_.presence == EchoPresence::kUnknown && belief_.doubt < tuning::kUnlikelyDoubt) ||
       suspicion_hops_ > 0;
   const bool path_missed = filter.holds_path && !filter.path_heard;
-  belief_.doubted = !delay.has_candidate && (belief_.presence != EchoPresence::kPresent ||
-                                             (path_missed && belief_.doubt > kNotableDoubt));
+  belief_.doubted =
+      !delay.has_candidate && (belief_.presence != EchoPresence::kPresent ||
+                               (path_missed && belief_.doubt > tuning::kNotableDoubt));
+  belief_.frame_cancelled = energies.left < tuning::kProvenLeftShare * energies.mic;
   resumption_.weigh(energies, estimate_ / (reference_ + dsp::kTinyPower), belief_);
   if (!delay.within_reach || energies.mic == 0) return;
 
-  dsp::follow(mic_, energies.mic, kEnergyRate);
-  dsp::follow(error_, energies.left, kEnergyRate);
-  dsp::follow(estimate_, energies.removed, kEnergyRate * delay.weight);
-  dsp::follow(reference_, reference_energy, kEnergyRate * delay.weight);
-  belief_.cancelled = error_ < dsp::kProvenErrorShare * mic_;
-  const bool proven = belief_.cancelled && energies.left < 0.5F * energies.mic;
+  dsp::follow(mic_, energies.mic, tuning::kJudgedEnergyRate);
+  // Nothing is subtracted until there is confidence, which a tone's narrow echo gives only here.
+  const float left = dsp::min(energies.left, filter.left_share * energies.mic);
+  dsp::follow(error_, left, tuning::kJudgedEnergyRate);
+  dsp::follow(estimate_, energies.removed, tuning::kJudgedEnergyRate * delay.weight);
+  dsp::follow(reference_, reference_energy, tuning::kJudgedEnergyRate * delay.weight);
+  belief_.left_share = error_ / mic_;
+  belief_.cancelled = belief_.left_share < tuning::kProvenLeftShare;
+  const bool proven = belief_.cancelled && left < 0.5F * energies.mic;
   const float confidence = proven ? 1 : filter.confidence;
 
   if (belief_.located) {
-    dsp::follow(first_level_, dsp::min(filter.first_level, 1), kEnergyRate * delay.weight);
-    belief_.starts_early = belief_.starts_early || first_level_ > kCutOffLevel;
+    dsp::follow(first_level_, dsp::min(filter.first_level, 1),
+                tuning::kJudgedEnergyRate * delay.weight);
+    belief_.starts_early = belief_.starts_early || first_level_ > tuning::kCutOffLevel;
   }
 
   const bool unheard = path_missed && !delay.found;
-  if (unheard && filter.path_gain < kLostGain && filter.missing_share > kChanceMissingShare) {
-    add_doubt(kDoubtPerMissingShare * (filter.missing_share - kChanceMissingShare));
-  } else if (confidence == 1 || (belief_.located && !unheard && delay.score > kLeastScore)) {
+  if (unheard && filter.path_gain < tuning::kLostGain &&
+      filter.missing_share > tuning::kChanceMissingShare) {
+    add_doubt(tuning::kDoubtPerMissingShare * (filter.missing_share - tuning::kChanceMissingShare));
+  } else if (confidence == 1 ||
+             (belief_.located && !unheard && delay.score > tuning::kLeastEchoScore)) {
     confirm();
-  } else if (delay.reference_sounds) {
-    add_doubt(kDoubtPerFrame * dsp::max(delay.weight, kLeastWeight));
+  } else if (delay.reference_sounds && belief_.left_share > tuning::kChanceLeftShare) {
+    add_doubt(tuning::kDoubtPerFrame * dsp::max(delay.weight, tuning::kLeastDoubtWeight));
   }
   if (belief_.presence == EchoPresence::kPresent) unconfirmed_seconds_ = 0;
   best_confidence_ =
       belief_.presence == EchoPresence::kAbsent ? 0 : dsp::max(best_confidence_, confidence);
   const bool in_doubt = unheard || belief_.presence != EchoPresence::kPresent;
-  const float still_valid = in_doubt ? dsp::max(1 - belief_.doubt / kDoubtOfNoConfidence, 0) : 1;
+  const float still_valid =
+      in_doubt ? dsp::max(1 - belief_.doubt / tuning::kDoubtOfNoConfidence, 0) : 1;
   belief_.confidence = dsp::max(still_valid * best_confidence_, confidence);
 
-  if (!proven || !filter.path_heard || !belief_.located || delay.score < kLeastScore) return;
+  if (!proven || !filter.path_heard || !belief_.located || delay.score < tuning::kLeastEchoScore)
+    return;
   good_weight_ += delay.weight;
-  worth_remembering_ = good_weight_ >= kWeightPerRemembering;
+  worth_remembering_ = good_weight_ >= tuning::kWeightPerRemembering;
   if (worth_remembering_) good_weight_ = 0;
 }
 

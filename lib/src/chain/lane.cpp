@@ -6,14 +6,9 @@
 
 #include "echocancel/fields.hpp"
 #include "separate/separator.hpp"
+#include "tuning/chain.hpp"
 
 namespace echocancel {
-namespace {
-
-/// 22 dB a second.
-constexpr float kEchoEnergyHeld = 0.95F;
-
-}  // namespace
 
 bool needs_new_filter(const Config& now, const Config& next) {
   return std::ranges::any_of(settings(), [&](const Setting& setting) {
@@ -103,7 +98,7 @@ dsp::FrameEnergies Lane::estimate(const dsp::Frames& mic, const dsp::Frames& hea
   filter_->estimate_echo(mic, echo);
   if (filter_->take_restart()) note(Event::Kind::kFilterRestarted, events);
   const dsp::FrameEnergies energies(heard, echo);
-  echo_energy_ = dsp::max(kEchoEnergyHeld * echo_energy_, energies.removed);
+  echo_energy_ = dsp::max(tuning::kLaneEnergyKept * echo_energy_, energies.removed);
   weigh_filter(energies, events);
   if (newcomer_) newcomer_->follow(belief());
   return energies;

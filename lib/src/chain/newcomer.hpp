@@ -3,6 +3,7 @@
 #include <optional>
 
 #include "suppress/suppressor.hpp"
+#include "tuning/chain.hpp"
 
 namespace echocancel {
 
@@ -35,10 +36,7 @@ class Newcomer {
   }
 
  private:
-  /// About a second of speech, in which the filter learns or recalls its path.
-  static constexpr float kSettledWeight = 50;
-
-  [[nodiscard]] bool is_new() const { return located_weight_ < kSettledWeight; }
+  [[nodiscard]] bool is_new() const { return located_weight_ < tuning::kNewcomerWeight; }
 
   suppress::Suppressor suppressor_;
   float located_weight_ = 0;

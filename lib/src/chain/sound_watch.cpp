@@ -2,21 +2,14 @@
 
 #include <algorithm>
 
+#include "tuning/align.hpp"
+
 namespace echocancel {
 namespace {
 
 /// As far as the search looks ahead of the microphone, and waits for a reference that is late.
 constexpr int kWatchedAheadHops = 8;
 constexpr int kWatchedBehindHops = 30;
-
-/// A sound is 13 dB over the noise. Under -55 dB of full scale nothing is one, and over -43 dB
-/// everything is.
-constexpr float kSoundOverNoise = 20;
-constexpr float kFaintestSound = 3e-6F;
-constexpr float kLoudestNoise = 5e-5F;
-/// The noise is the running minimum of a peak that is held for a few hops.
-constexpr float kWatchedPeakKept = 0.8F;
-constexpr float kNoiseRise = 1.02F;
 
 /// No loudspeaker plays an offset, or a rumble that is slower than a hop.
 float variance(const dsp::Floats& padded, int samples) {
@@ -51,10 +44,11 @@ bool SoundWatch::is_sound(const align::ReferenceBuffer& reference) {
     power = dsp::max(power, variance(hop_, format_.hop));
   }
   if (power <= dsp::kSilentPower) return false;
-  peak_power_ = dsp::min(dsp::max(kWatchedPeakKept * peak_power_, power), kLoudestNoise);
-  noise_power_ =
-      dsp::max(dsp::min(peak_power_, kNoiseRise * noise_power_), kFaintestSound / kSoundOverNoise);
-  return power > dsp::min(kSoundOverNoise * noise_power_, kLoudestNoise);
+  peak_power_ = dsp::min(dsp::max(tuning::kWatchedPeakKept * peak_power_, power),
+                         tuning::kLoudestSleepingPower);
+  noise_power_ = dsp::max(dsp::min(peak_power_, tuning::kNoiseFloorRise * noise_power_),
+                          tuning::kFaintestWakingPower / tuning::kSoundOverHiss);
+  return power > dsp::min(tuning::kSoundOverHiss * noise_power_, tuning::kLoudestSleepingPower);
 }
 
 }  // namespace echocancel

@@ -5,24 +5,14 @@
 #include <span>
 #include <utility>
 
+#include "tuning/chain.hpp"
+
 namespace echocancel {
 namespace {
 
-/// An echo that has been found may return at any delay up to this.
-constexpr double kLikelyDelayMs = 1000;
-/// How long a room may ring after the echo's peak.
-constexpr int kRoomRingsMs = 500;
-
-/// Two lanes whose echoes peak this close together have found the same one.
-constexpr double kSameWayMs = 30;
-/// A way that was learnt is kept for so much playback without its echo, in case that returns.
-constexpr double kWayKeptSeconds = 10;
-/// The search's score at which an echo is still there, although the filter has yet to learn it.
-constexpr float kStillHeardScore = 3;
-
 /// Whether the echo is where the lane has it. If it has jumped, it would pass for a further way.
 bool is_in_place(const dsp::EchoBelief& belief) {
-  return belief.holds_path ? belief.path_heard : belief.delay.score > kStillHeardScore;
+  return belief.holds_path ? belief.path_heard : belief.delay.score > tuning::kStillHeardScore;
 }
 
 WaySearch::Cover cover_of(const Lane& lane, const dsp::FrameFormat& format) {
@@ -30,7 +20,8 @@ WaySearch::Cover cover_of(const Lane& lane, const dsp::FrameFormat& format) {
     return static_cast<int>(std::lround(samples / format.hop));
   };
   return {.peak_lag = lag_of(format.samples_in(lane.stats().delay_ms)),
-          .end_lag = lag_of(lane.aligner().offset_samples()) + linear::tail_hops(lane.config())};
+          .end_lag = lag_of(lane.aligner().offset_samples()) + linear::tail_hops(lane.config()),
+          .is_cancelled = lane.belief().cancelled};
 }
 
 }  // namespace
@@ -77,8 +68,9 @@ bool Source::watch(std::int64_t frame) {
   if (!was_awake_) for_each_lane(*this, [=](Lane& lane) { lane.skip_to(frame - 1); });
   sounds_.watch(buffer(), (frame + 1) * format_.hop);
   const std::int64_t quiet_samples =
-      sounds_.quiet_samples() - format_.samples_in(std::max(kRoomRingsMs, config().tail_length_ms));
-  if (quiet_samples < format_.samples_in(kLikelyDelayMs)) return true;
+      sounds_.quiet_samples() -
+      format_.samples_in(std::max(tuning::kRoomRingsMs, config().tail_length_ms));
+  if (quiet_samples < format_.samples_in(tuning::kUsualDelayMs)) return true;
   if (!was_awake_) return false;
   double latest_ms = 0;
   for_each_lane(*this, [&](const Lane& lane) {
@@ -131,12 +123,13 @@ void Source::search_for_way(const WaySearch::Frame& frame) {
 void Source::close_needless_ways() {
   for (int i = spares_used_ - 1; i >= 0; --i) {
     const Lane& way = spares_[i]->lane;
-    bool needless =
-        way.belief().presence == EchoPresence::kAbsent &&
-        (!way.belief().holds_path || way.stats().unlocked_reference_seconds > kWayKeptSeconds);
+    bool needless = way.belief().presence == EchoPresence::kAbsent &&
+                    (!way.belief().holds_path ||
+                     way.stats().unlocked_reference_seconds > tuning::kWayKeptSeconds);
     for_each_lane(*this, [&](const Lane& other) {
-      needless = needless || (&other != &way && other.belief().located &&
-                              std::abs(other.stats().delay_ms - way.stats().delay_ms) < kSameWayMs);
+      needless = needless ||
+                 (&other != &way && other.belief().located &&
+                  std::abs(other.stats().delay_ms - way.stats().delay_ms) < tuning::kSameWayMs);
     });
     if (needless) std::swap(spares_[i], spares_[--spares_used_]);
   }

@@ -7,6 +7,7 @@
 
 #include "dsp/arithmetic/vector.hpp"
 #include "dsp/signal/voice_band.hpp"
+#include "tuning/chain.hpp"
 
 namespace echocancel {
 namespace {
@@ -14,54 +15,14 @@ namespace {
 /// From 600 Hz to 2.2 kHz, where small loudspeakers play and drift turns the phase slowly.
 constexpr int kWayBins = 32;
 constexpr int kFirstWayBin = 12;
-constexpr float kWayEnergyRate = 0.02F;
-/// What is left is whitened only down to this share of the known echo, so a faint tail stays faint.
-constexpr float kWhitenedShare = 0.7F;
-
-// In frames that the search takes, 50 a second. One that is not promising ends early.
-constexpr int kFramesPerVerdict = 10;
-constexpr int kFirstVerdictFrames = 30;
-constexpr int kShortSearchFrames = 60;
-constexpr int kLongSearchFrames = 200;
-/// Searches follow one another for so long after a way has come or gone, as in a call's first
-/// seconds. Then they rest: for these frames if a tenth of the microphone is left, a hundred times
-/// as long if a hundredth is, and for good under the least share.
-constexpr int kEagerFrames = 300;
-constexpr float kShortestRestFrames = 100;
-constexpr float kLeftShareOfShortestRest = 0.1F;
-constexpr float kLeastLeftShare = 0.003F;
-
-/// A lag's score is its energy beyond chance, plus this share of the next one's, since rooms ring.
-/// Chance alone gives up to about 3.
-constexpr float kRingingShare = 0.7F;
-constexpr float kWayScore = 4.5F;
-constexpr float kPromisingScore = 2.2F;
-/// A lag counts in full once it has met this much reference.
-constexpr float kLeastLagWeight = 2;
-/// An echo spreads over these lags around its peak, and is higher than what else lies nearby.
-constexpr int kSpreadBeforeLags = 3;
-constexpr int kSpreadAfterLags = 8;
-constexpr int kNearbyLags = 15;
-constexpr float kMostNearbyShare = 0.6F;
-/// An echo that starts this long before its peak is given room by its own aligner.
-constexpr int kEarlyStartLags = 6;
-/// Sidetone puts the talker in the reference, and shows at earlier lags than this. A way there is
-/// believed only if it has kept the filters from ever cancelling, which a talker does not.
-constexpr int kFirstLagAfterLeak = 2;
-/// A rival with this share of the peak's score may be the same echo, if the reference repeats.
-constexpr float kRivalShare = 0.4F;
-constexpr float kRepeatingCoherence = 0.1F;
-/// The share of the whitened frames that a way has to explain. Near a filter it is more, because
-/// the room rings on past the filter's end.
-constexpr float kLeastExplainedShare = 0.005F;
-constexpr float kLeastExplainedNearby = 0.025F;
 
 bool spreads_to(int peak_lag, int lag) {
-  return lag >= peak_lag - kSpreadBeforeLags && lag <= peak_lag + kSpreadAfterLags;
+  return lag >= peak_lag - tuning::kLagsBeforePeak && lag <= peak_lag + tuning::kWaySpreadLags;
 }
 
 bool covers(WaySearch::Cover way, int lag) {
-  return lag >= way.peak_lag - kEarlyStartLags && lag <= way.peak_lag + kSpreadAfterLags;
+  return lag >= way.peak_lag - tuning::kEarlyStartLags &&
+         lag <= way.peak_lag + tuning::kWaySpreadLags;
 }
 
 dsp::ByteSpectrum way_bins(const align::ReferenceSpectra& reference, std::int64_t frame) {
@@ -108,45 +69,47 @@ std::optional<int> WaySearch::listen(const Frame& frame, const align::Aligner& a
                                      std::span<const Cover> covered) {
   if (frame.number % 2 != 0) return std::nullopt;
   measure(frame);
-  has_cancelled_ = has_cancelled_ || (!covered.empty() && left_ < dsp::kProvenErrorShare * mic_);
+  has_cancelled_ = has_cancelled_ || std::ranges::any_of(covered, &Cover::is_cancelled);
   if (std::exchange(covers_, covered.size()) != covered.size()) frames_ = frames_since_change_ = 0;
-  frames_since_change_ = std::min(frames_since_change_ + 1, kEagerFrames);
+  frames_since_change_ = std::min(frames_since_change_ + 1, tuning::kEagerFrames);
   if (frames_ == 0) {
     if (!has_rested()) return std::nullopt;
     start(frame, aligner);
   }
   add(frame, aligner.spectra());
-  if (++frames_ < kFirstVerdictFrames || frames_ % kFramesPerVerdict != 0) return std::nullopt;
+  if (++frames_ < tuning::kFirstVerdictFrames || frames_ % tuning::kFramesPerVerdict != 0)
+    return std::nullopt;
 
   score_lags();
   const bool may_be_leak = has_cancelled_ || aligner.has_leak();
   const int peak = best_lag([&](int lag) {
-    if (may_be_leak && lag < kFirstLagAfterLeak) return false;
+    if (may_be_leak && lag < tuning::kFirstLagAfterSidetone) return false;
     return std::ranges::none_of(covered, [&](Cover way) { return covers(way, lag); });
   });
   const std::optional<int> found = judge(peak, aligner.spectra(), frame.number, covered);
-  const bool goes_on = score(peak) > kPromisingScore || frames_since_change_ < kEagerFrames;
-  if (found || frames_ >= (goes_on ? kLongSearchFrames : kShortSearchFrames)) {
+  const bool goes_on =
+      score(peak) > tuning::kPromisingScore || frames_since_change_ < tuning::kEagerFrames;
+  if (found || frames_ >= (goes_on ? tuning::kLongSearchFrames : tuning::kShortSearchFrames)) {
     frames_ = 0;
-    rest_frames_ = kShortestRestFrames;
+    rest_frames_ = tuning::kShortestRestFrames;
   }
   return found;
 }
 
 void WaySearch::measure(const Frame& frame) {
-  dsp::follow(mic_, frame.energies.mic, kWayEnergyRate);
-  dsp::follow(left_, frame.energies.left, kWayEnergyRate);
+  dsp::follow(mic_, frame.energies.mic, tuning::kWayEnergyRate);
+  dsp::follow(left_, frame.energies.left, tuning::kWayEnergyRate);
   dsp::for_each(kWayBins,
                 [known = known_power_.data(), y = frame.echo[channel_].from(kFirstWayBin)](int k) {
-                  dsp::follow(known[k], norm(y[k]), kWayEnergyRate);
+                  dsp::follow(known[k], norm(y[k]), tuning::kWayEnergyRate);
                 });
 }
 
 bool WaySearch::has_rested() {
   const float left_share = left_ / (mic_ + dsp::kTinyPower);
-  if (left_share < kLeastLeftShare) return false;
-  rest_frames_ -= dsp::square(dsp::min(left_share / kLeftShareOfShortestRest, 1));
-  return rest_frames_ <= 0 || frames_since_change_ < kEagerFrames;
+  if (left_share < tuning::kLeastSearchedShare) return false;
+  rest_frames_ -= dsp::square(dsp::min(left_share / tuning::kLeftShareOfShortestRest, 1));
+  return rest_frames_ <= 0 || frames_since_change_ < tuning::kEagerFrames;
 }
 
 void WaySearch::start(const Frame& frame, const align::Aligner& aligner) {
@@ -170,7 +133,7 @@ void WaySearch::add(const Frame& frame, const align::ReferenceSpectra& reference
                            d = frame.mic.spectrum(channel_).from(kFirstWayBin),
                            y = frame.echo[channel_].from(kFirstWayBin)](int k) {
     const dsp::Complex e = d[k] - y[k];
-    left.set(k, 1 / std::sqrt(norm(e) + kWhitenedShare * known[k] + dsp::kTinyPower) * e);
+    left.set(k, 1 / std::sqrt(norm(e) + tuning::kWhitenedShare * known[k] + dsp::kTinyPower) * e);
   });
   const float loudness = dsp::energy(left, kWayBins) / kWayBins;
   dsp::with_vectors([&, newest = frame.number - first_lag_]<class V>() ECHOCANCEL_INLINE {
@@ -194,30 +157,35 @@ void WaySearch::score_lags() {
   float later = 0;
   for (int i = lags_ - 1; i >= 0; --i) {
     const float excess = dsp::energy(cross_[i], kWayBins) / kWayBins - chances_[i];
-    const float trust = weights_[i] / (weights_[i] + kLeastLagWeight);
-    scores_[i] = later = trust * excess / (chances_[i] + dsp::kTinyPower) + kRingingShare * later;
+    const float trust = weights_[i] / (weights_[i] + tuning::kLeastLagWeight);
+    scores_[i] = later =
+        trust * excess / (chances_[i] + dsp::kTinyPower) + tuning::kWayRingingShare * later;
   }
 }
 
 bool WaySearch::is_way(int peak, std::span<const Cover> covered) const {
-  if (score(peak) < kWayScore) return false;
-  const int neighbour = best_lag(
-      [&](int lag) { return !spreads_to(peak, lag) && std::abs(lag - peak) < kNearbyLags; });
+  // Scores ring back from a higher one, which may belong to a way that is covered.
+  const bool is_slope = peak + 1 < first_lag_ + lags_ && score(peak + 1) > score(peak);
+  if (score(peak) < tuning::kWayScore || is_slope) return false;
+  const int neighbour = best_lag([&](int lag) {
+    return !spreads_to(peak, lag) && std::abs(lag - peak) < tuning::kNearbyLags;
+  });
   const bool is_near_filter = std::ranges::any_of(covered, [&](Cover way) {
-    return peak > way.peak_lag - kNearbyLags && peak < way.end_lag + kNearbyLags;
+    return peak > way.peak_lag - tuning::kNearbyLags && peak < way.end_lag + tuning::kNearbyLags;
   });
   const float explained = score(peak) * chances_[peak - first_lag_] /
-                          dsp::square(weights_[peak - first_lag_] + kLeastLagWeight);
-  return score(neighbour) < kMostNearbyShare * score(peak) &&
-         explained > (is_near_filter ? kLeastExplainedNearby : kLeastExplainedShare);
+                          dsp::square(weights_[peak - first_lag_] + tuning::kLeastLagWeight);
+  return score(neighbour) < tuning::kMostNearbyShare * score(peak) &&
+         explained > (is_near_filter ? tuning::kLeastNearbyWayShare : tuning::kLeastWayShare);
 }
 
 std::optional<int> WaySearch::judge(int peak, const align::ReferenceSpectra& reference,
                                     std::int64_t frame, std::span<const Cover> covered) const {
   if (!is_way(peak, covered)) return std::nullopt;
   const int rival = best_lag([&](int lag) { return !spreads_to(peak, lag); });
-  const bool has_rival = score(rival) > kRivalShare * score(peak);
-  if (has_rival && repetition(reference, frame, 2 * frames_, peak, rival) > kRepeatingCoherence) {
+  const bool has_rival = score(rival) > tuning::kRepeatShare * score(peak);
+  if (has_rival &&
+      repetition(reference, frame, 2 * frames_, peak, rival) > tuning::kRepeatingCoherence) {
     return std::nullopt;
   }
   if (!covered.empty()) return peak;

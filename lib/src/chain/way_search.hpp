@@ -18,6 +18,7 @@ class WaySearch {
   struct Cover {
     int peak_lag = 0;
     int end_lag = 0;
+    bool is_cancelled = false;
   };
 
   struct Frame {

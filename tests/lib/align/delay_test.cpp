@@ -143,7 +143,11 @@ TEST(DelaySearch, SLOW_LocksWhileBothEndsTalk) {
   const Observed observed = observe(call);
   EXPECT_LE(observed.first_lock_s() - echo_onset_s(call), 1);
   EXPECT_TRUE(locked_on(600, observed, {observed.first_lock_s(), kConversationS}));
-  EXPECT_TRUE(reaches({.erle_db = 22, .sdr_db = 12}, call, observed.out, {6, 7}, {3, 6}));
+  EXPECT_TRUE(reaches({.erle_db = 22, .sdr_db = 13}, call, observed.out, {6, 7}, {3, 6}));
+  Config told = config_for(call);
+  told.auto_delay = false;
+  told.delay_ms = 600;
+  EXPECT_GE(sdr_db(call, observed.out, {3, 6}), sdr_db(call, cancel(told, call), {3, 6}));
 }
 
 TEST(DelaySearch, SLOW_NeedsNoReferenceAheadOfTheMicrophone) {

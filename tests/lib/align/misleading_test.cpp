@@ -37,6 +37,22 @@ TEST(MicrophoneChoice, FindsTheEchoBesideAChannelThatHasNone) {
   }
 }
 
+TEST(MicrophoneChoice, AnEmptySocketCostsTheSameOnEitherSide) {
+  Scene scene = brief_scene(5);
+  scene.room = {.delay_ms = 60, .reverberation_ms = 900};
+  const Call heard = mix_call(scene);
+  const auto removed_db = [&](std::size_t live) {
+    Call call = heard;
+    call.mic.assign(2, hiss(5, -80));
+    call.mic[live] = heard.mic[0];
+    Config config = kBriefDefaults;
+    config.mic_channels = 2;
+    return erle_db(slice(heard.mic[0], kBriefRateHz, {2, 5}),
+                   slice(cancel(config, call)[live], kBriefRateHz, {2, 5}));
+  };
+  EXPECT_NEAR(removed_db(1), removed_db(0), 1);
+}
+
 TEST(Leak, CrosstalkIsNoEchoAndHidesNone) {
   for (const double delay_ms : {3, 90}) {
     Scene scene = brief_scene(6);
@@ -68,6 +84,30 @@ TEST(Leak, DigitalSidetoneIsNoEchoFromTheFirstWords) {
   silence(scene.far[0], {0, 2.5});
   const Call call = with_leak(with_talker(mix_call(scene), {0, 2.5}), -10, 5);
   EXPECT_GE(sdr_db(call, cancel(kBriefDefaults, call), {1, 2.5}), 30);
+}
+
+TEST(Leak, FilteredAndNoisySidetoneIsNoEcho) {
+  for (const bool just_in_time : {false, true}) {
+    for (const double hiss_dbfs : {-90, -55}) {
+      Scene scene = brief_scene(2.5);
+      silence(scene.far[0], {0, 2.5});
+      Call call = with_talker(mix_call(scene), {0, 2.5});
+      Signal& reference = call.reference[0] = delayed(call.mic[0], 0.012 * kBriefRateHz);
+      float low = 0;
+      for (float& sample : reference) sample = 0.4F * (sample - (low += 0.2F * (sample - low)));
+      reference = sum(reference, hiss(2.5, hiss_dbfs));
+      const Observed observed =
+          observe(kBriefDefaults, call, {.reference_just_in_time = just_in_time});
+      EXPECT_GE(sdr_db(call, observed.out, {1, 2.5}), 30) << just_in_time << ' ' << hiss_dbfs;
+    }
+  }
+}
+
+TEST(Leak, ARoomsEchoBeforeItsReferenceIsNoneAfterAHeadset) {
+  Scene scene = brief_scene(4);
+  scene.room = {.delay_ms = 10, .direct_to_reverberant_db = 15};
+  const Call call = with_echo_gain(with_echo_shifted(mix_call(scene), -30), {0, 1.5}, 0);
+  EXPECT_GE(erle_db(call, cancel(kBriefDefaults, call), {2.5, 3.8}), 30);
 }
 
 TEST(Leak, ACleanEchoBeforeItsReferenceIsNone) {

@@ -35,6 +35,11 @@ TEST(ResumedPlayback, KeepsAWordThatBeginsWithIt) {
   }
 }
 
+TEST(ResumedPlayback, KeepsTheStartOfAWordThatComesBeforeItsEcho) {
+  const Call call = with_talker(resumed_call(0), {kResumedS + 0.06, kResumedS + 0.6});
+  EXPECT_GE(kept_db(call, cancel(kBriefDefaults, call), {kResumedS + 0.09, kResumedS + 0.16}), -1);
+}
+
 TEST(ResumedPlayback, SparesWhoeverWasSpeakingAlready) {
   const Interval words{kResumedS - 0.2, kResumedS + 0.6};
   const Call call = with_talker(resumed_call(0), words);

@@ -267,7 +267,8 @@ Signal melody(std::uint64_t seed, double duration_s) {
 
 TEST(Ringtone, SLOW_ItsRepeatsDoNotPassForJumpsOfTheDelay) {
   constexpr double kDurationS = 14;
-  for (std::uint64_t seed = 1; seed <= 12; ++seed) {
+  // Under the later seeds' talkers, the filter loses its path for a moment.
+  for (const std::uint64_t seed : {1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 74, 104, 149}) {
     Scene scene = long_scene(kDurationS, 6);
     scene.far = {melody(seed, kDurationS)};
     scene.room.delay_ms = 120;

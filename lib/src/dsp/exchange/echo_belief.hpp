@@ -6,10 +6,6 @@
 
 namespace echocancel::dsp {
 
-/// A filter that removes 10 dB proves an echo within its span, even one too narrow for the search,
-/// such as a tone's.
-inline constexpr float kProvenErrorShare = 0.1F;
-
 /// Of what has been played since the reference was last silent, or had a hole.
 struct ResumedPlayback {
   /// It has just begun, as far as an echo could tell.
@@ -58,6 +54,8 @@ struct FilterEvidence {
   bool is_mask = false;
   /// From 0 to 1: how far beyond chance its estimate lowers the microphone.
   float confidence = 0;
+  /// The share of this frame's energy that its path would leave, if that were trusted in full.
+  float left_share = 1;
   /// It holds a path that has cancelled an echo, whether or not that is heard now.
   bool holds_path = false;
   /// That path is heard now.
@@ -89,6 +87,8 @@ struct EchoBelief {
   float doubt = 0;
   /// From 0 to 1: how far the filter's estimate can be relied on.
   float confidence = 0;
+  /// The share of the microphone's energy that the filter has lately left.
+  float left_share = 1;
   /// The filter has lately removed 10 dB, so the echo lies within its span.
   bool cancelled = false;
   /// Some echo of this call has begun well before its peak.

@@ -46,7 +46,6 @@ void FilterPair::reset() {
   predicted_ = false;
   dsp::clear(mean_kalman_error_);
   dsp::clear(mean_error_);
-  path_watch_ = {};
 }
 
 void FilterPair::restart_fast_parts() {
@@ -60,7 +59,7 @@ void FilterPair::retract_prediction() {
   for (int mic = 0; mic < prediction_.channels(); ++mic) prediction_.retract(mic);
 }
 
-void FilterPair::realign(const dsp::Realignment& realignment) {
+void FilterPair::realign(const dsp::Realignment& realignment, bool was_cancelling) {
   if (realignment.moved()) retract_prediction();
   if (realignment.jumped) {
     if (!realignment.recalled) {
@@ -80,7 +79,7 @@ void FilterPair::realign(const dsp::Realignment& realignment) {
     // An echo that was late in the filter, or outside it, has yet to be learnt, and has
     // taught a wrong gain.
     if (std::abs(realignment.shifted_hops) > tuning::kSmallShiftHops &&
-        divergence_watch_.error_share() > dsp::kProvenErrorShare) {
+        (realignment.jumped || !was_cancelling)) {
       reset();
     }
   }
@@ -184,9 +183,7 @@ void FilterPair::estimate(const Frame& frame, dsp::Spectra& echo) {
   const ConstSpectrum kalman_error = downmix_.of(mics, kalman_error_, stride, downmixed_[kError]);
 
   const bool unheard = path_.is_unheard();
-  if (path_watch_.has_changed(kalman_error, kalman_echo) || (unheard && !was_unheard)) {
-    fast_.reopen();
-  }
+  if (unheard && !was_unheard) fast_.reopen();
   fast_.process({.reference = frame.reference,
                  .sounded_channels = frame.partitioned.sounded_channels(),
                  .reference_power = frame.reference_power,
@@ -223,8 +220,8 @@ void FilterPair::estimate(const Frame& frame, dsp::Spectra& echo) {
                            .forgetting = frame.forgetting});
   }
   path_.review(total_mixer_.power_reduction(),
-               fast_mixer_.confidence_at(fast_mixer_.power_reduction()),
-               divergence_watch_.error_share(), frame.belief.located);
+               fast_mixer_.confidence_at(fast_mixer_.power_reduction()), frame.belief.left_share,
+               frame.belief.located);
 }
 
 void FilterPair::add_fast_estimate(LiveMics mics, ConstSpectrum kalman_error, dsp::Spectra& echo) {
@@ -284,10 +281,8 @@ void FilterPair::keep_what_helps(const Frame& frame, ConstSpectrum heard, dsp::S
   // The mixer takes a few frames to notice a path that returns.
   const bool proven = tracker.explained_share() > tuning::kProvenExplainedShare;
   const float lately = total_mixer_.confidence_at(total_mixer_.power_reduction());
-  // A tone's echo is too narrow to show in the voice band as a whole. EchoState cannot see that it
-  // is cancelled, since nothing is subtracted until there is confidence.
-  const bool cancels = divergence_watch_.error_share() < dsp::kProvenErrorShare;
-  evidence_ = {.confidence = proven || cancels ? 1 : lately,
+  evidence_ = {.confidence = proven ? 1 : lately,
+               .left_share = divergence_watch_.newest_share(),
                .holds_path = path_.is_learnt(),
                .path_heard = path_.is_heard(),
                .path_gain = tracker.gain(),

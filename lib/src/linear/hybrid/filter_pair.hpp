@@ -12,7 +12,6 @@
 #include "linear/hybrid/echo_path.hpp"
 #include "linear/hybrid/fast_filter.hpp"
 #include "linear/solvers/divergence.hpp"
-#include "linear/solvers/path_change.hpp"
 
 namespace echocancel::linear {
 
@@ -46,7 +45,7 @@ class FilterPair {
   /// Stands in for estimate_echo() on a hop that can hold no echo.
   void skip();
 
-  void realign(const dsp::Realignment& realignment);
+  void realign(const dsp::Realignment& realignment, bool was_cancelling);
 
   /// Whether it has started afresh since it was last asked.
   bool take_restart() { return std::exchange(restarted_, false); }
@@ -96,7 +95,6 @@ class FilterPair {
   dsp::Floats missed_power_;
 
   DivergenceWatch divergence_watch_;
-  PathChangeWatch path_watch_;
   dsp::FilterEvidence evidence_;
   /// The coming frame is in `prediction_` already.
   bool predicted_ = false;

@@ -33,7 +33,7 @@ class Hybrid final : public Filter {
   }
 
   void realign(const dsp::Realignment& realignment) override {
-    filters_.realign(realignment);
+    filters_.realign(realignment, belief_.cancelled);
     if (realignment.moved()) loudspeaker_.expect_replay();
   }
 
