@@ -47,11 +47,7 @@ command_sources = files(
 )
 
 command = executable('echocancel', decoder_sources, command_sources,
-  cpp_args: [
-    '-DVERSION="@0@"'.format(meson.project_version()),
-    # Else each complex product is checked for infinities.
-    compiler.get_supported_arguments('-fcx-limited-range'),
-  ],
+  cpp_args: '-DVERSION="@0@"'.format(meson.project_version()),
   dependencies: decoder_dep,
   override_options: as_one_file,
   install: true)

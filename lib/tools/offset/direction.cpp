@@ -76,7 +76,7 @@ double unanswered_share(const Sketch& mic, const Sketch& reference, std::int64_t
   double loud = 1;
   double unanswered = 0;
   for (std::int64_t frame = next.begin; frame < next.end; ++frame) {
-    const int level_db = reference.at(frame - lag).level_db;
+    const std::int8_t level_db = reference.at(frame - lag).level_db;
     if (level_db < loud_db - 10) continue;
     ++loud;
     if (loud_level_db(mic, around(frame, 10), 0) < level_db + gain_db - kMissingDb) ++unanswered;

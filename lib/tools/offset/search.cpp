@@ -198,6 +198,7 @@ class Search {
     // A loop of music has more peaks than are proposed.
     proposals.push_back(scores.best_lag(around(lag_, Sketch::kFramesPerSecond)));
     std::vector<Match> matches;
+    matches.reserve(proposals.size());
     for (const std::int64_t lag : proposals) {
       matches.push_back(heard.match(reference_, around(static_cast<double>(lag), 1)));
     }
