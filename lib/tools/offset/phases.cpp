@@ -14,6 +14,16 @@ constexpr std::size_t kSteadyFrames = 100;
 /// Keeps a few values from seeming steady by chance.
 constexpr float kLeastValues = 500;
 
+int nearest_step(std::complex<float> value) {
+  // The tangents of the borders between the steps of a quarter turn.
+  constexpr std::array kBorders{0.1989F, 0.6682F, 1.4966F, 5.0273F};
+  int step = 0;
+  for (const float border : kBorders)
+    step += std::abs(value.imag()) > border * std::abs(value.real()) ? 1 : 0;
+  if (value.real() < 0) step = kSteps / 2 - step;
+  return value.imag() < 0 ? (kSteps - step) % kSteps : step;
+}
+
 }  // namespace
 
 Phases PhaseCoder::encode(const std::array<std::complex<float>, kPhaseBins>& spectrum) {
@@ -25,7 +35,7 @@ Phases PhaseCoder::encode(const std::array<std::complex<float>, kPhaseBins>& spe
     const float power = std::norm(spectrum[bin]);
     mean_powers_[bin] += kRate * (power - mean_powers_[bin]);
     if (power <= kLeastShareOfMean * mean_powers_[bin] + kLeastPower) continue;
-    phases[bin] = 1 + (std::lround(std::arg(spectrum[bin]) / kStepRadians) + kSteps) % kSteps;
+    phases[bin] = 1 + nearest_step(spectrum[bin]);
   }
   return phases;
 }

@@ -3,12 +3,8 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
-#include <numeric>
 #include <optional>
-#include <vector>
 
-#include "dsp/signal/conditioning.hpp"
-#include "dsp/signal/high_pass.hpp"
 #include "echocancel/config.hpp"
 #include "tools/piece.hpp"
 
@@ -50,15 +46,12 @@ class Histogram {
   std::int64_t total_ = 0;
 };
 
-/// What is loud and what is removed. It leaves out offset and rumble, and goes by the channel
+/// What is loud and what is removed. It leaves out each channel's offset, and goes by the channel
 /// that loses the most echo, since another may be an empty socket.
 class Levels {
  public:
-  explicit Levels(int rate_hz) : channels_(kMaxChannels, {dsp::HighPass(rate_hz)}) {}
-
   /// Returns what the piece lost.
   Removal add(const Piece& piece) {
-    const dsp::FlushDenormals flushing;
     const std::size_t mics = piece.mic.size() / piece.samples;
     const std::size_t outs = piece.out.size() / piece.samples;
     const bool far_only = piece.stats.reference_present && piece.stats.delay_locked && !piece.voice;
@@ -66,8 +59,7 @@ class Levels {
     Removal chosen;
     for (std::size_t i = 0; i < mics; ++i) {
       Channel& channel = channels_[i];
-      const Removal removal{power_of(piece.mic, i, mics, channel.mic_filter),
-                            power_of(piece.out, i % outs, outs, channel.out_filter), 1};
+      const Removal removal{power_of(piece.mic, i, mics), power_of(piece.out, i % outs, outs), 1};
       if (removal.before > kDigitalSilence) channel.mic.add(10 * std::log10(removal.before));
       // A word is detected only after it has begun, so the last pieces wait to be counted.
       Removal& waiting = channel.waiting[quiet_pieces_ % channel.waiting.size()];
@@ -114,8 +106,6 @@ class Levels {
   static constexpr double kDigitalSilence = 1e-12;
 
   struct Channel {
-    dsp::HighPass mic_filter;
-    dsp::HighPass out_filter = mic_filter;
     Removal all{};
     Removal far_only{};
     /// Without the times just before and after the talker's words.
@@ -126,17 +116,18 @@ class Levels {
     [[nodiscard]] double lost() const { return all.before - all.after; }
   };
 
-  double power_of(std::span<const float> values, std::size_t first, std::size_t channels,
-                  dsp::HighPass& filter) {
-    samples_.resize(values.size() / channels);
-    for (std::size_t i = 0; i < samples_.size(); ++i) samples_[i] = values[i * channels + first];
-    filter.process(samples_.data(), static_cast<int>(samples_.size()), true);
-    return std::transform_reduce(samples_.begin(), samples_.end(), samples_.begin(), 0.0F) /
-           samples_.size();
+  static double power_of(std::span<const float> values, std::size_t first, std::size_t channels) {
+    double sum = 0;
+    double squares = 0;
+    for (std::size_t i = first; i < values.size(); i += channels) {
+      sum += values[i];
+      squares += double{values[i]} * values[i];
+    }
+    const double count = static_cast<double>(values.size()) / channels;
+    return std::max(squares - sum * sum / count, 0.0) / count;
   }
 
-  std::vector<Channel> channels_;
-  std::vector<float> samples_;
+  std::array<Channel, kMaxChannels> channels_{};
   std::size_t best_ = 0;
   Histogram linear_erle_;
   Histogram echo_level_;

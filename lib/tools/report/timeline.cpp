@@ -34,7 +34,6 @@ std::vector<float> mono(const Piece& piece, Track track) {
 Timeline::Timeline(int rate_hz, bool detailed)
     : rate_hz_(rate_hz),
       detailed_(detailed),
-      levels_(rate_hz),
       fft_(static_cast<int>(std::bit_ceil<unsigned>(rate_hz / kFramesPerSecond))),
       window_(fft_.size()) {
   for (double i = 0; float& weight : window_)
