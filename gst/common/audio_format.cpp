@@ -31,6 +31,20 @@ CapsPtr supported_caps() {
   return caps;
 }
 
+CapsPtr with_channels_up_to(int most, const GstCaps* caps) {
+  CapsPtr changed(gst_caps_copy(caps));
+  for (guint index = 0; index < gst_caps_get_size(changed.get()); ++index) {
+    GstStructure* fields = gst_caps_get_structure(changed.get(), index);
+    gst_structure_remove_field(fields, "channel-mask");
+    if (most == 1) {
+      gst_structure_set(fields, "channels", G_TYPE_INT, 1, nullptr);
+    } else {
+      gst_structure_set(fields, "channels", GST_TYPE_INT_RANGE, 1, most, nullptr);
+    }
+  }
+  return changed;
+}
+
 AudioFormat::AudioFormat(const GstCaps* caps) {
   // Not gst_audio_info_from_caps(), which demands channel positions that nothing here needs.
   const GstStructure* fields = gst_caps_get_structure(caps, 0);
@@ -46,6 +60,12 @@ AudioFormat::AudioFormat(const GstCaps* caps) {
   if (known == kSampleTypes.end())
     throw FormatError(std::string(format_name) + " is not supported");
   type_ = known->second;
+}
+
+AudioFormat AudioFormat::as_mono() const {
+  AudioFormat mono = *this;
+  mono.shape_.channels = 1;
+  return mono;
 }
 
 std::size_t AudioFormat::samples_in(GstBuffer* buffer) const {

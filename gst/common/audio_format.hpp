@@ -14,6 +14,9 @@ namespace echocancel::gst {
 /// What every pad takes.
 CapsPtr supported_caps();
 
+/// The same caps, for any count of channels from 1 to `most`, in any positions.
+CapsPtr with_channels_up_to(int most, const GstCaps* caps);
+
 /// What a pad's caps say of its buffers. Each function throws a FormatError for one that does not
 /// fit them.
 class AudioFormat {
@@ -24,6 +27,7 @@ class AudioFormat {
   [[nodiscard]] session::Shape shape() const { return shape_; }
   [[nodiscard]] std::size_t bytes_per_value() const { return session::bytes_of(type_); }
   [[nodiscard]] bool is_planar() const { return planar_; }
+  [[nodiscard]] AudioFormat as_mono() const;
 
   [[nodiscard]] std::size_t samples_in(GstBuffer* buffer) const;
   /// Those before the segment's stop. A source may send more, which no sink plays and which would

@@ -91,6 +91,7 @@ GstFlowReturn take_mic_event(GstAggregator* aggregator, GstAggregatorPad* pad, G
 
 // A pool's buffers never go downstream, so the pools there are of no use upstream.
 gboolean take_mic_query(GstAggregator* aggregator, GstAggregatorPad* pad, GstQuery* query) {
+  if (answer_beam_caps(aggregator, GST_PAD(pad), query)) return TRUE;
   return query->type == GST_QUERY_ALLOCATION
              ? FALSE
              : base_class()->sink_query_pre_queue(aggregator, pad, query);

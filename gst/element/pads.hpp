@@ -19,4 +19,8 @@ void hide_from_base_class(GstAggregator* aggregator, GstPad* reference_pad);
 void install_source_pad(GstAggregatorClass* aggregator_class);
 void set_up_source_pad(GstAggregator* aggregator);
 
+/// Answers a query about the caps of `mic` or `src` if there is a beamformer between them. Returns
+/// false for any other.
+bool answer_beam_caps(GstAggregator* aggregator, GstPad* pad, GstQuery* query);
+
 }  // namespace echocancel::gst

@@ -71,6 +71,7 @@ gboolean take_source_event(GstAggregator* aggregator, GstEvent* event) {
 }
 
 gboolean take_source_query(GstAggregator* aggregator, GstQuery* query) {
+  if (answer_beam_caps(aggregator, aggregator->srcpad, query)) return TRUE;
   if (query->type != GST_QUERY_LATENCY) {
     return gst_pad_query_default(aggregator->srcpad, GST_OBJECT(aggregator), query);
   }
@@ -103,7 +104,7 @@ void install_source_pad(GstAggregatorClass* aggregator_class) {
   aggregator_class->src_event = take_source_event;
   aggregator_class->src_query = take_source_query;
   aggregator_class->src_activate = activate_source;
-  // The source pad has the microphone's caps, so there is nothing to choose.
+  // The source pad's caps follow from the microphone's, so there is nothing to choose.
   aggregator_class->negotiate = nullptr;
 }
 

@@ -95,12 +95,19 @@ BufferPtr new_with_flags_of(GstBuffer* whole, std::size_t size_bytes) {
   return buffer;
 }
 
-BufferPtr copy_planes(GstBuffer* whole, const AudioFormat& format, Part part) {
-  const std::size_t plane_bytes = part.samples * format.bytes_per_value();
-  BufferPtr copy = new_with_flags_of(whole, plane_bytes * format.shape().channels);
+/// With all that `whole` says of itself, and room for so many samples of `format`.
+BufferPtr new_like(GstBuffer* whole, const AudioFormat& format, std::size_t samples) {
+  BufferPtr copy =
+      new_with_flags_of(whole, samples * format.bytes_per_value() * format.shape().channels);
   gst_buffer_copy_into(copy.get(), whole, GST_BUFFER_COPY_TIMESTAMPS, 0, -1);
   copy_metas_but_layout(whole, copy.get());
-  format.set_planar_meta(copy.get(), part.samples);
+  if (format.is_planar()) format.set_planar_meta(copy.get(), samples);
+  return copy;
+}
+
+BufferPtr copy_planes(GstBuffer* whole, const AudioFormat& format, Part part) {
+  const std::size_t plane_bytes = part.samples * format.bytes_per_value();
+  BufferPtr copy = new_like(whole, format, part.samples);
   const MappedBuffer mapped(copy.get(), GST_MAP_WRITE);
   const auto offsets = format.plane_offsets(whole);
   for (int channel = 0; channel < format.shape().channels; ++channel) {
@@ -127,6 +134,15 @@ bool has_planes_past_its_end(GstBuffer* buffer) {
 GstClockTime time_after(GstClockTime start_ns, std::size_t samples, int rate_hz) {
   if (!GST_CLOCK_TIME_IS_VALID(start_ns)) return GST_CLOCK_TIME_NONE;
   return start_ns + session::to_ns(static_cast<std::int64_t>(samples), rate_hz);
+}
+
+BufferPtr mono_in_place_of(GstBuffer* whole, const AudioFormat& format) {
+  BufferPtr mono = new_like(whole, format.as_mono(), format.samples_in(whole));
+  gst_buffer_memset(mono.get(), 0, 0, gst_buffer_get_size(mono.get()));
+  if (GstMeta* matrix = gst_buffer_get_meta(mono.get(), GST_AUDIO_DOWNMIX_META_API_TYPE)) {
+    gst_buffer_remove_meta(mono.get(), matrix);
+  }
+  return mono;
 }
 
 BufferPtr give_back_if_borrowed(BufferPtr buffer) {

@@ -17,6 +17,9 @@ GstClockTime time_after(GstClockTime start_ns, std::size_t samples, int rate_hz)
 BufferPtr copy_part(GstBuffer* whole, const AudioFormat& format, std::size_t first_sample,
                     std::size_t samples);
 
+/// Silence in one channel, with the length, times, flags and metas of `whole`.
+BufferPtr mono_in_place_of(GstBuffer* whole, const AudioFormat& format);
+
 /// Whether `second` goes on from `first`, with nothing to say that one buffer of both would lose.
 bool can_be_joined(GstBuffer* first, GstBuffer* second, const AudioFormat& format);
 

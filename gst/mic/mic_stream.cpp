@@ -28,17 +28,24 @@ const char* words_for(Event::Kind kind) {
   return "";
 }
 
+GstCaps* caps_in(GstEvent* event) {
+  GstCaps* caps = nullptr;
+  gst_event_parse_caps(event, &caps);
+  return caps;
+}
+
 }  // namespace
 
 void MicStream::add_event(GstEvent* event, Pace pace) {
-  // First, so that it goes out even if its caps do not suit the properties.
-  output_.add(EventPtr(gst_event_ref(event)));
   if (event->type == GST_EVENT_CAPS) {
-    GstCaps* caps = nullptr;
-    gst_event_parse_caps(event, &caps);
-    GST_INFO_OBJECT(owner_, "the microphone is %" GST_PTR_FORMAT, caps);
-    follow_format_and_settings(format_.emplace(caps));
-  } else if (event->type == GST_EVENT_SEGMENT) {
+    caps_event_.reset(gst_event_ref(event));
+    GST_INFO_OBJECT(owner_, "the microphone is %" GST_PTR_FORMAT, caps_in(event));
+    // First, so that it goes out even if its caps do not suit the properties.
+    send_caps(settings_.config().separation == Separation::kBeamformer);
+    return follow_format_and_settings(format_.emplace(caps_in(event)));
+  }
+  output_.add(EventPtr(gst_event_ref(event)));
+  if (event->type == GST_EVENT_SEGMENT) {
     gst_event_copy_segment(event, &segment_);
     clock_.resync();
   } else if (event->type == GST_EVENT_GAP) {
@@ -53,6 +60,13 @@ void MicStream::add_event(GstEvent* event, Pace pace) {
              event->type == GST_EVENT_STREAM_GROUP_DONE) {
     drain();
   }
+}
+
+void MicStream::send_caps(bool for_beam) {
+  caps_are_for_beam_ = for_beam;
+  if (!for_beam) return output_.add(EventPtr(gst_event_ref(caps_event_.get())));
+  const CapsPtr mono = with_channels_up_to(1, caps_in(caps_event_.get()));
+  output_.add(EventPtr(gst_event_new_caps(mono.get())));
 }
 
 session::Shape MicStream::shape() const {
@@ -102,7 +116,13 @@ void MicStream::add_buffer(BufferPtr buffer, session::Session::Arrival arrival) 
     input_.resize(input_.size() + samples * channels);
     audio.read(0, std::span(input_).last(samples * channels));
   }
-  output_.add(std::move(buffer), format, position);
+  const bool is_beam = session_.canceller().config().separation == Separation::kBeamformer;
+  if (is_beam != caps_are_for_beam_) send_caps(is_beam);
+  if (is_beam && channels > 1) {
+    output_.add(mono_in_place_of(buffer.get(), format), format.as_mono(), position);
+  } else {
+    output_.add(std::move(buffer), format, position);
+  }
   untaken_ns_ += session::to_ns(length, rate_hz);
   arrival.waiting_samples = waiting_samples();
   arrival.new_samples = samples;
@@ -123,7 +143,7 @@ void MicStream::clean(Pace pace, std::size_t held_samples) {
     const Canceller& canceller = session_.canceller();
     const std::int64_t output_position = canceller.mic_position() - canceller.latency_samples();
     const std::span<float> step = session_.clean_step(std::span(input_).subspan(done, due - done));
-    done += step.size();
+    done += step.size() / output_channels(canceller.config()) * shape().channels;
     output_.fill(output_position, step, canceller.voice_detected());
     log_decisions();
   }

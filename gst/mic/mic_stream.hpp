@@ -50,6 +50,7 @@ class MicStream {
   [[nodiscard]] std::int64_t waiting_samples() const {
     return std::ssize(input_) / shape().channels;
   }
+  void send_caps(bool for_beam);
   void follow_format_and_settings(const AudioFormat& format);
   /// Makes everything that went in ready to take.
   void drain();
@@ -63,6 +64,9 @@ class MicStream {
   session::Session& session_;
   std::function<bool()> await_reference_;
   std::optional<AudioFormat> format_;
+  /// The microphone's last, and what has been sent in its place.
+  EventPtr caps_event_;
+  bool caps_are_for_beam_ = false;
   GstSegment segment_{};
   session::SampleClock clock_;
   OutputQueue output_;

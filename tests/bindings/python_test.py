@@ -24,6 +24,28 @@ def noise(*shape):
 
 
 class Forms(unittest.TestCase):
+    def test_a_beamformer_gives_one_channel_in_every_form(self):
+        played = noise(16000)
+        mic = np.stack([np.roll(played, 100 + index) // 2 for index in range(3)], 1)
+
+        def through(block):
+            canceller = Canceller(8000, mic_channels=3, separation="beamformer")
+            canceller.playback(played)
+            return canceller.capture(block)
+
+        beam = through(mic)
+        self.assertEqual((beam.dtype, beam.shape), (np.int16, (16000,)))
+        self.assertEqual(through(mic.tobytes()), beam.tobytes())
+        self.assertLess(beam[8000:].std(), mic.std() / 30)
+        self.assertLess(
+            clean(mic, played, 8000, separation="beamformer")[8000:].std(), mic.std() / 30
+        )
+
+        alone = clean(mic[:, [0, 0]], played[:0], 8000, separation="beamformer")
+        self.assertLess((alone - mic[:, 0]).std(), mic.std() / 5)
+        one = clean(mic[:, :1], played, 8000, separation="beamformer")
+        np.testing.assert_array_equal(one, clean(mic[:, :1], played, 8000))
+
     def test_every_form_of_audio_gives_the_same_samples(self):
         played = noise(1600, 2)
         mic = np.roll(played, 100, axis=0) // 2

@@ -40,6 +40,7 @@ std::string reference_source_of(const Rig& rig);
 void assert_locked_at(const Rig& rig, int delay_ms);
 
 void add_alignment_tests(TCase* tests);
+void add_beamformer_tests(TCase* tests);
 void add_contract_tests(TCase* tests);
 void add_dump_tests(TCase* tests);
 void add_format_tests(TCase* tests);

@@ -32,6 +32,7 @@ int main(int argc, char** argv) {
     suite_add_tcase(suite, tests);
   };
   add_case("alignment", test::add_alignment_tests);
+  add_case("beamformer", test::add_beamformer_tests);
   add_case("contract", test::add_contract_tests);
   add_case("dump", test::add_dump_tests);
   add_case("formats", test::add_format_tests);

@@ -7,6 +7,7 @@ system_plugin_dir = dependency('gstreamer-1.0').get_variable('pluginsdir')
 
 element_test = executable('element-test',
   'alignment_test.cpp',
+  'beamformer_test.cpp',
   'contract_test.cpp',
   'dump_test.cpp',
   'fixtures.cpp',
@@ -42,8 +43,8 @@ element_test = executable('element-test',
     thread_sanitizer_dep])
 
 foreach name : [
-  'alignment', 'contract', 'dump', 'formats', 'live-flow', 'live-timing', 'memory', 'pairing',
-  'probe', 'properties', 'reference', 'seek', 'stats', 'stream', 'threads', 'voice',
+  'alignment', 'beamformer', 'contract', 'dump', 'formats', 'live-flow', 'live-timing', 'memory',
+  'pairing', 'probe', 'properties', 'reference', 'seek', 'stats', 'stream', 'threads', 'voice',
 ]
   test(name, element_test,
     suite: 'element',

@@ -111,7 +111,7 @@ void change_a_property(Chance& chance, const Rig& rig, bool valid) {
       {"stats-interval", chance.of({"0", "1"})},
       {"algorithm", chance.of({"ecobliss", "power-filter"})},
       {"domain", chance.of({"subband", "time"})},
-      {"separation", chance.of({"none", "aux-iva"})},
+      {"separation", chance.of({"none", "aux-iva", "beamformer"})},
   }};
   const auto& [name, value] = changes[chance.below(changes.size() - (valid ? 3 : 0))];
   gst_util_set_object_arg(G_OBJECT(rig.element()), name, value);

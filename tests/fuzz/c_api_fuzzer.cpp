@@ -56,7 +56,7 @@ echocancel_config config_from(Input& input) {
   config.reference_channels = 1 + input.below(2);
   config.algorithm = input.below(ECHOCANCEL_ALGORITHM_COUNT);
   config.domain = input.below(4) / 3;
-  config.separation = input.below(4) / 3;
+  config.separation = std::max(input.below(5) - 2, 0);
   config.tail_length_ms = 10 + input.below(50);
   config.delay_ms = 8 * input.below(256) - 60;
   config.echo_suppression_level = input.below(4);

@@ -32,7 +32,8 @@ Channels cancel(const Config& config, const Channels& mic, const Channels& refer
   const Signal played = interleave(reference);
   Signal recorded = interleave(mic);
   recorded.resize(length * channels);
-  Signal out(recorded.size());
+  const int out_channels = output_channels(config);
+  Signal out(length * out_channels);
 
   std::vector<std::size_t> block_samples = feed.block_samples;
   if (block_samples.empty()) block_samples.push_back(config.sample_rate_hz / 100);
@@ -46,12 +47,12 @@ Channels cancel(const Config& config, const Channels& mic, const Channels& refer
                    ? canceller.mic_position() + count
                    : canceller.reference_wanted(count) + feed.reference_lead_samples);
     if (!canceller.process(SignalView(recorded).subspan(start * channels, count * channels),
-                           std::span(out).subspan(start * channels, count * channels))) {
+                           std::span(out).subspan(start * out_channels, count * out_channels))) {
       throw std::logic_error("the canceller refused a block");
     }
     start += count;
   }
-  return deinterleave(SignalView(out).subspan(latency_samples * channels), config.mic_channels);
+  return deinterleave(SignalView(out).subspan(latency_samples * out_channels), out_channels);
 }
 
 Channels cancel(const Config& config, const Call& call, const Feed& feed) {

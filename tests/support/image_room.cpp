@@ -1,7 +1,9 @@
 #include "support/image_room.hpp"
 
 #include <cmath>
+#include <map>
 #include <numbers>
+#include <tuple>
 
 namespace echocancel::test {
 namespace {
@@ -76,9 +78,7 @@ double measured_reverberation_s(SignalView response, int rate_hz) {
   return 3.0 * samples / rate_hz;
 }
 
-}  // namespace
-
-Signal image_response(const Shoebox& room, PointM source_m, PointM mic_m, int rate_hz) {
+double wall_reflection(const Shoebox& room, int rate_hz) {
   const auto [width, depth, height] = room.size_m;
   const double duration_s = room.reverberation_ms / 1000;
   // Eyring's formula assumes a diffuse field, and images ring for longer. So its walls are
@@ -89,8 +89,16 @@ Signal image_response(const Shoebox& room, PointM source_m, PointM mic_m, int ra
   const Signal across = sum_of_images({room.size_m, 2 * room.reverberation_ms}, eyring,
                                       {0.2 * width, 0.3 * depth, 0.4 * height},
                                       {0.7 * width, 0.8 * depth, 0.55 * height}, rate_hz);
-  const double reflection =
-      std::pow(eyring, measured_reverberation_s(across, rate_hz) / duration_s);
+  return std::pow(eyring, measured_reverberation_s(across, rate_hz) / duration_s);
+}
+
+}  // namespace
+
+Signal image_response(const Shoebox& room, PointM source_m, PointM mic_m, int rate_hz) {
+  // Finding it takes far longer than a response.
+  thread_local std::map<std::tuple<PointM, double, int>, double> reflections;
+  double& reflection = reflections[{room.size_m, room.reverberation_ms, rate_hz}];
+  if (reflection == 0) reflection = wall_reflection(room, rate_hz);
   return sum_of_images(room, reflection, source_m, mic_m, rate_hz);
 }
 

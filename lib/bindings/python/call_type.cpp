@@ -109,12 +109,14 @@ PyObject* capture(Call& call, PyObject* arguments) {
   PyObject* audio = nullptr;
   PyObject* array = nullptr;
   if (!PyArg_UnpackTuple(arguments, "capture", 2, 2, &audio, &array)) return nullptr;
-  const int channels = call.callbacks.mic_channels();
-  const AudioBuffer mic(audio, "mic", channels, call.bytes_type);
+  const int mic_channels = call.callbacks.mic_channels();
+  const int channels = call.callbacks.out_channels();
+  const AudioBuffer mic(audio, "mic", mic_channels, call.bytes_type);
   mic.check_scale("mic");
   const bool as_bytes = array == Py_None;
-  Object result =
-      owned(as_bytes ? PyBytes_FromStringAndSize(nullptr, mic.size_bytes()) : Py_NewRef(array));
+  Object result = owned(
+      as_bytes ? PyBytes_FromStringAndSize(nullptr, mic.size_bytes() / mic_channels * channels)
+               : Py_NewRef(array));
   const AudioBuffer out(result.get(), "out", channels, mic.view().type,
                         as_bytes ? PyBUF_RECORDS_RO : PyBUF_RECORDS);
   if (out.samples() != mic.samples()) raise(PyExc_ValueError, "%s is not as long as mic", "out");

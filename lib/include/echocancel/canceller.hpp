@@ -73,8 +73,9 @@ class Canceller {
 
   /// Cleans any number of samples. `out` lags `mic` by latency_samples(), and may be the same
   /// memory. While the reference is silent, it holds the microphone's samples bit for bit, unless
-  /// noise suppression, the high-pass filter or gain control is on, or talkers are separated.
-  /// Returns false, having done nothing, unless both have one size that the channels divide.
+  /// noise suppression, the high-pass filter or gain control is on, or there is a separation.
+  /// Returns false, having done nothing, unless both hold the same whole number of samples, `out`
+  /// in output_channels().
   ECHOCANCEL_API bool process(std::span<const float> mic, std::span<float> out) noexcept;
 
   /// Under 20 ms, plus 50 for Algorithm::kNmf and 40 for Separation::kAuxIva.
@@ -84,7 +85,7 @@ class Canceller {
   /// domain, tail length or count of reference channels starts the filter afresh, and the last also
   /// drops the reference pushed so far. `prepared` is spent: it takes the memory that is no longer
   /// needed, to free it elsewhere. Returns false, having done nothing, if it is spent or has
-  /// another rate, microphone count or latency. Those take a new Canceller.
+  /// another rate, microphone count, separation or latency. Those take a new Canceller.
   ///
   /// Each source has its own config, and the first one's rules the stages that all share. A source
   /// under kMaxSources that does not exist is added, with its reference at mic_position().

@@ -45,6 +45,9 @@ enum class Separation {
   kNone,
   /// After cancelling, gives each talker a channel, 40 ms later. It needs 2 to 4 microphones.
   kAuxIva,
+  /// After cancelling, makes one channel of all microphones, in step with them. It finds the talker
+  /// itself. With one microphone it does nothing.
+  kBeamformer,
 };
 
 /// The functions of the reference x that each get a filter (Málek and Koldovský 2015, equation 11).
@@ -149,6 +152,11 @@ struct Config {
   /// Holds peaks to the target level. Without it they are held to full scale.
   bool limiter = true;
 };
+
+/// Of the cleaned audio.
+constexpr int output_channels(const Config& config) {
+  return config.separation == Separation::kBeamformer ? 1 : config.mic_channels;
+}
 
 class ECHOCANCEL_API ConfigError : public std::invalid_argument {
  public:

@@ -41,7 +41,11 @@ enum {
 
 enum { ECHOCANCEL_DOMAIN_SUBBAND = 0, ECHOCANCEL_DOMAIN_TIME = 1 };
 
-enum { ECHOCANCEL_SEPARATION_NONE = 0, ECHOCANCEL_SEPARATION_AUX_IVA = 1 };
+enum {
+  ECHOCANCEL_SEPARATION_NONE = 0,
+  ECHOCANCEL_SEPARATION_AUX_IVA = 1,
+  ECHOCANCEL_SEPARATION_BEAMFORMER = 2 /* `out` then has one channel, and else those of `mic`. */
+};
 
 enum {
   ECHOCANCEL_LEVEL_OFF = 0,
@@ -100,6 +104,7 @@ typedef struct echocancel_stats {
   double filter_confidence;
   double talker_gain_db;
   int32_t echo;
+  int32_t talker_channel; /* With ECHOCANCEL_SEPARATION_AUX_IVA, counted from 0. Otherwise -1. */
 } echocancel_stats;
 
 /* Of the library that is loaded, such as "0.1.0". */
@@ -117,8 +122,9 @@ ECHOCANCEL_API echocancel_status echocancel_create(const echocancel_config* conf
 ECHOCANCEL_API void echocancel_destroy(echocancel_canceller* canceller);
 
 /* Changes the config during a call, and allocates. It cannot change the rate, the microphone's
- * channels or the latency. On failure the canceller goes on as it was. A new rate or channel count
- * for the reference drops the playback that waits, and no other thread may be in a call then. */
+ * channels, the separation or the latency. On failure the canceller goes on as it was. A new rate
+ * or channel count for the reference drops the playback that waits, and no other thread may be in a
+ * call then. */
 ECHOCANCEL_API echocancel_status echocancel_reconfigure(echocancel_canceller* canceller,
                                                         const echocancel_config* config);
 

@@ -32,6 +32,9 @@ struct Stats {
   double filter_confidence = 0;
   /// What gain control gives the talker.
   double talker_gain_db = 0;
+  /// With Separation::kAuxIva, the output channel that holds whoever spoke last, counted from 0.
+  /// Until someone has, and without that separation, it is -1.
+  int talker_channel = -1;
 };
 
 }  // namespace echocancel

@@ -36,7 +36,7 @@ echocancel_status with_mic(echocancel_canceller* handle, Audio mic, Out out, std
                            const Action& action) {
   if (handle == nullptr) return fail(ECHOCANCEL_ERROR_ARGUMENT, "canceller is null");
   const AudioView mic_view = view_of(mic, handle->call.mic_channels());
-  const AudioView out_view = view_of(out, handle->call.mic_channels());
+  const AudioView out_view = view_of(out, handle->call.out_channels());
   if (samples > 0 && (mic_view.is_null() || out_view.is_null())) {
     return fail(ECHOCANCEL_ERROR_ARGUMENT, "mic or out is null");
   }

@@ -51,6 +51,7 @@ constexpr void pair_statistics(C& c, Cpp& stats, const Pair& pair) {
   pair(c.filter_confidence, stats.filter_confidence);
   pair(c.talker_gain_db, stats.talker_gain_db);
   pair(c.echo, stats.echo);
+  pair(c.talker_channel, stats.talker_channel);
 }
 
 constexpr auto kAssign = []<class To>(To& to, const auto& from) { to = static_cast<To>(from); };

@@ -30,9 +30,9 @@ struct Canceller::Stream {
         hop(chain.format().hop),
         filling(config.mic_channels, hop),
         mic_delay(1 + delay_hops(config), filling),
-        cleaned(config.mic_channels, hop),
-        guards(config.mic_channels),
-        high_passes(config.mic_channels, dsp::HighPass(config.sample_rate_hz)),
+        cleaned(output_channels(config), hop),
+        guards(cleaned.rows()),
+        high_passes(cleaned.rows(), dsp::HighPass(config.sample_rate_hz)),
         gain_control(chain.format()) {}
 
   Source* source(int number) { return chain.lanes().source(number); }
@@ -51,7 +51,7 @@ struct Canceller::Stream {
     deal(first + 1, completes ? count - 1 : count, out);
     if (completes) {
       clean_hop();
-      deal(0, 1, out + (count - 1) * channels);
+      deal(0, 1, out + std::ptrdiff_t{count - 1} * cleaned.rows());
     }
     position += count;
   }
@@ -75,7 +75,7 @@ struct Canceller::Stream {
     }
     const dsp::Rows& delayed = mic_delay.pass(filling);
     for (int channel = 0; channel < cleaned.rows(); ++channel) {
-      const float* mic = delayed[channel];
+      const float* mic = delayed[chain.mic_of(channel)];
       float* out = cleaned[channel];
       guards[channel].limit(mic, out, hop);
       // Adding 0 turns -0 into 0, which keeps the sign of a zero on the microphone.
@@ -142,12 +142,12 @@ std::int64_t Canceller::reference_wanted(std::size_t mic_samples, int source) co
 
 bool Canceller::process(std::span<const float> mic, std::span<float> out) noexcept {
   const std::size_t channels = config().mic_channels;
-  if (mic.size() != out.size() || mic.size() % channels != 0) return false;
-  for (std::size_t done = 0; done < mic.size();) {
-    const std::size_t count =
-        std::min<std::size_t>((mic.size() - done) / channels, stream_->hop - stream_->filled());
-    stream_->exchange(&mic[done], &out[done], static_cast<int>(count));
-    done += count * channels;
+  const std::size_t out_channels = output_channels(config());
+  const std::size_t samples = mic.size() / channels;
+  if (mic.size() != samples * channels || out.size() != samples * out_channels) return false;
+  for (std::size_t done = 0, count = 0; done < samples; done += count) {
+    count = std::min<std::size_t>(samples - done, stream_->hop - stream_->filled());
+    stream_->exchange(&mic[done * channels], &out[done * out_channels], static_cast<int>(count));
   }
   return true;
 }

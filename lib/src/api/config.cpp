@@ -21,7 +21,10 @@ void validate_separation(const Config& config) {
   const int mics = config.mic_channels;
   const bool aux_iva = config.separation == Separation::kAuxIva;
   if (config.algorithm == Algorithm::kEcobliss) {
-    if (aux_iva) refuse("separation is aux-iva, but algorithm ecobliss separates talkers itself");
+    if (config.separation != Separation::kNone) {
+      refuse("separation is ", aux_iva ? "aux-iva" : "beamformer",
+             ", but algorithm ecobliss separates talkers itself");
+    }
     if (mics > kMaxSeparatedChannels) {
       refuse("algorithm ecobliss takes 1 to ", kMaxSeparatedChannels,
              " microphone channels, but has ", mics);

@@ -26,6 +26,8 @@ constexpr std::array kSeparations{
     choice(Separation::kNone, "none", "Each channel keeps all talkers"),
     choice(Separation::kAuxIva, "aux-iva",
            "Online Aux-IVA, for 2 to 4 microphones; adds 40 ms of latency"),
+    choice(Separation::kBeamformer, "beamformer",
+           "One channel that follows the talker, from 2 to 8 microphones"),
 };
 
 constexpr Choice numbered(int number, Choice choice) {
@@ -128,7 +130,8 @@ constexpr auto kSettings = std::to_array<Setting>({
     ECHOCANCEL_ROW(separation)
         .one_of("Separation", kSeparations)
         .offered_as("separation", "Separation",
-                    "After cancelling, give each talker one of the channels"),
+                    "After cancelling, give each talker one of the channels, or make one channel "
+                    "of them all"),
     ECHOCANCEL_ROW(echo_cancel)
         .keeping_filter()
         .offered_as("echo-cancel", "Echo cancel",

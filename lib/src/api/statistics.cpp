@@ -28,6 +28,8 @@ constexpr std::array kStatistics{
     field<&Stats::filter_confidence>("filter-confidence",
                                      "How sure it is that the filter's estimate is echo"),
     field<&Stats::talker_gain_db>("talker-gain-db", "What gain control gives the talker"),
+    field<&Stats::talker_channel>("talker-channel",
+                                  "With separation aux-iva, the channel that holds the talker"),
 };
 
 static_assert(kStatistics.size() == member_count<Stats>(), "each member of Stats needs a row");

@@ -7,10 +7,9 @@
 namespace echocancel {
 namespace {
 
-void add_power(const float* power, float weight, dsp::Floats& sum) {
+void add_power(const float* power, float weight, float* sum, int bins) {
   if (power == nullptr) return;
-  dsp::for_each(static_cast<int>(sum.size()),
-                [=, out = sum.data()](int k) { out[k] += weight * power[k]; });
+  dsp::for_each(bins, [=](int k) { sum[k] += weight * power[k]; });
 }
 
 void add_spectrum(dsp::ConstSpectrum spectrum, dsp::Spectrum sum, int bins) {
@@ -30,14 +29,16 @@ Blend::Blend(const dsp::FrameFormat& format, int mics)
       aligned_(1, format.hop),
       held_power_(format.stride),
       prediction_(mics, format.bins),
-      misadjustment_(format.low_stride),
-      tail_power_(format.low_stride),
+      misadjustment_(mics, format.low_stride),
+      tail_power_(mics, format.low_stride),
       evidence_(mics) {}
 
 void Blend::clear() {
   aligned_.clear();
   prediction_.clear();
-  for (dsp::Floats* sum : {&held_power_, &misadjustment_, &tail_power_}) dsp::clear(*sum);
+  dsp::clear(held_power_);
+  misadjustment_.fill(0);
+  tail_power_.fill(0);
 }
 
 void Blend::add(const Lane& lane, const dsp::Spectra& echo) {
@@ -49,14 +50,15 @@ void Blend::add(const Lane& lane, const dsp::Spectra& echo) {
                     sum.re[k] = std::sqrt(dsp::square(sum.re[k]) + norm(x[k]));
                   });
   }
-  add_power(lane.reference().held_power, 1, held_power_);
+  add_power(lane.reference().held_power, 1, held_power_.data(), format_.stride);
   for (int mic = 0; mic < echo.rows(); ++mic) {
-    const dsp::ConstSpectrum predicted = lane.evidence()[mic].prediction;
+    const dsp::FilterEvidence& filter = lane.evidence()[mic];
+    const dsp::ConstSpectrum predicted = filter.prediction;
     add_spectrum(predicted.re != nullptr ? predicted : echo[mic], prediction_[mic], format_.stride);
+    const float weight = dsp::square(filter.path_gain);
+    add_power(filter.misadjustment, weight, misadjustment_[mic], format_.low_stride);
+    add_power(filter.tail_power, weight, tail_power_[mic], format_.low_stride);
   }
-  const dsp::FilterEvidence& filter = lane.evidence()[0];
-  add_power(filter.misadjustment, dsp::square(filter.path_gain), misadjustment_);
-  add_power(filter.tail_power, dsp::square(filter.path_gain), tail_power_);
 }
 
 void Blend::finish(std::span<Lane* const> lanes, const Lane& lead) {
@@ -72,19 +74,20 @@ void Blend::finish(std::span<Lane* const> lanes, const Lane& lead) {
   }
   reference_ = {.aligned = &aligned_, .held_power = held_power_.data()};
 
-  const float gain = dsp::max(least_known.evidence()[0].path_gain, tuning::kLeastBlendedGain);
-  for (dsp::Floats* power : {&misadjustment_, &tail_power_}) {
-    for (float& value : *power) value /= dsp::square(gain);
-  }
   const bool has_spectra = std::ranges::any_of(
       lanes, [](const Lane* lane) { return lane->evidence()[0].misadjustment != nullptr; });
   for (int mic = 0; dsp::FilterEvidence & evidence : evidence_) {
     evidence = least_known.evidence()[mic];
-    evidence.path_gain = gain;
-    evidence.prediction = prediction_[mic++];
-    evidence.misadjustment = misadjustment_.data();
-    evidence.tail_power = tail_power_.data();
+    evidence.path_gain = dsp::max(evidence.path_gain, tuning::kLeastBlendedGain);
+    for (float* power : {misadjustment_[mic], tail_power_[mic]}) {
+      dsp::for_each(format_.low_stride,
+                    [=, gain = evidence.path_gain](int k) { power[k] /= dsp::square(gain); });
+    }
+    evidence.prediction = prediction_[mic];
+    evidence.misadjustment = misadjustment_[mic];
+    evidence.tail_power = tail_power_[mic];
     if (!has_spectra) evidence.drop_spectra();
+    ++mic;
   }
 }
 

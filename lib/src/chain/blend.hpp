@@ -28,8 +28,8 @@ class Blend {
   dsp::Frames aligned_;
   dsp::Floats held_power_;
   dsp::Spectra prediction_;
-  dsp::Floats misadjustment_;
-  dsp::Floats tail_power_;
+  dsp::Rows misadjustment_;
+  dsp::Rows tail_power_;
   dsp::ReferenceView reference_{};
   dsp::EchoBelief belief_;
   std::vector<dsp::FilterEvidence> evidence_;

@@ -3,6 +3,14 @@
 #include <algorithm>
 
 namespace echocancel {
+namespace {
+
+Config after_separation(Config config) {
+  config.mic_channels = output_channels(config);
+  return config;
+}
+
+}  // namespace
 
 Chain::Chain(const Config& config)
     : lanes_(config),
@@ -11,10 +19,9 @@ Chain::Chain(const Config& config)
       mic_(config.mic_channels, format_.hop),
       mic_delay_(linear::row_of(config.algorithm).delay_hops, mic_),
       removed_(config.mic_channels, format_.bins),
-      suppressor_(config),
-      overlap_(config.mic_channels, format_.hop) {
-  if (config.separation == Separation::kAuxIva) separator_.emplace(config);
-}
+      separator_(separate::make_separator(config)),
+      suppressor_(after_separation(config)),
+      overlap_(output_channels(config), format_.hop) {}
 
 void Chain::process(const dsp::Rows& mic, dsp::Rows& removed) {
   position_ += format_.hop;
@@ -25,25 +32,51 @@ void Chain::process(const dsp::Rows& mic, dsp::Rows& removed) {
 
   events_.set_position(position_);
   heard_ = &mic_delay_.pass(mic_);
+  const dsp::Frames& filtered = separator_ ? separator_->for_filters(mic_) : mic_;
   const dsp::FrameEnergies energies =
-      lanes_.estimate(position_ / format_.hop - 1, mic_, *heard_, removed_, events_);
+      lanes_.estimate(position_ / format_.hop - 1, filtered, heard_ == &mic_ ? filtered : *heard_, removed_, events_);
   const bool sounding = lanes_.sounding();
   if (sounding) linear_erle_.add(energies);
 
-  if (separator_) heard_ = &separator_->process(config(), *heard_, removed_);
+  suppress::Suppressor::Context known = context();
+  if (separator_) {
+    const auto separated = separator_->process(config(), *heard_, known.filter, removed_);
+    heard_ = &separated.frames;
+    known.filter = separated.filter;
+    known.array_gain = separated.array_gain;
+  }
 
-  suppressor_.process(config(), *heard_, context(), removed_);
-  if (sounding) total_erle_.add({*heard_, removed_});
+  suppressor_.process(config(), *heard_, known, removed_);
+  if (sounding) {
+    dsp::FrameEnergies total(*heard_, removed_);
+    total.mic = energies.mic *
+                (static_cast<float>(heard_->channels()) / static_cast<float>(mic_.channels()));
+    total_erle_.add(total);
+  }
 
-  if (separator_) separator_->add_crosstalk(removed_);
-  for (int channel = 0; channel < mic_.channels(); ++channel) {
-    stft_.synthesise(removed_[channel], overlap_[channel], removed[channel]);
+  for (int channel = 0; channel < heard_->channels(); ++channel) {
+    if (separator_) {
+      finish_separated(channel, removed[channel]);
+    } else {
+      stft_.synthesise(removed_[channel], overlap_[channel], removed[channel]);
+    }
   }
 }
 
-Stats Chain::with_erle(Stats stats) const {
+/// It is the output that overlaps from frame to frame here, so that mic_of() may change unheard.
+void Chain::finish_separated(int channel, float* removed) {
+  separator_->learn(channel, suppressor_.talker_gains(channel).data(), voice_probability());
+  const dsp::Spectrum kept = removed_[channel];
+  dsp::subtract(heard_->spectrum(channel), removed_[channel], kept, format_.stride);
+  stft_.synthesise(kept, overlap_[channel], removed);
+  dsp::for_each(format_.hop,
+                [=, mic = heard_->samples(channel)](int i) { removed[i] = mic[i] - removed[i]; });
+}
+
+Stats Chain::completed(Stats stats) const {
   stats.linear_erle_db = linear_erle_.db();
   stats.total_erle_db = total_erle_.db();
+  if (separator_) stats.talker_channel = separator_->talker_channel();
   return stats;
 }
 

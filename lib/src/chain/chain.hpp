@@ -1,5 +1,6 @@
 #pragma once
 
+#include <memory>
 #include <optional>
 
 #include "chain/event_queue.hpp"
@@ -17,18 +18,23 @@ class Chain {
  public:
   explicit Chain(const Config& config);
 
-  /// Takes the microphone's next hop, a row for each channel. Writes what must be subtracted from
-  /// the hop 1 + delay_hops() before it, which is exactly zero when there is nothing to remove.
+  /// Takes the microphone's next hop, a row for each channel. For each channel of the output, it
+  /// writes what must be subtracted from mic_of()'s hop 1 + delay_hops() before it. Without a
+  /// separation, that is exactly zero when there is nothing to remove.
   void process(const dsp::Rows& mic, dsp::Rows& removed);
+  [[nodiscard]] int mic_of(int channel) const {
+    return separator_ ? separator_->mic_of(channel) : channel;
+  }
 
-  [[nodiscard]] Stats stats() const { return with_erle(lanes_.stats()); }
-  [[nodiscard]] Stats stats(const Source& source) const { return with_erle(source.stats()); }
+  [[nodiscard]] Stats stats() const { return completed(lanes_.stats()); }
+  [[nodiscard]] Stats stats(const Source& source) const { return completed(source.stats()); }
   std::optional<Event> next_event() { return events_.take(); }
   [[nodiscard]] bool voice_detected() const {
     return config().voice_detection && suppressor_.voice_detected();
   }
   [[nodiscard]] float voice_probability() const { return suppressor_.voice_probability(); }
-  /// What the suppressor was last given, and what was then removed. It lasts until the next hop.
+  /// What the suppressor was last given, and what was then removed. It lasts until the next hop,
+  /// and is for a chain without a separation.
   [[nodiscard]] const dsp::Frames& heard() const { return *heard_; }
   [[nodiscard]] suppress::Suppressor::Context context() const { return lanes_.context(); }
   [[nodiscard]] const dsp::Spectra& removed() const { return removed_; }
@@ -38,7 +44,8 @@ class Chain {
   [[nodiscard]] const dsp::FrameFormat& format() const { return format_; }
 
  private:
-  [[nodiscard]] Stats with_erle(Stats stats) const;
+  [[nodiscard]] Stats completed(Stats stats) const;
+  void finish_separated(int channel, float* removed);
 
   Lanes lanes_;
   dsp::FrameFormat format_;
@@ -47,7 +54,7 @@ class Chain {
   dsp::DelayLine<dsp::Frames> mic_delay_;
   const dsp::Frames* heard_ = nullptr;
   dsp::Spectra removed_;
-  std::optional<separate::Separator> separator_;
+  std::unique_ptr<separate::Separator> separator_;
   suppress::Suppressor suppressor_;
   dsp::Rows overlap_;
   dsp::ErleMeter linear_erle_;

@@ -17,8 +17,7 @@ bool needs_new_filter(const Config& now, const Config& next) {
 }
 
 int delay_hops(const Config& config) {
-  return linear::row_of(config.algorithm).delay_hops +
-         (config.separation == Separation::kAuxIva ? separate::Separator::kDelayHops : 0);
+  return linear::row_of(config.algorithm).delay_hops + separate::delay_hops(config);
 }
 
 Lane::Lane(const Config& config, align::Aligner::Way way)

@@ -1,4 +1,9 @@
 echocancel_sources += files(
   'aux_iva.cpp',
+  'beamformer.cpp',
+  'late_sound.cpp',
+  'mic_health.cpp',
+  'mvdr.cpp',
   'separator.cpp',
+  'unmixer.cpp',
 )

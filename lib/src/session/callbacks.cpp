@@ -24,6 +24,7 @@ Callbacks::Callbacks(const Config& config, const Options& options, Session::Cloc
     : session_(std::make_unique<Session>(std::move(clock))),
       options_(options),
       mic_channels_(config.mic_channels),
+      out_channels_(output_channels(config)),
       shape_(reference_shape(config, options.reference_rate_hz)) {
   session_->planner().configure(config);
   open_source(0);
@@ -87,7 +88,8 @@ void Callbacks::reconfigure(const Config& config, const Options& options) {
   const Shape shape = reference_shape(config, options.reference_rate_hz);
   Planner& planner = session_->planner();
   if (planner.needs_new_canceller(config)) {
-    refuse("another rate, count of microphone channels or latency takes a new canceller");
+    refuse(
+        "another rate, count of microphone channels, separation or latency takes a new canceller");
   }
   const bool new_dump = options.dump_location != options_.dump_location;
   const std::shared_ptr<Dump> dump = new_dump ? dump_to(options.dump_location) : dump_;

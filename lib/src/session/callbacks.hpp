@@ -55,6 +55,7 @@ class Callbacks {
   [[nodiscard]] const Options& options() const { return options_; }
   [[nodiscard]] Config config() const { return session_->planner().config(); }
   [[nodiscard]] int mic_channels() const { return mic_channels_; }
+  [[nodiscard]] int out_channels() const { return out_channels_; }
   [[nodiscard]] int reference_channels() const { return shape_.channels; }
   /// Null if there is none.
   [[nodiscard]] const Dump* dump() const { return dump_.get(); }
@@ -67,6 +68,7 @@ class Callbacks {
   std::unique_ptr<Session> session_;
   Options options_;
   int mic_channels_;
+  int out_channels_;
   Shape shape_;
   std::shared_ptr<Dump> dump_;
   int dump_status_number_ = 0;

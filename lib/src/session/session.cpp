@@ -200,12 +200,14 @@ void Session::stop_waiting() const {
 }
 
 std::span<float> Session::clean_step(std::span<float> values) noexcept {
-  values =
-      values.first(std::min(values.size(), step_samples() * canceller_->config().mic_channels));
-  feeder_.dump_mic(values);
-  canceller_->process(values, values);
+  const Config& config = canceller_->config();
+  const std::size_t samples = std::min(values.size() / config.mic_channels, step_samples());
+  const std::span<const float> mic = values.first(samples * config.mic_channels);
+  const std::span<float> cleaned = values.first(samples * output_channels(config));
+  feeder_.dump_mic(mic);
+  canceller_->process(mic, cleaned);
   feeder_.dump_playback(to_samples(kDumpLagNs, rate_hz()));
-  return values;
+  return cleaned;
 }
 
 void Session::capture(const AudioView& mic, const AudioView& out, std::size_t samples) noexcept {

@@ -80,7 +80,8 @@ class Session {
   [[nodiscard]] std::size_t step_samples() const;
   /// No file is waited for until it says that it goes on.
   void stop_waiting() const;
-  /// After supply(), cleans up to a step of `values` in place, and returns that part.
+  /// After supply(), cleans up to a step of `values` in place. Returns the result, which has
+  /// output_channels() and starts where `values` does.
   std::span<float> clean_step(std::span<float> values) noexcept;
 
   std::optional<Event> next_event() { return canceller_->next_event(); }

@@ -12,6 +12,10 @@ bool suppresses_echo(const Config& config) {
   return config.echo_cancel && config.echo_suppression_level != EchoSuppressionLevel::kOff;
 }
 
+bool is_separated(const Config& config) {
+  return config.separation != Separation::kNone && config.mic_channels > 1;
+}
+
 float noise_gain(const Config& config) {
   return config.noise_suppression
              ? tuning::kNoiseGains[static_cast<std::size_t>(config.noise_suppression_level)]
@@ -38,14 +42,14 @@ struct Gains {
   BinValues whole;
 };
 
-Gains choose_gains(const Config& config, const Network::Output& output, float engaged) {
+Gains choose_gains(const Config& config, const Network::Output& output, float engaged, float lift) {
   const std::array exponents{0.0F, tuning::kLowExponent, tuning::kModerateExponent,
                              tuning::kHighExponent};
   const float exponent = exponents[static_cast<std::size_t>(config.echo_suppression_level)];
   Gains gains;
-  dsp::for_each(kBins, [&, exponent, engaged, least = noise_gain(config)](int k) {
+  dsp::for_each(kBins, [&, exponent, engaged, lift, least = noise_gain(config)](int k) {
     const float shaped = dsp::fast_pow(dsp::max(output.without_echo[k], 1e-9F), exponent);
-    const float gain = 1 - engaged * (1 - shaped);
+    const float gain = 1 - engaged * (1 - dsp::min(lift * shaped, 1));
     gains.against_echo[k] = gain;
     gains.whole[k] = dsp::clamp(output.talker_only[k], least * gain, gain);
   });
@@ -88,8 +92,10 @@ bool Suppressor::is_echo(const Group& group, const dsp::EchoBelief& belief) {
 }
 
 void Suppressor::apply(const Config& config, const Group& group, const dsp::Frames& mic,
-                       const Network::Output& output, dsp::Spectra& removed) {
-  const Gains gains = choose_gains(config, output, group.engaged);
+                       const Network::Output& output, float array_gain, dsp::Spectra& removed) {
+  // The echo that an array has removed already is spent on sparing the talker.
+  const float lift = 1 + dsp::min(group.recent_voice / tuning::kVoiceThatOutweighsDoubt, 1) * (dsp::clamp(array_gain, 1, tuning::kMostLiftAfterArray) - 1);
+  const Gains gains = choose_gains(config, output, group.engaged, lift);
   const auto wide = [&](const BinValues& gain) { return unpooled(gain, format_.stride); };
   const dsp::Scratch whole = wide(gains.whole);
   const dsp::Scratch against_echo = wide(gains.against_echo);
@@ -120,6 +126,11 @@ void Suppressor::suppress(const Config& config, Group& group, const dsp::Frames&
   group.takes_all_for_echo = context.belief.may_have_moved && suppresses_echo(config) &&
                              group.recent_voice < tuning::kVoiceThatOutweighsDoubt;
   if (group.takes_all_for_echo) output = {};
+  if (is_separated(config)) {
+    dsp::for_each(kBins, [&](int k) {
+      group.talker_gains[k] = dsp::min(output.talker_only[k], output.without_echo[k]);
+    });
+  }
   for (int index = group.first_mic; index < end_mic && !config.echo_cancel; ++index) {
     dsp::clear(removed[index], format_.stride);
     dsp::copy(mic.spectrum(index), errors_[index], format_.stride);
@@ -131,7 +142,11 @@ void Suppressor::suppress(const Config& config, Group& group, const dsp::Frames&
   const bool engages = suppresses_echo(config) && belief.delay.within_reach &&
                        (context.advice != nullptr || is_echo(group, belief));
   group.engaged = engages ? 1 : dsp::max(group.engaged - tuning::kDisengageStep, 0);
-  apply(config, group, mic, output, removed);
+  apply(config, group, mic, output, context.array_gain, removed);
+}
+
+dsp::Scratch Suppressor::talker_gains(int channel) const {
+  return unpooled(groups_[channel / groups_[0].mics].talker_gains, format_.stride);
 }
 
 std::optional<Network::Output> Suppressor::advise(const dsp::Frames& mic, const Context& context,
@@ -158,7 +173,7 @@ void Suppressor::process(const Config& config, const dsp::Frames& mic, const Con
                     });
   idle_hops_ = idle ? (idle_hops_ + 1) % tuning::kIdleHopsPerRun : 0;
   const bool needed = (wanted && idle_hops_ == 0) || config.noise_suppression ||
-                      config.voice_detection || config.gain_control;
+                      config.voice_detection || config.gain_control || is_separated(config);
 
   voice_probability_ = 0;
   for (Group& group : groups_) {

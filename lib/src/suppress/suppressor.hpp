@@ -25,6 +25,8 @@ class Suppressor {
     std::span<const dsp::FilterEvidence> filter;
     /// Null, or the most that the gains may be.
     const Network::Output* advice = nullptr;
+    /// How many times a beamformer has lowered the power of all but the talker.
+    float array_gain = 1;
   };
 
   explicit Suppressor(const Config& config);
@@ -41,6 +43,9 @@ class Suppressor {
   [[nodiscard]] bool voice_detected() const { return voice_.detected(); }
   /// Of the last frame alone.
   [[nodiscard]] float voice_probability() const { return voice_probability_; }
+  /// For each bin of the last frame, from 0 to 1: the gain that would keep only the talker. It is
+  /// kept up only where microphones are separated, but then whatever the config asks to remove.
+  [[nodiscard]] dsp::Scratch talker_gains(int channel) const;
 
  private:
   /// Microphones that share their gains, which keeps a talker's place in the stereo image.
@@ -52,6 +57,7 @@ class Suppressor {
     /// How much echo suppression applies, from 0 to 1.
     float engaged = 0;
     float recent_voice = 0;
+    BinValues talker_gains{};
     /// The network would take an echo that has moved for a talker, so it is not asked.
     bool takes_all_for_echo = false;
   };
@@ -60,7 +66,7 @@ class Suppressor {
                          const dsp::Spectra& echo) const;
   static bool is_echo(const Group& group, const dsp::EchoBelief& belief);
   void apply(const Config& config, const Group& group, const dsp::Frames& mic,
-             const Network::Output& output, dsp::Spectra& removed);
+             const Network::Output& output, float array_gain, dsp::Spectra& removed);
   void suppress(const Config& config, Group& group, const dsp::Frames& mic, const Context& context,
                 dsp::Spectra& removed);
 

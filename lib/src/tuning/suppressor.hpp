@@ -28,6 +28,9 @@ inline constexpr float kVoiceThatOutweighsDoubt = 0.45F;
 inline constexpr float kRecentVoiceKept = 0.97F;
 /// It builds up gradually, since the first frames of an echo often pass for a voice.
 inline constexpr float kRecentVoiceRiseRate = 0.5F;
+/// After a beamformer, the gains under a voice are multiplied by its gain in power, up to this. Few
+/// bins have room for all of that, so the echo in double talk stays under one microphone's.
+inline constexpr float kMostLiftAfterArray = 2;
 
 // Comfort noise.
 

@@ -100,5 +100,31 @@ TEST(CApi, AStructOfAnotherSizeIsRefused) {
   }
 }
 
+TEST(CApi, ABeamformerWritesOneChannel) {
+  const Call call = short_call(kRateHz, 2);
+  const std::size_t samples = call.mic[0].size();
+  echocancel_config config = c_config();
+  config.mic_channels = 2;
+  config.separation = ECHOCANCEL_SEPARATION_BEAMFORMER;
+  Signal in_place = interleave(call.mic);
+  ASSERT_EQ(echocancel_process_f32(create(config).get(), in_place.data(), call.reference[0].data(),
+                                   in_place.data(), samples),
+            ECHOCANCEL_OK);
+  in_place.resize(samples);
+  EXPECT_GT(erle_db(call.mic[0], in_place), 1);
+
+  Signal beam(samples);
+  const std::array mics{call.mic[0].data(), call.mic[1].data()};
+  const float* played = call.reference[0].data();
+  float* out = beam.data();
+  const Handle handle = create(config);
+  ASSERT_EQ(echocancel_process_f32_planar(handle.get(), mics.data(), &played, &out, samples),
+            ECHOCANCEL_OK);
+  EXPECT_TRUE(same_bits(beam, in_place));
+  EXPECT_EQ(stats_of(handle).talker_channel, -1);
+  config.separation = ECHOCANCEL_SEPARATION_NONE;
+  EXPECT_EQ(echocancel_reconfigure(handle.get(), &config), ECHOCANCEL_ERROR_CONFIG);
+}
+
 }  // namespace
 }  // namespace echocancel::test

@@ -80,6 +80,8 @@ TEST(Config, RefusesCombinationsThatDoNotExist) {
   expect_refused(config, {"aux-iva", "has 5"});
   config.algorithm = Algorithm::kEcobliss;
   expect_refused(config, {"aux-iva", "ecobliss"});
+  config.separation = Separation::kBeamformer;
+  expect_refused(config, {"beamformer", "ecobliss"});
   config.separation = Separation::kNone;
   expect_refused(config, {"ecobliss", "1 to 4", "has 5"});
   config = with(&Config::algorithm, Algorithm::kPowerFilter);

@@ -12,6 +12,11 @@ Sample = TypeVar("Sample", np.int16, np.float32, np.float64)
 Bytes = bytes | bytearray | memoryview
 
 
+def output_for(mic: NDArray[Sample], separation: str | None) -> NDArray[Sample]:
+    is_beam = separation == "beamformer" and mic.shape[1:] != (1,)
+    return np.empty(mic.shape[:1] if is_beam else mic.shape, mic.dtype)
+
+
 class Canceller:
     """Takes what the loudspeaker plays and what the microphone records, in blocks of any size.
 
@@ -42,6 +47,7 @@ class Canceller:
             bytes_are_floats=bytes_format == "float32",
             live=True,
         )
+        self._separation = settings.get("separation")
 
     def playback(self, reference: NDArray[Sample] | Bytes, source: int = 0) -> None:
         """Takes what goes to the loudspeaker, at the reference's rate.
@@ -62,12 +68,15 @@ class Canceller:
     @overload
     def capture(self, mic: Bytes) -> bytes: ...
     def capture(self, mic: Any) -> Any:
-        """Returns as much cleaned audio, in the same form. It lags by `stats.latency_samples`."""
-        out = np.empty(mic.shape, mic.dtype) if isinstance(mic, np.ndarray) else None
+        """Returns as much cleaned audio, in the same form. It lags by `stats.latency_samples`.
+
+        A beamformer gives one channel, so of several it makes an array of shape (samples,).
+        """
+        out = output_for(mic, self._separation) if isinstance(mic, np.ndarray) else None
         return self._call.capture(mic, out)
 
     def configure(self, **settings: Unpack[Settings]) -> None:
-        """Changes settings during the call. One that would change the latency is refused."""
+        """Changes settings during the call. A new separation or latency is refused."""
         location = [dump_location_in(settings)] if "dump_location" in settings else []
         self._call.configure(as_config(settings), *location)
 

@@ -20,7 +20,7 @@ class Settings(TypedDict, total=False):
     tail_length: int
     tail_length_ms: int
     domain: Literal["subband", "time"]
-    separation: Literal["none", "aux-iva"]
+    separation: Literal["none", "aux-iva", "beamformer"]
     echo_cancel: bool
     echo_suppression_level: Literal["low", "moderate", "high", "off"]
     noise_suppression: bool

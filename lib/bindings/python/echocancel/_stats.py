@@ -21,6 +21,7 @@ class Stats:
     echo_level_db: float
     filter_confidence: float
     talker_gain_db: float
+    talker_channel: int
     voice_detected: bool
     """Whether the local talker is speaking. It takes `voice_detection=True`."""
     latency_samples: int

@@ -63,6 +63,13 @@ class Frames {
     newest_powers_[channel] = measure_newest_power(channel);
   }
 
+  /// Makes a channel the same as one of `other`'s, which has been analysed.
+  void copy(int channel, const Frames& other, int other_channel) {
+    std::copy_n(other.samples(other_channel), 2 * hop_, samples_[channel]);
+    dsp::copy(other.spectrum(other_channel), spectra_[channel], spectra_.stride());
+    newest_powers_[channel] = other.newest_power(other_channel);
+  }
+
   void analyse(Stft& stft, int channel) {
     stft.analyse(samples_[channel], spectra_[channel]);
     newest_powers_[channel] = measure_newest_power(channel);
@@ -82,6 +89,11 @@ class Frames {
   void clear(int channel) {
     std::fill_n(samples_[channel], samples_.stride(), 0.0F);
     dsp::clear(spectra_[channel], spectra_.stride());
+  }
+
+  void mute(int channel) {
+    clear(channel);
+    newest_powers_[channel] = 0;
   }
 
   [[nodiscard]] const Spectra& spectra() const { return spectra_; }
