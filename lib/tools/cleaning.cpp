@@ -220,7 +220,8 @@ void clean_in_batch(const Options& options, const Recordings& recordings, const 
 int check_settings(const Options& options, const Inputs& inputs) {
   const Config config = laid_out(options.config, inputs);
   validate(config);
-  if (options.batch) validate(laid_out(*options.batch, config, inputs));
+  if (!options.batch) return output_channels(config);
+  validate(laid_out(*options.batch, config, inputs));
   return config.mic_channels;
 }
 

@@ -118,6 +118,13 @@ class Formats(CommandTest):
         self.succeed(COMMAND, "--in", "both.wav", *channels, "--out", "clean.wav")
         self.assert_clean("clean.wav")
 
+    def test_a_beamformer_makes_one_channel_of_an_array(self):
+        mic = self.read("mic.wav")
+        self.write("array.wav", *([0] * n + list(mic[: len(mic) - n]) for n in range(3)))
+        self.clean("--separation", "beamformer", "--report", "r.html", mic="array.wav")
+        self.assertEqual(len(self.read("clean.wav")), len(mic))
+        self.assert_clean("clean.wav")
+
     def test_takes_properties_in_three_spellings(self):
         self.shorten()
         for spelling in (["--echo-cancel=false"], ["--echo-cancel", "no"], ["echo-cancel=false"]):
