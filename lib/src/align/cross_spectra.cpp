@@ -61,10 +61,10 @@ void CrossSpectra::update(const dsp::Spectra& mic, std::bitset<kFramesAtOnce> he
                           const ReferenceSpectra& reference, std::int64_t frame,
                           float least_weight) {
   alignas(64) std::array<float, std::size_t{2} * kFramesAtOnce * dsp::kVoiceBins> room;
-  dsp::with_vectors([=, &reference, &room, heard_first = mic[0], newest = frame - first_lag_,
-                     lags = last_lag_ - first_lag_ + 1, spectra = spectra_[0],
-                     scores = scores_.data(), chances = chance_energy_.data(),
-                     first_slot = first_slot_,
+  dsp::with_vectors([=, reference = reference.held(), &room, heard_first = mic[0],
+                     newest = frame - first_lag_, lags = last_lag_ - first_lag_ + 1,
+                     spectra = spectra_[0], scores = scores_.data(),
+                     chances = chance_energy_.data(), first_slot = first_slot_,
                      capacity = std::ssize(scores_)]<class V>() ECHOCANCEL_INLINE {
     constexpr std::ptrdiff_t kRow = 2 * dsp::kVoiceBins;
     const auto unpack = [&](std::int64_t played, dsp::Spectrum to) ECHOCANCEL_INLINE {

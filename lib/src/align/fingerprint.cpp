@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <limits>
 #include <numbers>
 
 namespace echocancel::align {
@@ -95,7 +96,7 @@ FineTimer::Match FineTimer::match(const Fingerprint& print, const CrossSpectra& 
           .similarity = strength / std::sqrt(cross_energy)};
 }
 
-std::array<FineTimer::Match, 2> FineTimer::two_peaks(dsp::ConstSpectrum product,
+std::array<FineTimer::Match, 2> FineTimer::two_peaks(dsp::ConstRoughSpectrum product,
                                                      double reach_samples, double apart_samples,
                                                      float least_strength) {
   dsp::copy(product, product_[0].from(dsp::kFirstVoiceBin), dsp::kVoiceBins);
@@ -117,12 +118,18 @@ int FineTimer::points_in(double samples) const {
 FineTimer::Match FineTimer::peak(int first, int last) const {
   if (first > last) return {};
   const auto at = [&](int point) { return correlation_[(point + kPoints) & (kPoints - 1)]; };
+  const auto in_range = [=, all = correlation_.data()](int k) {
+    const float value = all[k];
+    return ((k - first) & (kPoints - 1)) <= last - first ? value
+                                                         : std::numeric_limits<float>::lowest();
+  };
+  const float highest = dsp::highest(kPoints, in_range);
+  // Of equal points, the one with no shift wins.
   int best = std::clamp(0, first, last);
-  float highest = at(best);
-  for (int point = first; point <= last; ++point) {
-    if (at(point) <= highest) continue;
-    best = point;
-    highest = at(point);
+  if (at(best) < highest) {
+    best = first + static_cast<int>(dsp::highest(kPoints, [=](int k) {
+             return static_cast<float>(in_range(k) == highest ? (k - first) & (kPoints - 1) : 0);
+           }));
   }
   const double point = best + vertex(at(best - 1), highest, at(best + 1));
   return {.shift_samples = point * 2.0 * hop_ / kPoints, .strength = highest * kPoints / 2};

@@ -62,7 +62,7 @@ class FineTimer {
   /// The highest peak of the correlation whose spectrum is `product`, and the highest that is more
   /// than `apart_samples` from it. They have no similarity, and are left out if nothing reaches
   /// `least_strength`.
-  std::array<Match, 2> two_peaks(dsp::ConstSpectrum product, double reach_samples,
+  std::array<Match, 2> two_peaks(dsp::ConstRoughSpectrum product, double reach_samples,
                                  double apart_samples, float least_strength);
 
   /// The delay of the strongest arrival in the cross-spectrum of `lag`, which has had

@@ -51,6 +51,7 @@ void ReferenceBuffer::read(int channel, std::int64_t position, int count, float*
   const int before_wrap = std::min(static_cast<int>(held), capacity_ - at);
   out += first - position;
   dsp::unpack(&rings_[channel][at], before_wrap, out);
+  if (before_wrap == held) return;
   dsp::unpack(rings_[channel].data(), static_cast<int>(held) - before_wrap, out + before_wrap);
 }
 

@@ -14,6 +14,30 @@ namespace echocancel::align {
 /// ends with hop n.
 class ReferenceSpectra {
  public:
+  /// The frames as they are now. A loop that stores keeps a copy of this in registers, where it
+  /// would load the members anew each time.
+  struct Held {
+    [[nodiscard]] bool has(std::int64_t frame) const { return frame >= begin && frame < end; }
+    [[nodiscard]] std::ptrdiff_t slot(std::int64_t frame) const {
+      const std::ptrdiff_t at = end_slot - static_cast<std::ptrdiff_t>(end - frame);
+      return at < 0 ? at + capacity : at;
+    }
+    [[nodiscard]] float weight(std::int64_t frame) const {
+      return has(frame) ? weights[slot(frame)] : 0;
+    }
+    [[nodiscard]] dsp::ByteSpectrum spectrum(std::int64_t frame) const {
+      const std::int8_t* first = parts + slot(frame) * 2 * dsp::kVoiceBins;
+      return {first, first + dsp::kVoiceBins};
+    }
+
+    std::int64_t begin;
+    std::int64_t end;
+    std::ptrdiff_t end_slot;
+    std::ptrdiff_t capacity;
+    const float* weights;
+    const std::int8_t* parts;
+  };
+
   ReferenceSpectra(const dsp::FrameFormat& format, int capacity_frames);
 
   /// Analyses the frames up to `last` that `reference` holds. It waits for those that it lacks, as
@@ -25,20 +49,20 @@ class ReferenceSpectra {
   /// The next update() may then go back in time.
   void forget() { begin_ = end_ = -(std::int64_t{1} << 32); }
 
-  /// From 0 for a silent or missing frame to 1 for one as loud as the reference usually is.
-  [[nodiscard]] float weight(std::int64_t frame) const {
-    return frame >= begin_ && frame < end_ ? weights_[slot(frame)] : 0;
+  [[nodiscard]] Held held() const {
+    return {begin_, end_, end_slot_, spectra_.rows(), weights_.data(), spectra_[0]};
   }
+  /// From 0 for a silent or missing frame to 1 for one as loud as the reference usually is.
+  [[nodiscard]] float weight(std::int64_t frame) const { return held().weight(frame); }
   /// Over the whole band, even if the frame counts as silent.
   [[nodiscard]] float energy(std::int64_t frame) const {
-    return frame >= begin_ && frame < end_ ? energies_[slot(frame)] : 0;
+    return held().has(frame) ? energies_[held().slot(frame)] : 0;
   }
   /// One past the newest frame.
   [[nodiscard]] std::int64_t end() const { return end_; }
   /// dsp::kVoiceBins of magnitude 1 at most, for a frame that has weight.
   [[nodiscard]] dsp::ByteSpectrum spectrum(std::int64_t frame) const {
-    const std::int8_t* parts = spectra_[slot(frame)];
-    return {parts, parts + dsp::kVoiceBins};
+    return held().spectrum(frame);
   }
 
   /// The weight of the frames that the last update() added.
@@ -53,11 +77,6 @@ class ReferenceSpectra {
   [[nodiscard]] const float* held_power() const { return held_power_.data(); }
 
  private:
-  /// For a frame that is held.
-  [[nodiscard]] int slot(std::int64_t frame) const {
-    const int at = end_slot_ - static_cast<int>(end_ - frame);
-    return at < 0 ? at + static_cast<int>(weights_.size()) : at;
-  }
   float analyse(const ReferenceBuffer& reference, std::int8_t* parts);
 
   dsp::FrameFormat format_;

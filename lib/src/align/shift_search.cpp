@@ -20,10 +20,14 @@ void ShiftSearch::start(const Fingerprint& print, std::int64_t first_frame) {
   fits_ = stayed_ = false;
 }
 
-dsp::ConstSpectrum ShiftSearch::predict(const ReferenceSpectra& reference, std::int64_t frame) {
+dsp::ConstRoughSpectrum ShiftSearch::predict(const ReferenceSpectra& reference,
+                                             std::int64_t frame) {
   const int at = dsp::slot(frame, kShifts);
   if (echo_frames_[at] != frame) {
-    print_.predict(reference, frame, echoes_[at]);
+    alignas(64) std::array<float, std::size_t{2} * dsp::kVoiceBins> parts;
+    const dsp::Spectrum echo{parts.data(), &parts[dsp::kVoiceBins]};
+    print_.predict(reference, frame, echo);
+    dsp::copy(echo, echoes_[at], dsp::kVoiceBins);
     const bool is_whole = frame - print_.first_lag() < reference.end();
     echo_frames_[at] = is_whole ? std::optional(frame) : std::nullopt;
   }
@@ -44,8 +48,8 @@ std::optional<ShiftSearch::Shift> ShiftSearch::listen(dsp::ConstSpectrum mic,
   for (int i = 0; i < kShifts; ++i) {
     const int hops = i - kReachHops;
     if (frame - hops - print_.peak_lag() < first_frame_) break;
-    const dsp::ConstSpectrum echo = predict(reference, frame - hops);
-    const dsp::Spectrum product = products_[i];
+    const dsp::ConstRoughSpectrum echo = predict(reference, frame - hops);
+    const dsp::RoughSpectrum product = products_[i];
     dsp::for_each(dsp::kVoiceBins, [=](int k) {
       product.set(k, tuning::kShiftProductKept * product[k] + mic[k] * conj(echo[k]));
     });
@@ -53,7 +57,7 @@ std::optional<ShiftSearch::Shift> ShiftSearch::listen(dsp::ConstSpectrum mic,
         dsp::square(tuning::kShiftProductKept) * energies_[i] + dsp::energy(echo, dsp::kVoiceBins);
     const float scale = 1 / std::sqrt((energies_[i] + least_energy) / 2 + dsp::kTinyPower);
     if (hops == 0)
-      stay_score = scale * dsp::sum(dsp::kVoiceBins, [=](int k) { return product.re[k]; });
+      stay_score = scale * dsp::sum(dsp::kVoiceBins, [=](int k) { return product[k].re; });
     const auto peaks = timer.two_peaks(product, 0.6 * hop_, tuning::kPeakWidthHops * hop_,
                                        tuning::kShiftScore / tuning::kShiftLead / scale);
     for (int n = 0; n < 2; ++n) {

@@ -45,17 +45,17 @@ class ShiftSearch {
  private:
   static constexpr int kShifts = 2 * kReachHops + 1;
 
-  dsp::ConstSpectrum predict(const ReferenceSpectra& reference, std::int64_t frame);
+  dsp::ConstRoughSpectrum predict(const ReferenceSpectra& reference, std::int64_t frame);
 
   int hop_;
   Fingerprint print_;
   std::int64_t first_frame_ = 0;
   /// For each shift in hops: the running product of the microphone and the echo that the print
   /// predicts, and the energy of that echo.
-  dsp::Spectra products_;
+  dsp::RoughSpectra products_;
   std::array<float, kShifts> energies_{};
   /// What the print predicts, by frame, since each serves one shift after another.
-  dsp::Spectra echoes_;
+  dsp::RoughSpectra echoes_;
   std::array<std::optional<std::int64_t>, kShifts> echo_frames_{};
   bool fits_ = false;
   bool stayed_ = false;

@@ -21,9 +21,12 @@ Chain::Chain(const Config& config)
       removed_(config.mic_channels, format_.bins),
       separator_(separate::make_separator(config)),
       suppressor_(after_separation(config)),
-      overlap_(output_channels(config), format_.hop) {}
+      overlap_(output_channels(config), format_.hop) {
+  working_set_.close();
+}
 
 void Chain::process(const dsp::Rows& mic, dsp::Rows& removed) {
+  working_set_.fetch(*this);
   position_ += format_.hop;
   for (int channel = 0; channel < mic_.channels(); ++channel) {
     std::copy_n(mic[channel], format_.hop, mic_.advance(channel));

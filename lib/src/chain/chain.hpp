@@ -5,6 +5,7 @@
 
 #include "chain/event_queue.hpp"
 #include "chain/lanes.hpp"
+#include "dsp/buffers/working_set.hpp"
 #include "dsp/exchange/frame_format.hpp"
 #include "dsp/signal/erle_meter.hpp"
 #include "dsp/transforms/stft.hpp"
@@ -48,6 +49,8 @@ class Chain {
   void finish_separated(int channel, float* removed);
 
   Lanes lanes_;
+  /// After the lanes, whose parts are exchanged and have sets of their own.
+  dsp::WorkingSet working_set_;
   dsp::FrameFormat format_;
   dsp::Stft stft_;
   dsp::Frames mic_;

@@ -25,7 +25,7 @@ bool covers(WaySearch::Cover way, int lag) {
          lag <= way.peak_lag + tuning::kWaySpreadLags;
 }
 
-dsp::ByteSpectrum way_bins(const align::ReferenceSpectra& reference, std::int64_t frame) {
+dsp::ByteSpectrum way_bins(const auto& reference, std::int64_t frame) {
   return reference.spectrum(frame).from(kFirstWayBin - dsp::kFirstVoiceBin);
 }
 
@@ -136,27 +136,38 @@ void WaySearch::add(const Frame& frame, const align::ReferenceSpectra& reference
     left.set(k, 1 / std::sqrt(norm(e) + tuning::kWhitenedShare * known[k] + dsp::kTinyPower) * e);
   });
   const float loudness = dsp::energy(left, kWayBins) / kWayBins;
-  dsp::with_vectors([&, newest = frame.number - first_lag_]<class V>() ECHOCANCEL_INLINE {
-    for (int i = 0; i < lags_; ++i) {
-      const float weight = reference.weight(newest - i);
+  dsp::with_vectors([=, played = reference.held(), newest = frame.number - first_lag_, lags = lags_,
+                     chances = chances_.data(), weights = weights_.data(),
+                     cross = cross_[0]]<class V>() ECHOCANCEL_INLINE {
+    for (std::ptrdiff_t i = 0; i < lags; ++i) {
+      const float weight = played.weight(newest - i);
       if (weight == 0) continue;
-      chances_[i] += loudness * weight;
-      weights_[i] += weight;
-      const dsp::ByteSpectrum x = way_bins(reference, newest - i);
-      const dsp::RoughSpectrum cross = cross_[i];
+      chances[i] += loudness * weight;
+      weights[i] += weight;
+      const dsp::ByteSpectrum x = way_bins(played, newest - i);
       for (int k = 0; k < kWayBins; k += dsp::kWidth<V>) {
-        store(
-            cross, k,
-            plus_product(dsp::load<V>(cross, k), dsp::load<V>(left, k), conj(dsp::load<V>(x, k))));
+        store(cross, i * kWayBins + k,
+              plus_product(dsp::load<V>(cross, i * kWayBins + k), dsp::load<V>(left, k),
+                           conj(dsp::load<V>(x, k))));
       }
     }
   });
 }
 
 void WaySearch::score_lags() {
+  dsp::with_vectors([lags = lags_, cross = cross_[0], scores = scores_.data()]<class V>()
+                        ECHOCANCEL_INLINE {
+                          for (std::ptrdiff_t i = 0; i < lags; ++i) {
+                            V energy{};
+                            for (int k = 0; k < kWayBins; k += dsp::kWidth<V>) {
+                              energy += norm(dsp::load<V>(cross, i * kWayBins + k));
+                            }
+                            scores[i] = dsp::total(energy);
+                          }
+                        });
   float later = 0;
   for (int i = lags_ - 1; i >= 0; --i) {
-    const float excess = dsp::energy(cross_[i], kWayBins) / kWayBins - chances_[i];
+    const float excess = scores_[i] / kWayBins - chances_[i];
     const float trust = weights_[i] / (weights_[i] + tuning::kLeastLagWeight);
     scores_[i] = later =
         trust * excess / (chances_[i] + dsp::kTinyPower) + tuning::kWayRingingShare * later;

@@ -30,8 +30,11 @@ BinValues pooled(int stride, const Value& value) {
   constexpr int kMostPools = kBins - kFineBins;
   BinValues bins;
   const int fine_bins = std::min(stride, kFineBins);
-  dsp::for_each(fine_bins, [&](int k) { bins[k] = value(k); });
-  std::fill(bins.begin() + fine_bins, bins.end(), 0.0F);
+  dsp::vectorised([=, out = bins.data()]() ECHOCANCEL_INLINE {
+    dsp::for_padded(kBins - kFineBins, [=](int k) { out[kFineBins + k] = 0; });
+    dsp::for_padded(kFineBins - fine_bins, [=](int k) { out[fine_bins + k] = 0; });
+    dsp::for_padded(fine_bins, [=](int k) { out[k] = value(k); });
+  });
   const int pools = std::min((stride - kFineBins) / dsp::kLanes, kMostPools);
   if (pools > 1) {
     alignas(64) std::array<float, std::size_t{kMostPools} * dsp::kLanes> high;

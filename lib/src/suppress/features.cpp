@@ -21,10 +21,12 @@ float units(float octaves) {
   return dsp::clamp(tuning::kUnitsPerOctave * octaves, -tuning::kMostUnits, tuning::kMostUnits);
 }
 
+// These four run inside vectorised().
+
 template <class Value>
 BandValues per_band(const Value& value) {
   BandValues values;
-  dsp::for_each(kBands, [&](int band) { values[band] = value(band); });
+  dsp::for_padded(kBands, [&](int band) { values[band] = value(band); });
   return values;
 }
 
@@ -33,13 +35,13 @@ BandValues logarithm(const BandValues& power) {
 }
 
 float mean(const BandValues& power) {
-  return dsp::sum(kBands, [&](int band) { return power[band]; }) / kBands;
+  return dsp::sum_padded(kBands, [&](int band) { return power[band]; }) / kBands;
 }
 
 /// Across the bands. Another path from the same loudspeaker keeps it high, and a talker does not.
 float correlation(const BandValues& first, const BandValues& second) {
   const auto covariance = [](const BandValues& a, const BandValues& b) {
-    return dsp::sum(kBands, [&](int band) { return a[band] * b[band]; }) / kBands -
+    return dsp::sum_padded(kBands, [&](int band) { return a[band] * b[band]; }) / kBands -
            mean(a) * mean(b);
   };
   return covariance(first, second) /
@@ -113,7 +115,7 @@ BandValues FeatureExtractor::noise_floor(const BandValues& error) {
   const bool starting = frames_ < tuning::kFloorStartFrames;
   if (starting && frames_++ == 0) smooth_error_ = error;
   const float rise = starting ? 100 : tuning::kFloorRiseOctaves;
-  dsp::for_each(kBands, [&](int band) {
+  dsp::for_padded(kBands, [&](int band) {
     dsp::follow(smooth_error_[band], error[band], tuning::kFloorSmoothingRate);
     floor_[band] = dsp::min(floor_[band] + rise, smooth_error_[band]);
   });
@@ -121,46 +123,9 @@ BandValues FeatureExtractor::noise_floor(const BandValues& error) {
 }
 
 BandValues FeatureExtractor::filter_power(const float* low_band, float path_gain) const {
+  if (low_band == nullptr) return {};
   const float scale = power_scale_ * dsp::square(path_gain);
   return gather_bands(pooled(fine_bins_, [=](int k) { return scale * low_band[k]; }));
-}
-
-BandValues FeatureExtractor::misadjustment(const dsp::FilterEvidence& filter) const {
-  BandValues power =
-      per_band([&](int band) { return tuning::kUsualMisadjustment * held_echo_[band]; });
-  if (filter.misadjustment != nullptr) {
-    std::copy_n(filter_power(filter.misadjustment, filter.path_gain).begin(), kFineBands,
-                power.begin());
-  }
-  return power;
-}
-
-/// What rings on after the filter's span.
-const BandValues& FeatureExtractor::late_echo(const dsp::FilterEvidence& filter) {
-  const BandValues added = filter.tail_power != nullptr
-                               ? filter_power(filter.tail_power, filter.path_gain)
-                               : BandValues{};
-  late_echo_ =
-      per_band([&](int band) { return tuning::kLateEchoKept * (late_echo_[band] + added[band]); });
-  return late_echo_;
-}
-
-void FeatureExtractor::describe_texture(Heard heard, const BinValues& error_bins,
-                                        const BandValues& error_power, Features& features) {
-  const Texture::Frame texture = texture_.describe(heard);
-  const auto as_share = [&](const BinValues& bins, float scale, float usual) {
-    const BandValues bands = gather_bands(bins);
-    return per_band([&](int band) {
-      return dsp::clamp(
-          2 * (scale * bands[band] / (error_power[band] + tuning::kLeastFeaturePower) - usual), -2,
-          3);
-    });
-  };
-  BinValues steady;
-  dsp::for_each(kBins, [&](int k) { steady[k] = texture.steadiness[k] * error_bins[k]; });
-  features.set(Features::kSteadiness, as_share(steady, 1, 0));
-  features.set(Features::kBrevity, as_share(texture.moment_re, power_scale_, kMomentOfNoise));
-  features.set(Features::kLateness, as_share(texture.moment_im, power_scale_, 0));
 }
 
 void FeatureExtractor::describe_echo(const dsp::EchoBelief& belief,
@@ -181,9 +146,8 @@ void FeatureExtractor::describe_echo(const dsp::EchoBelief& belief,
   features.set(Features::kOnset, 2 * onset_);
 }
 
-Features FeatureExtractor::extract(Heard heard, const dsp::ReferenceView& reference,
-                                   const dsp::EchoBelief& belief,
-                                   const dsp::FilterEvidence& filter) {
+FeatureExtractor::Bands FeatureExtractor::measure(Heard heard, const dsp::ReferenceView& reference,
+                                                  const dsp::FilterEvidence& filter) {
   const BinValues error_bins =
       per_bin(heard, [](const HeardByOne& one, int k) { return norm(one.error[k]); });
   const BinValues echo_bins =
@@ -196,71 +160,115 @@ Features FeatureExtractor::extract(Heard heard, const dsp::ReferenceView& refere
     const BinValues power = played(channel);
     dsp::for_each(kBins, [&](int k) { reference_bins[k] += power[k]; });
   }
-
-  const BandValues echo_power = gather_bands(echo_bins);
-  held_echo_ = per_band([&](int band) {
-    return dsp::max(tuning::kHeldPowerKept * held_echo_[band], echo_power[band]);
-  });
-  const BandValues error_power = gather_bands(error_bins);
-  const BandValues mic_power =
-      gather_bands(per_bin(heard, [](const HeardByOne& one, int k) { return norm(one.mic[k]); }));
-  const BandValues reference_power = gather_bands(reference_bins);
-  const BandValues unaligned_power =
-      gather_bands(per_bin([held = reference.held_power](int k) { return held[k]; }));
-  held_reference_ = per_band([&](int band) {
-    return dsp::max(tuning::kHeldPowerKept * held_reference_[band], last_reference_[band]);
-  });
-  last_reference_ = reference_power;
-
-  mic_level_ = dsp::max(tuning::kLevelKept * mic_level_, mean(mic_power));
-  reference_level_ = dsp::max(tuning::kLevelKept * reference_level_, mean(unaligned_power));
-  dsp::follow(mean_mic_total_, mean(mic_power), tuning::kErleRate);
-  dsp::follow(mean_error_total_, mean(error_power), tuning::kErleRate);
-  const float mic_level = log_power(mic_level_);
-  const float reference_level = log_power(reference_level_);
-
-  const BandValues error = logarithm(error_power);
-  const auto over_error = [&](const BandValues& level) {
-    return per_band([&](int band) { return units(level[band] - error[band]); });
-  };
-  const auto over_level = [](const BandValues& power, float level) {
-    return per_band([&](int band) { return units(log_power(power[band]) - level) + 1; });
-  };
-  Features features;
-  features.set(Features::kError, over_level(error_power, mic_level));
-  features.set(Features::kEchoEstimate, over_error(logarithm(echo_power)));
-  features.set(Features::kHeldEchoEstimate, over_error(logarithm(held_echo_)));
-  const BandValues mic_bands = logarithm(mic_power);
-  features.set(Features::kMicrophone, over_error(mic_bands));
-  features.set(Features::kReference, over_level(reference_power, reference_level));
-  features.set(Features::kHeldReference, over_level(unaligned_power, reference_level));
-  features.set(Features::kLeakFromReference,
-               over_error(reference_leak_.follow(logarithm(held_reference_), error)));
-  const BandValues coherent = coherence(heard, error_bins, echo_bins);
-  features.set(Features::kCoherence, per_band([&](int i) { return 4 * coherent[i] - 1; }));
-  features.set(Features::kNoiseFloor, over_error(noise_floor(error)));
   const BinValues predicted_bins =
       per_bin(heard, [](const HeardByOne& one, int k) { return norm(one.prediction[k]); });
-  const BandValues predicted = logarithm(gather_bands(predicted_bins));
-  features.set(Features::kPrediction, over_error(predicted));
-
-  features.set(Features::kMisadjustment, over_error(logarithm(misadjustment(filter))));
-  features.set(Features::kLateEcho, over_error(logarithm(late_echo(filter))));
   const Agreement agreed = filter.is_mask ? Agreement{} : agreement(heard, fine_bins_);
-  features.set(Features::kPredictionAgreement, gather_bands(agreed.of_prediction));
-  features.set(Features::kEstimateAgreement, gather_bands(agreed.of_estimate));
-  features.set(
-      Features::kSharedHarmonics,
-      filter.is_mask ? BandValues{} : gather_bands(shared_harmonics(error_bins, predicted_bins)));
-  describe_texture(heard, error_bins, error_power, features);
+  Texture::Frame texture = texture_.describe(heard);
+  dsp::for_each(kBins, [&](int k) { texture.steadiness[k] *= error_bins[k]; });
+  return {
+      .error = gather_bands(error_bins),
+      .echo = gather_bands(echo_bins),
+      .mic = gather_bands(
+          per_bin(heard, [](const HeardByOne& one, int k) { return norm(one.mic[k]); })),
+      .reference = gather_bands(reference_bins),
+      .unaligned = gather_bands(per_bin([held = reference.held_power](int k) { return held[k]; })),
+      .predicted = gather_bands(predicted_bins),
+      .misadjustment = filter_power(filter.misadjustment, filter.path_gain),
+      .tail = filter_power(filter.tail_power, filter.path_gain),
+      .coherence = coherence(heard, error_bins, echo_bins),
+      .prediction_agreement = gather_bands(agreed.of_prediction),
+      .estimate_agreement = gather_bands(agreed.of_estimate),
+      .shared_harmonics = filter.is_mask
+                              ? BandValues{}
+                              : gather_bands(shared_harmonics(error_bins, predicted_bins)),
+      .steady = gather_bands(texture.steadiness),
+      .moment_re = gather_bands(texture.moment_re),
+      .moment_im = gather_bands(texture.moment_im)};
+}
 
-  describe_echo(belief, filter, features);
-  features.set(Features::kEnvelopeMatch, correlation(predicted, mic_bands));
-  features.set(Features::kImageMove, 4 * image_.follow(*reference.aligned));
+void FeatureExtractor::hold(const Bands& bands) {
+  dsp::for_padded(kBands, [&](int band) {
+    held_echo_[band] = dsp::max(tuning::kHeldPowerKept * held_echo_[band], bands.echo[band]);
+    held_reference_[band] =
+        dsp::max(tuning::kHeldPowerKept * held_reference_[band], last_reference_[band]);
+    last_reference_[band] = bands.reference[band];
+    late_echo_[band] = tuning::kLateEchoKept * (late_echo_[band] + bands.tail[band]);
+  });
+  mic_level_ = dsp::max(tuning::kLevelKept * mic_level_, mean(bands.mic));
+  reference_level_ = dsp::max(tuning::kLevelKept * reference_level_, mean(bands.unaligned));
+  dsp::follow(mean_mic_total_, mean(bands.mic), tuning::kErleRate);
+  dsp::follow(mean_error_total_, mean(bands.error), tuning::kErleRate);
+}
+
+void FeatureExtractor::describe_bands(const Bands& bands, int misadjusted_bands,
+                                      Features& features) {
+  const auto set = [&](Features::Band row, const auto& value) {
+    dsp::for_padded(kBands, [&](int band) { features.inputs[row * kBands + band] = value(band); });
+  };
+  const auto as_it_is = [](const BandValues& values) {
+    return [&](int band) { return values[band]; };
+  };
+  const BandValues error = logarithm(bands.error);
+  const auto over_error = [&](const BandValues& level) {
+    return [&](int band) { return units(level[band] - error[band]); };
+  };
+  const auto over_level = [](const BandValues& power, float level) {
+    return [&power, level](int band) { return units(log_power(power[band]) - level) + 1; };
+  };
+  const auto as_share = [&](const BandValues& power, float scale, float usual) {
+    return [&, scale, usual](int band) {
+      const float share = scale * power[band] / (bands.error[band] + tuning::kLeastFeaturePower);
+      return dsp::clamp(2 * (share - usual), -2, 3);
+    };
+  };
+  const float mic_level = log_power(mic_level_);
+  const float reference_level = log_power(reference_level_);
+  const BandValues mic = logarithm(bands.mic);
+  const BandValues predicted = logarithm(bands.predicted);
+  const BandValues misadjustment = per_band([&](int band) {
+    const float given = bands.misadjustment[band];
+    const float usual = tuning::kUsualMisadjustment * held_echo_[band];
+    return band < misadjusted_bands ? given : usual;
+  });
+  set(Features::kError, over_level(bands.error, mic_level));
+  set(Features::kEchoEstimate, over_error(logarithm(bands.echo)));
+  set(Features::kHeldEchoEstimate, over_error(logarithm(held_echo_)));
+  set(Features::kMicrophone, over_error(mic));
+  set(Features::kReference, over_level(bands.reference, reference_level));
+  set(Features::kHeldReference, over_level(bands.unaligned, reference_level));
+  set(Features::kLeakFromReference,
+      over_error(reference_leak_.follow(logarithm(held_reference_), error)));
+  set(Features::kCoherence, [&](int band) { return 4 * bands.coherence[band] - 1; });
+  set(Features::kNoiseFloor, over_error(noise_floor(error)));
+  set(Features::kPrediction, over_error(predicted));
+  set(Features::kMisadjustment, over_error(logarithm(misadjustment)));
+  set(Features::kLateEcho, over_error(logarithm(late_echo_)));
+  set(Features::kPredictionAgreement, as_it_is(bands.prediction_agreement));
+  set(Features::kEstimateAgreement, as_it_is(bands.estimate_agreement));
+  set(Features::kSharedHarmonics, as_it_is(bands.shared_harmonics));
+  set(Features::kSteadiness, as_share(bands.steady, 1, 0));
+  set(Features::kBrevity, as_share(bands.moment_re, power_scale_, kMomentOfNoise));
+  set(Features::kLateness, as_share(bands.moment_im, power_scale_, 0));
+
+  features.set(Features::kEnvelopeMatch, correlation(predicted, mic));
   features.set(Features::kMicLevel, units(mic_level - tuning::kOrdinaryLog2Power));
   features.set(Features::kReferenceLevel, units(reference_level - tuning::kOrdinaryLog2Power));
   features.set(Features::kErle,
                2 * units(log_power(mean_mic_total_) - log_power(mean_error_total_)));
+}
+
+Features FeatureExtractor::extract(Heard heard, const dsp::ReferenceView& reference,
+                                   const dsp::EchoBelief& belief,
+                                   const dsp::FilterEvidence& filter) {
+  const Bands bands = measure(heard, reference, filter);
+  Features features;
+  describe_echo(belief, filter, features);
+  features.set(Features::kImageMove, 4 * image_.follow(*reference.aligned));
+  // A loop over the bands is so short that choosing its instruction set would cost as much.
+  dsp::vectorised([&]() ECHOCANCEL_INLINE {
+    hold(bands);
+    describe_bands(bands, filter.misadjustment != nullptr ? kFineBands : 0, features);
+  });
   return features;
 }
 

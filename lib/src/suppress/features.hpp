@@ -1,6 +1,5 @@
 #pragma once
 
-#include <algorithm>
 #include <array>
 
 #include "dsp/exchange/echo_belief.hpp"
@@ -58,7 +57,6 @@ struct Features {
 
   static constexpr int kInputs = kPerBand * kBands + kWhole;
 
-  void set(Band row, const BandValues& values) { std::ranges::copy(values, &inputs[row * kBands]); }
   void set(Whole index, float value) { inputs[kPerBand * kBands + index] = value; }
 
   /// A row of bands for each Band, and then the Whole ones.
@@ -90,17 +88,26 @@ class FeatureExtractor {
     }();
   };
 
+  /// One frame in the network's bands. The first eight are powers.
+  struct Bands {
+    BandValues error, echo, mic, reference, unaligned, predicted, misadjustment, tail;
+    BandValues coherence, prediction_agreement, estimate_agreement, shared_harmonics;
+    /// Texture::Frame's, with the steadiness times the error's power.
+    BandValues steady, moment_re, moment_im;
+  };
+
   template <class Value>
   BinValues per_bin(const Value& value) const;
   template <class Value>
   BinValues per_bin(Heard heard, const Value& value) const;
   [[nodiscard]] BandValues filter_power(const float* low_band, float path_gain) const;
   BandValues coherence(Heard heard, const BinValues& error_power, const BinValues& echo_power);
-  [[nodiscard]] BandValues misadjustment(const dsp::FilterEvidence& filter) const;
-  const BandValues& late_echo(const dsp::FilterEvidence& filter);
+  Bands measure(Heard heard, const dsp::ReferenceView& reference,
+                const dsp::FilterEvidence& filter);
   BandValues noise_floor(const BandValues& error);
-  void describe_texture(Heard heard, const BinValues& error_bins, const BandValues& error_power,
-                        Features& features);
+  void hold(const Bands& bands);
+  /// The filter has given its misadjustment for the first `misadjusted_bands`.
+  void describe_bands(const Bands& bands, int misadjusted_bands, Features& features);
   void describe_echo(const dsp::EchoBelief& belief, const dsp::FilterEvidence& filter,
                      Features& features);
 
@@ -112,6 +119,7 @@ class FeatureExtractor {
   Texture texture_;
   StereoImage image_;
   BandValues held_echo_{};
+  /// What rings on after the filter's span.
   BandValues late_echo_{};
   BandValues held_reference_{};
   BandValues last_reference_{};

@@ -68,7 +68,6 @@ Suppressor::Suppressor(const Config& config)
     if (mic % mics == 0) groups_.push_back({mic, mics, FeatureExtractor(format_, mics)});
     comfort_noises_.emplace_back(format_, mic);
   }
-  working_set_.close();
 }
 
 Network::Output Suppressor::listen(Group& group, const dsp::Frames& mic, const Context& context,
@@ -117,7 +116,6 @@ void Suppressor::apply(const Config& config, const Group& group, const dsp::Fram
 
 void Suppressor::suppress(const Config& config, Group& group, const dsp::Frames& mic,
                           const Context& context, dsp::Spectra& removed) {
-  working_set_.fetch(*this);
   const int end_mic = group.first_mic + group.mics;
   for (int index = group.first_mic; index < end_mic; ++index) {
     dsp::subtract(mic.spectrum(index), removed[index], errors_[index], format_.stride);
@@ -151,7 +149,6 @@ dsp::Scratch Suppressor::talker_gains(int channel) const {
 
 std::optional<Network::Output> Suppressor::advise(const dsp::Frames& mic, const Context& context,
                                                   const dsp::Spectra& echo, bool echo_is_likely) {
-  working_set_.fetch(*this);
   for (int index = 0; index < mic.channels(); ++index) {
     dsp::subtract(mic.spectrum(index), echo[index], errors_[index], format_.stride);
   }

@@ -3,7 +3,6 @@
 #include <optional>
 #include <span>
 
-#include "dsp/buffers/working_set.hpp"
 #include "dsp/exchange/reference_view.hpp"
 #include "echocancel/config.hpp"
 #include "suppress/comfort_noise.hpp"
@@ -70,7 +69,6 @@ class Suppressor {
   void suppress(const Config& config, Group& group, const dsp::Frames& mic, const Context& context,
                 dsp::Spectra& removed);
 
-  dsp::WorkingSet working_set_;
   dsp::FrameFormat format_;
   dsp::Buffer<Group> groups_;
   dsp::Buffer<ComfortNoise> comfort_noises_;

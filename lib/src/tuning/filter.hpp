@@ -277,8 +277,10 @@ inline constexpr int kFastTaps = 8;
 inline constexpr int kFastTapsOfSeveral = 6;
 /// So many reference channels share a covariance, which a voice that is panned across them needs.
 inline constexpr int kCorrelatedChannels = 3;
-/// Above 4 kHz, one frame of speech says little of the next.
-inline constexpr int kCorrelatedBins = 80;
+/// Above 3.2 kHz, one frame of speech says little of the next.
+inline constexpr int kCorrelatedBins = 64;
+/// Up to 4 kHz it pays to know how several reference channels go together.
+inline constexpr int kCorrelatedBinsOfSeveral = 80;
 /// Frames overlap, so the one before the peak holds some of it.
 inline constexpr int kTapsBeforePeak = 1;
 /// Moving the taps loses what they have learnt, so they stay until the peak is past this one.
@@ -365,6 +367,8 @@ inline constexpr float kHardKnee = 0.08F;
 inline constexpr int kDistortionBins = 80;
 /// It looks at the partitions that hold most of the echo.
 inline constexpr int kDistortionPartitions = 10;
+/// Frames overlap by half, so every other one says nearly as much.
+inline constexpr int kHopsPerDistortionSum = 2;
 /// Its sums move too slowly to be worth solving more often.
 inline constexpr int kHopsPerDistortionFit = 4;
 /// Of hops with an echo. The first look lasts until the Kalman filter has converged.

@@ -35,12 +35,18 @@ constexpr float to_float(Half half) {
   return std::bit_cast<float>(code == 0 ? 0 : value);
 }
 
+// Plain loops, since kLanes halves would hold the compiler to vectors of half the width.
+
 inline void pack(const float* values, int count, Half* halves) {
-  for_each(count, [=](int i) { halves[i] = to_half(values[i]); });
+  vectorised([=]() ECHOCANCEL_INLINE {
+    for (int i = 0; i < count; ++i) halves[i] = to_half(values[i]);
+  });
 }
 
 inline void unpack(const Half* halves, int count, float* values) {
-  for_each(count, [=](int i) { values[i] = to_float(halves[i]); });
+  vectorised([=]() ECHOCANCEL_INLINE {
+    for (int i = 0; i < count; ++i) values[i] = to_float(halves[i]);
+  });
 }
 
 }  // namespace echocancel::dsp

@@ -32,6 +32,7 @@ struct ConstRoughSpectrum {
   const std::uint32_t* bins = nullptr;
 
   Complex operator[](int bin) const { return detail::from_rough<float>(bins[bin]); }
+  [[nodiscard]] ConstRoughSpectrum from(int bin) const { return {bins + bin}; }
 };
 
 struct RoughSpectrum {

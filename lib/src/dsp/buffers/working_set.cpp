@@ -1,5 +1,6 @@
 #include "dsp/buffers/working_set.hpp"
 
+#include <algorithm>
 #include <utility>
 
 #include "dsp/buffers/reserve.hpp"
@@ -18,7 +19,10 @@ WorkingSet::WorkingSet(std::size_t most_bytes)
     : most_bytes_(most_bytes), outer_(std::exchange(open_set, this)) {}
 
 void WorkingSet::close() {
-  if (open_set == this) open_set = outer_;
+  if (open_set != this) return;
+  open_set = outer_;
+  // Memory comes twice as fast in the order of its addresses.
+  std::ranges::sort(buffers_, {}, [](const auto& buffer) { return buffer.data(); });
 }
 
 void WorkingSet::make_room() {

@@ -35,12 +35,12 @@ class VectorFft {
   };
 
   // A count is an int, or a std::integral_constant.
-  template <class Count>
+  template <class Count, class Across>
+  void transform(Count rows, const float* samples, Spectrum spectrum, const Across& across) const;
+  template <class V, class Count>
   void transform_points(Count rows, const float* samples, float* out, float* alternating) const;
-  void transform_middle_bin(const float* alternating, Spectrum out) const;
-  template <int kRadix, class Count, class Done>
-  static void run(Count rows, Done done, const Pass& pass, const float* in, float* out);
-  void unfold(const float* rows, ConstSpectrum middle, Spectrum spectrum) const;
+  template <class V, class Count>
+  void transform_middle_bin(Count rows, const float* alternating, Spectrum out) const;
 
   int size_;
   int rows_;

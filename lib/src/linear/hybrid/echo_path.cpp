@@ -2,6 +2,7 @@
 
 #include <cmath>
 
+#include "dsp/buffers/working_set.hpp"
 #include "tuning/filter.hpp"
 
 namespace echocancel::linear {

@@ -27,7 +27,8 @@ FastFilter::FastFilter(const dsp::FrameFormat& format, const PathShape& shape,
                            shape.reference_channels *
                                taps_for(shape.reference_channels, shape.partitions)),
               stride_, 1 + tuning::kCorrelatedChannels * tuning::kFastTapsOfSeveral, shape.mics,
-              tuning::kCorrelatedBins),
+              shape.reference_channels == 1 ? tuning::kCorrelatedBins
+                                            : tuning::kCorrelatedBinsOfSeveral),
       own_weights_(shape.mics > 1 ? shape.mics : 0, WeightedRls(1, stride_, 1)),
       motion_(fitted.motion),
       error_gain_(stride_, fitted_.error_gain_rate, fitted_.error_gain_fade_rate),

@@ -50,9 +50,10 @@ class Hybrid final : public Filter {
   }
 
   void push_reference(const dsp::Frames& played) override {
-    working_set_.fetch(*this);
+    const bool was_cold = working_set_.fetch(*this);
     activity_.update(played);
     const dsp::Frames& reference = loudspeaker_.distort(played);
+    if (was_cold && activity_.is_active()) filters_.kalman().fetch(partitioned_);
     partitioned_.push(reference);
     frames_.advance();
     for (int channel = 0; channel < reference.channels(); ++channel) {

@@ -1,32 +1,43 @@
 #include "linear/hybrid/kalman_filter.hpp"
 
+#include <bit>
 #include <cmath>
 #include <numbers>
 #include <span>
 
 #include "dsp/arithmetic/smoothing.hpp"
+#include "dsp/buffers/working_set.hpp"
+#include "dsp/transforms/butterflies.hpp"
 #include "tuning/filter.hpp"
 
 namespace echocancel::linear {
 namespace {
 
-/// out[i] = in[i] + tuning::kPreEmphasis·out[i - 1], four samples to each step of the recursion.
+/// Variances and the profile move slowly, so they take turns, and variances take two steps at once.
+constexpr float kVarianceSteps = 2;
+
+/// out[i] = in[i] + tuning::kPreEmphasis·out[i - 1], a vector to each step of the recursion.
 void undo_emphasis(const float* in, int count, float* out) {
-  constexpr float kSquared = tuning::kPreEmphasis * tuning::kPreEmphasis;
-  constexpr dsp::Floats4 kPowers{tuning::kPreEmphasis, kSquared, kSquared * tuning::kPreEmphasis,
-                                 kSquared * kSquared};
-  constexpr dsp::Floats4 kZeros{};
-  float last = out[-1];
-  int i = 0;
-  for (; i + 4 <= count; i += 4) {
-    auto y = dsp::load<dsp::Floats4>(in + i);
-    y += tuning::kPreEmphasis * __builtin_shufflevector(kZeros, y, 3, 4, 5, 6);
-    y += kSquared * __builtin_shufflevector(kZeros, y, 0, 1, 4, 5);
-    y += last * kPowers;
-    dsp::store(out + i, y);
-    last = y[3];
-  }
-  for (; i < count; ++i) out[i] = last = in[i] + tuning::kPreEmphasis * last;
+  static constexpr auto kPowers = [] {
+    std::array<float, dsp::kLanes> powers{tuning::kPreEmphasis};
+    for (int i = 1; i < dsp::kLanes; ++i) powers[i] = tuning::kPreEmphasis * powers[i - 1];
+    return powers;
+  }();
+  dsp::with_vectors([=]<class V>() ECHOCANCEL_INLINE {
+    constexpr int kWidth = dsp::kWidth<V>;
+    float last = out[-1];
+    int i = 0;
+    for (; i + kWidth <= count; i += kWidth) {
+      V y = dsp::load<V>(in + i);
+      dsp::unrolled<std::countr_zero(unsigned{kWidth})>([&]<int kStep>() ECHOCANCEL_INLINE {
+        constexpr int kBack = 1 << kStep;
+        y += kPowers[kBack - 1] * dsp::straddling<kWidth - kBack>(V{}, y);
+      });
+      dsp::store(out + i, y + last * dsp::load<V>(kPowers.data()));
+      last = y[kWidth - 1] + last * kPowers[kWidth - 1];
+    }
+    for (; i < count; ++i) out[i] = last = in[i] + tuning::kPreEmphasis * last;
+  });
 }
 
 }  // namespace
@@ -55,7 +66,6 @@ KalmanFilter::KalmanFilter(const dsp::FrameFormat& format, const PathShape& shap
     const auto cosine = static_cast<float>(std::cos(std::numbers::pi * k / format.hop));
     emphasis_[k] = 1 + tuning::kPreEmphasis * (tuning::kPreEmphasis - 2 * cosine);
   }
-  working_set_.close();
 }
 
 void KalmanFilter::reset() {
@@ -88,15 +98,16 @@ void KalmanFilter::list_terms(const PartitionedReference& reference) {
   wide_terms_ = static_cast<int>(wide - terms_.begin());
 }
 
-void KalmanFilter::fetch_terms() const {
+void KalmanFilter::fetch(const PartitionedReference& reference) const {
   // More would not fit a core's own cache.
   constexpr int kMostTerms = 128;
-  for (int i = 0; i < std::min(term_count_, kMostTerms); ++i) {
-    const Term& term = terms_[i];
-    const std::size_t bins = i < wide_terms_ ? format_.stride : format_.low_stride;
-    for (const float* row :
-         std::array<const float*, 5>{term.x.re, term.x.im, term.w.re, term.w.im, term.variance}) {
-      dsp::WorkingSet::read_ahead(row, bins * sizeof(float));
+  const int partitions = state_.shape().partitions;
+  const int channels = std::min(reference.sounded_channels(), kMostTerms / partitions);
+  for (int channel = 0; channel < channels; ++channel) {
+    state_.fetch(channel);
+    for (int age = 0; age < partitions; ++age) {
+      const std::size_t bins = state_.is_wide(age) ? format_.stride : format_.low_stride;
+      dsp::WorkingSet::read_ahead(reference.spectra().at(channel, age).bins, bins * sizeof(float));
     }
   }
 }
@@ -108,7 +119,9 @@ void KalmanFilter::sum_with_variances(int mic, int count, int first_bin, int end
     // A whole cache line at a time.
     constexpr int kParts = dsp::kLanes / dsp::kWidth<V>;
     for (int first = first_bin; first < end_bin; first += dsp::kLanes) {
-      dsp::ComplexOf<V> echo[kParts];
+      // In two sums, of which neither waits for the other.
+      dsp::ComplexOf<V> by_re[kParts];
+      dsp::ComplexOf<V> by_im[kParts];
       V variance[kParts] = {};
       V profiled[kParts] = {};
       for (const Term& term : terms) {
@@ -116,7 +129,9 @@ void KalmanFilter::sum_with_variances(int mic, int count, int first_bin, int end
         for (int part = 0; part < kParts; ++part) {
           const std::ptrdiff_t k = first + std::ptrdiff_t{part} * dsp::kWidth<V>;
           const auto x = dsp::load<V>(term.x, k);
-          echo[part] = plus_product(echo[part], dsp::load<V>(term.w, offset + k), x);
+          const auto w = dsp::load<V>(term.w, offset + k);
+          by_re[part] = by_re[part] + w.re * x;
+          by_im[part] = by_im[part] + w.im * x;
           variance[part] += dsp::load<V>(term.variance + k) * norm(x);
           profiled[part] += term.share * norm(x);
         }
@@ -124,7 +139,7 @@ void KalmanFilter::sum_with_variances(int mic, int count, int first_bin, int end
 #pragma GCC unroll 4
       for (int part = 0; part < kParts; ++part) {
         const int k = first + part * dsp::kWidth<V>;
-        store(y, k, echo[part]);
+        store(y, k, by_re[part] + dsp::ComplexOf<V>{-by_im[part].im, by_im[part].re});
         dsp::store(predicted + k, variance[part]);
         dsp::store(by_profile + k, profiled[part]);
       }
@@ -142,9 +157,7 @@ void KalmanFilter::sum_weights(int mic, int count, int first_bin, int end_bin) {
 
 void KalmanFilter::predict(const PartitionedReference& reference, LiveMics mics,
                            dsp::Frames& echo) {
-  const bool was_cold = working_set_.fetch(*this);
   list_terms(reference);
-  if (was_cold) fetch_terms();
   for (const int mic : mics) {
     const auto sum =
         mic == mics[0] ? &KalmanFilter::sum_with_variances : &KalmanFilter::sum_weights;
@@ -187,11 +200,14 @@ void KalmanFilter::find_error(int mic, const float* hop, float gain) {
 void KalmanFilter::choose_step(float gain, const float* noise_share, const float* error_power) {
   dsp::Scratch room;
   dsp::with_vectors([=, fitted = fitted_, bins = format_.stride, innovation = room.data(),
-                     step = step_.data(), predicted = predicted_.data(),
-                     noise = noise_.data()]<class V>() ECHOCANCEL_INLINE {
+                     step = step_.data(), predicted = predicted_.data(), noise = noise_.data(),
+                     mean_error = mean_error_.data(),
+                     mean_predicted = mean_predicted_.data()]<class V>() ECHOCANCEL_INLINE {
     dsp::for_padded(bins, [=](int k) {
       predicted[k] *= gain * gain;
       dsp::follow(noise[k], noise_share[k] * error_power[k], fitted.noise_rate);
+      dsp::follow(mean_error[k], error_power[k], fitted.comparison_rate);
+      dsp::follow(mean_predicted[k], predicted[k], fitted.comparison_rate);
       innovation[k] = predicted[k] + fitted.noise_weight * noise[k] + dsp::kTinyPower;
     });
     dsp::smooth_bins<V>(innovation, step, bins);
@@ -202,7 +218,7 @@ void KalmanFilter::choose_step(float gain, const float* noise_share, const float
 }
 
 void KalmanFilter::choose_variance_law(const Advice& advice, float gain, const float* incoherence,
-                                       const float* error_power, VarianceLaw& law) {
+                                       VarianceLaw& law) const {
   const auto fitted = fitted_;
   const float* predicted = predicted_.data();
   const float steady = advice.unconverged * fitted.unconverged_noise + fitted.least_noise;
@@ -213,72 +229,36 @@ void KalmanFilter::choose_variance_law(const Advice& advice, float gain, const f
         fitted.missed_weight * emphasis[k] * advice.missed_power[k] - predicted[k];
     const float reopening = fitted.reopening_rate * surprise / (by_profile[k] + dsp::kTinyPower);
     const float echo = advice.echo_gain[k];
-    law.added[k] = steady * echo + dsp::clamp(reopening, 0, fitted.most_reopening * echo);
+    law.added[k] =
+        kVarianceSteps * (steady * echo + dsp::clamp(reopening, 0, fitted.most_reopening * echo));
     law.limit[k] = fitted.most_variance * echo;
   });
   dsp::for_each(format_.stride, [=, &law, mean_error = mean_error_.data(), step = step_.data(),
                                  mean_predicted = mean_predicted_.data()](int k) {
-    dsp::follow(mean_error[k], error_power[k], fitted.comparison_rate);
-    dsp::follow(mean_predicted[k], predicted[k], fitted.comparison_rate);
     const bool too_wide = mean_predicted[k] > fitted.most_overprediction * mean_error[k];
-    law.kept[k] = 1 - incoherence[k] * (too_wide ? fitted.shrink_rate : 0);
-    law.learnt[k] = gain * gain * incoherence[k] * fitted.learnt_share * step[k];
+    law.kept[k] = 1 - kVarianceSteps * incoherence[k] * (too_wide ? fitted.shrink_rate : 0);
+    law.learnt[k] = kVarianceSteps * gain * gain * incoherence[k] * fitted.learnt_share * step[k];
   });
 }
 
-void KalmanFilter::update(const PartitionedReference& reference, LiveMics mics,
-                          const dsp::Frames& heard, float gain, const Advice& advice) {
-  for (const int mic : mics) find_error(mic, heard.newest_hop(mic), gain);
-  dsp::Scratch error_power;
-  mean_power(mics, format_.stride, error_power.data(),
-             [&](int mic) { return [e = error_[mic]](int k) { return norm(e[k]); }; });
-  choose_step(gain, advice.noise_share, error_power.data());
-  VarianceLaw law;
-  choose_variance_law(advice, gain, reference.incoherence(), error_power.data(), law);
-
-  const float drift = fitted_.forgetting_noise * dsp::square(1 - advice.forgetting) /
-                      static_cast<float>(mics.size());
-  for (const int mic : mics) {
-    // The last microphone shrinks the variances, once all have stepped by them.
-    step_weights(mic, gain, drift, mic == mics.back() ? &law : nullptr);
-  }
-  open_silent_channels(reference.sounded_channels(), law);
-  // Stereo loses little by taking turns twice as slowly, and more channels would lose much.
-  for (int i = 0; i < std::max(reference.sounded_channels() - 1, 1); ++i) {
-    constrain_next(mics, reference.sounded_channels());
-  }
-  // Every filter has its turn within as many hops as there are reference channels.
-  for (int i = 0; i < state_.shape().mics; ++i) profile_.update(state_.weights());
-}
-
-void KalmanFilter::step_weights(int mic, float gain, float drift, const VarianceLaw* law) {
+template <class MoveVariance>
+void KalmanFilter::step_weights(int mic, float gain, const MoveVariance& move_variance) {
   std::array<dsp::Scratch, 2> room;
-  const dsp::Spectrum stepped{room[0].data(), room[1].data()};
-  dsp::for_each(format_.stride,
-                [=, size = gain * fitted_.step_size, step = step_.data(), e = error_[mic]](int k) {
-                  stepped.set(k, size * step[k] * e[k]);
-                });
-  dsp::with_vectors([=, terms = std::span(terms_).first(term_count_), wide_terms = wide_terms_,
+  dsp::with_vectors([=, stepped = dsp::Spectrum{room[0].data(), room[1].data()},
+                     size = gain * fitted_.step_size, step_of = step_.data(), e = error_[mic],
+                     terms = std::span(terms_).first(term_count_), wide_terms = wide_terms_,
                      harmonic = fitted_.constraint_harmonic, format = format_,
                      offset = offset_of(mic)]<class V>() ECHOCANCEL_INLINE {
     using dsp::load;
     constexpr int kWidth = dsp::kWidth<V>;
-    for (int index = 0; const Term& term : terms) {
+    dsp::for_padded(format.stride, [=](int k) { stepped.set(k, size * step_of[k] * e[k]); });
+    for (int index = 0; const Term term : terms) {
       const std::ptrdiff_t bins = index++ < wide_terms ? format.stride : format.low_stride;
       const dsp::Spectrum w = term.w.from(offset);
-      const auto gradient_at = [=, variance = term.variance, played = term.x,
-                                share = term.share](std::ptrdiff_t k) ECHOCANCEL_INLINE {
-        const V p = load<V>(variance + k);
-        const auto x = load<V>(played, k);
-        V next = drift * norm(load<V>(w, k));
-        if (law == nullptr) {
-          next += p;
-        } else {
-          next += share * load<V>(&law->added[k]);
-          next += p * (load<V>(&law->kept[k]) - load<V>(&law->learnt[k]) * p * norm(x));
-          next = dsp::lesser(next, load<V>(&law->limit[k]));
-        }
-        dsp::store(variance + k, next);
+      const auto gradient_at = [&](std::ptrdiff_t k) ECHOCANCEL_INLINE {
+        const V p = load<V>(term.variance + k);
+        const auto x = load<V>(term.x, k);
+        move_variance(term, k, p, x, load<V>(w, k));
         return p * (load<V>(stepped, k) * conj(x));
       };
       // A bin's neighbours come from registers, since a load across two fresh stores would wait.
@@ -297,6 +277,52 @@ void KalmanFilter::step_weights(int mic, float gain, float drift, const Variance
       step(bins - kWidth, {});
     }
   });
+}
+
+void KalmanFilter::step_weights_and_variances(LiveMics mics, float gain, float forgetting,
+                                              const VarianceLaw& law) {
+  const float drift = kVarianceSteps * fitted_.forgetting_noise * dsp::square(1 - forgetting) /
+                      static_cast<float>(mics.size());
+  for (const int mic : mics) {
+    // The last microphone shrinks the variances, once all have stepped by them.
+    step_weights(mic, gain,
+                 [drift, &law, is_last = mic == mics.back()]<class V>(
+                     const Term& term, std::ptrdiff_t k, const V& p, const dsp::ComplexOf<V>& x,
+                     const dsp::ComplexOf<V>& w) ECHOCANCEL_INLINE {
+                   using dsp::load;
+                   V next = drift * norm(w);
+                   if (!is_last) return dsp::store(term.variance + k, next + p);
+                   next += term.share * load<V>(&law.added[k]);
+                   next += p * (load<V>(&law.kept[k]) - load<V>(&law.learnt[k]) * p * norm(x));
+                   dsp::store(term.variance + k, dsp::lesser(next, load<V>(&law.limit[k])));
+                 });
+  }
+}
+
+void KalmanFilter::update(const PartitionedReference& reference, LiveMics mics,
+                          const dsp::Frames& heard, float gain, const Advice& advice) {
+  for (const int mic : mics) find_error(mic, heard.newest_hop(mic), gain);
+  dsp::Scratch error_power;
+  mean_power(mics, format_.stride, error_power.data(),
+             [&](int mic) { return [e = error_[mic]](int k) { return norm(e[k]); }; });
+  choose_step(gain, advice.noise_share, error_power.data());
+
+  moves_variances_ = !moves_variances_;
+  if (moves_variances_) {
+    VarianceLaw law;
+    choose_variance_law(advice, gain, reference.incoherence(), law);
+    step_weights_and_variances(mics, gain, advice.forgetting, law);
+    open_silent_channels(reference.sounded_channels(), law);
+  } else {
+    for (const int mic : mics) step_weights(mic, gain, [](const auto&...) ECHOCANCEL_INLINE {});
+  }
+  // Stereo loses little by taking turns twice as slowly, and more channels would lose much.
+  for (int i = 0; i < std::max(reference.sounded_channels() - 1, 1); ++i) {
+    constrain_next(mics, reference.sounded_channels());
+  }
+  // Every filter has its turn within as many calls as there are reference channels.
+  for (int i = 0; i < state_.shape().mics && !moves_variances_; ++i)
+    profile_.update(state_.weights());
 }
 
 /// They have nothing to learn from yet, and are to learn at once when they have.

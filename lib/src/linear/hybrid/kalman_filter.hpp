@@ -2,7 +2,6 @@
 
 #include "dsp/buffers/rows.hpp"
 #include "dsp/buffers/scratch.hpp"
-#include "dsp/buffers/working_set.hpp"
 #include "dsp/exchange/frame_format.hpp"
 #include "dsp/transforms/fft.hpp"
 #include "linear/hybrid/echo_profile.hpp"
@@ -41,6 +40,10 @@ class KalmanFilter {
   void restore(const KalmanState::Snapshot& snapshot);
   void expect_aligned_peak(bool found) { profile_.recentre(found); }
 
+  /// Reads the weights and the reference's spectra into the caches. No WorkingSet holds them, since
+  /// a frame uses only a part of each row.
+  void fetch(const PartitionedReference& reference) const;
+
   /// Adds one hop of each microphone's echo to `echo`, and does not analyse it.
   void predict(const PartitionedReference& reference, LiveMics mics, dsp::Frames& echo);
 
@@ -63,7 +66,7 @@ class KalmanFilter {
  private:
   /// One partition of one reference channel, as this frame uses it.
   struct Term {
-    dsp::ConstSpectrum x;
+    dsp::ConstRoughSpectrum x;
     /// The first microphone's.
     dsp::Spectrum w;
     float* variance = nullptr;
@@ -82,25 +85,28 @@ class KalmanFilter {
   /// From the first microphone's weights to this one's.
   [[nodiscard]] int offset_of(int mic) const;
   void list_terms(const PartitionedReference& reference);
-  void fetch_terms() const;
   void sum_with_variances(int mic, int count, int first_bin, int end_bin);
   void sum_weights(int mic, int count, int first_bin, int end_bin);
   void add_tail(const PartitionedReference& reference, int mic, float share);
   void find_error(int mic, const float* hop, float gain);
   void choose_step(float gain, const float* noise_share, const float* error_power);
   void choose_variance_law(const Advice& advice, float gain, const float* incoherence,
-                           const float* error_power, VarianceLaw& law);
-  void step_weights(int mic, float gain, float drift, const VarianceLaw* law);
+                           VarianceLaw& law) const;
+  /// Calls `move_variance(term, k, variance, x, weight)` with each vector that it has used.
+  template <class MoveVariance>
+  void step_weights(int mic, float gain, const MoveVariance& move_variance);
+  void step_weights_and_variances(LiveMics mics, float gain, float forgetting,
+                                  const VarianceLaw& law);
   void open_silent_channels(int first_channel, const VarianceLaw& law);
   void constrain_next(LiveMics mics, int channels);
 
-  dsp::WorkingSet working_set_;
   tuning::Fitted::Kalman fitted_;
   dsp::FrameFormat format_;
   dsp::Fft fft_;
   dsp::Fft low_band_fft_;
   KalmanState state_;
   EchoProfile profile_;
+  bool moves_variances_ = false;
   int next_constrained_ = 0;
   /// The partitions that also span the high band come first.
   int wide_terms_ = 0;

@@ -2,6 +2,7 @@
 
 #include <cmath>
 
+#include "dsp/buffers/working_set.hpp"
 #include "tuning/filter.hpp"
 
 namespace echocancel::linear {
@@ -55,6 +56,17 @@ void KalmanState::restore(const Snapshot& snapshot) {
   for (int row = 0; row < variances_.rows(); in += bins_of(row++)) {
     dsp::for_each(bins_of(row),
                   [in, p = variances_[row]](int k) { p[k] = dsp::square(dsp::to_float(in[k])); });
+  }
+}
+
+void KalmanState::fetch(int channel) const {
+  const int first = row(0, channel, 0);
+  for (int at = first; at < first + shape_.partitions; ++at) {
+    dsp::WorkingSet::read_ahead(weights_[at].re, bins_of(at) * sizeof(float));
+    dsp::WorkingSet::read_ahead(weights_[at].im, bins_of(at) * sizeof(float));
+  }
+  for (int at = first; at < first + shape_.partitions; ++at) {
+    dsp::WorkingSet::read_ahead(variances_[at], bins_of(at) * sizeof(float));
   }
 }
 

@@ -29,6 +29,9 @@ class KalmanState {
   void save(Snapshot& snapshot) const;
   void restore(const Snapshot& snapshot);
 
+  /// Reads what the first microphone uses of one reference channel into the caches.
+  void fetch(int channel) const;
+
   void clear();
   void scale(float weights_by, float variances_by);
   /// Moves the echo path so many partitions earlier.

@@ -2,6 +2,7 @@
 
 #include <Eigen/Cholesky>
 #include <cmath>
+#include <utility>
 
 #include "dsp/arithmetic/vector.hpp"
 #include "echocancel/config.hpp"
@@ -11,7 +12,7 @@ namespace echocancel::linear {
 namespace {
 
 /// Like tanh, with a slope of 1 at 0.
-float saturated(float x, float knee) { return x / std::sqrt(1 + dsp::square(x / knee)); }
+float saturated(float x, float knee) { return x / std::sqrt(1 + dsp::square(1 / knee * x)); }
 
 }  // namespace
 
@@ -47,8 +48,8 @@ const dsp::Frames& LoudspeakerModel::distort(const dsp::Frames& reference) {
                             hard_even = bases_[3]](int i) {
       gentle[i] = saturated(x[i - 1], tuning::kGentleKnee);
       hard[i] = saturated(x[i - 1], tuning::kHardKnee);
-      gentle_even[i] = dsp::square(gentle[i]) / tuning::kGentleKnee;
-      hard_even[i] = dsp::square(hard[i]) / tuning::kHardKnee;
+      gentle_even[i] = 1 / tuning::kGentleKnee * dsp::square(gentle[i]);
+      hard_even[i] = 1 / tuning::kHardKnee * dsp::square(hard[i]);
     });
     const float energy = dsp::energy(x, dsp::padded(hop));
     // Loud hops count for more, and silent ones forget nothing.
@@ -81,25 +82,22 @@ const dsp::Frames& LoudspeakerModel::distort(const dsp::Frames& reference) {
 }
 
 void LoudspeakerModel::filter_bases(const KalmanFilter& kalman, int mic,
-                                    const dsp::SpectrumHistory& distorted) {
+                                    const dsp::RoughHistory& distorted) {
   const int ages = history_.length();
   std::array<dsp::ConstSpectrum, std::size_t{kMaxChannels} * tuning::kDistortionPartitions> weights;
-  const auto filter = [&](const auto& history, int first_row, int rows_apart, dsp::Spectrum heard) {
-    std::array<decltype(history.at(0, 0)), weights.size()> signals;
+  std::array<dsp::ConstRoughSpectrum, weights.size()> signals;
+  for (int j = 0; j <= kBases; ++j) {
     for (int channel = 0, i = 0; channel < distorted.channels(); ++channel) {
-      for (int age = 0; age < ages; ++age) {
-        signals[i++] = history.at(first_row + channel * rows_apart, age);
+      for (int age = 0; age < ages; ++age, ++i) {
+        if (j == 0) weights[i] = kalman.state().weights(mic, channel, age);
+        signals[i] = j < kBases ? std::as_const(history_).at(channel * kBases + j, age)
+                                : distorted.at(channel, age);
       }
     }
     dsp::sum_products(
         distorted.channels() * ages, [&](int i) { return weights[i]; },
-        [&](int i) { return signals[i]; }, heard, bins_);
-  };
-  for (int i = 0; i < distorted.channels() * ages; ++i) {
-    weights[i] = kalman.state().weights(mic, i / ages, i % ages);
+        [&](int i) { return signals[i]; }, heard_[j], bins_);
   }
-  for (int j = 0; j < kBases; ++j) filter(history_, j, kBases, heard_[j]);
-  filter(distorted, 0, 1, heard_[kBases]);
   // The error holds one hop and these two, of which the other is noise to the fit. With the bases'
   // present part put back, it is the target for their whole coefficients.
   const dsp::Spectrum target = heard_[kSignals - 1];
@@ -111,8 +109,7 @@ void LoudspeakerModel::filter_bases(const KalmanFilter& kalman, int mic,
 }
 
 void LoudspeakerModel::learn(const KalmanFilter& kalman, int mic,
-                             const dsp::SpectrumHistory& distorted) {
-  const auto fitted = fitted_;
+                             const dsp::RoughHistory& distorted) {
   replaying_ = false;
   if (hops_until_waking_ > 0) {
     --hops_until_waking_;
@@ -130,8 +127,15 @@ void LoudspeakerModel::learn(const KalmanFilter& kalman, int mic,
     coefficients_.fill(0);
     return;
   }
+  hops_ = (hops_ + 1) % tuning::kHopsPerDistortionFit;
+  if (hops_ % tuning::kHopsPerDistortionSum != 0) return;
   filter_bases(kalman, mic, distorted);
-  const float* weight = kalman.inverse_innovation();
+  add_products(kalman.inverse_innovation());
+  if (hops_ == 0) solve();
+}
+
+void LoudspeakerModel::add_products(const float* weight) {
+  const float rate = tuning::kHopsPerDistortionSum * fitted_.fit_rate;
   for (int i = 0; i < kSignals; ++i) {
     for (int j = 0; j <= i; ++j) {
       // The lowest bins hold the even bases' offset, which no loudspeaker plays.
@@ -139,12 +143,10 @@ void LoudspeakerModel::learn(const KalmanFilter& kalman, int mic,
         return (k < 2 ? 0 : weight[k]) * dot(a[k], b[k]);
       });
       double& mean = products_[j * kSignals + i];
-      mean += fitted.fit_rate * ((std::isfinite(product) ? product : 0) - mean);
+      mean += rate * ((std::isfinite(product) ? product : 0) - mean);
     }
   }
-  dsp::follow(filled_share_, 1, fitted.fit_rate);
-  hops_ = (hops_ + 1) % tuning::kHopsPerDistortionFit;
-  if (hops_ == 0) solve();
+  dsp::follow(filled_share_, 1, rate);
 }
 
 /// The distorted reference is fitted too, and its coefficient dropped. It takes up the kalman

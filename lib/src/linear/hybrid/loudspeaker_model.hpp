@@ -29,7 +29,7 @@ class LoudspeakerModel {
   }
 
   /// Learns from the frame that `kalman` has just been updated with, at one microphone.
-  void learn(const KalmanFilter& kalman, int mic, const dsp::SpectrumHistory& distorted);
+  void learn(const KalmanFilter& kalman, int mic, const dsp::RoughHistory& distorted);
 
  private:
   /// A gentle and a hard saturation, and their squares for an uneven one.
@@ -37,7 +37,8 @@ class LoudspeakerModel {
   /// The bases, the distorted reference as a whole, and the error.
   static constexpr int kSignals = kBases + 2;
 
-  void filter_bases(const KalmanFilter& kalman, int mic, const dsp::SpectrumHistory& distorted);
+  void filter_bases(const KalmanFilter& kalman, int mic, const dsp::RoughHistory& distorted);
+  void add_products(const float* weight);
   void solve();
 
   dsp::WorkingSet working_set_;

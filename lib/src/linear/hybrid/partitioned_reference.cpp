@@ -1,5 +1,6 @@
 #include "linear/hybrid/partitioned_reference.hpp"
 
+#include "dsp/buffers/scratch.hpp"
 #include "dsp/buffers/working_set.hpp"
 #include "tuning/filter.hpp"
 
@@ -18,7 +19,7 @@ PartitionedReference::PartitionedReference(const dsp::FrameFormat& format, int c
       fft_(2 * format.hop),
       emphasised_(channels, 2, format.hop),
       spectra_(dsp::WorkingSet::leave_out(
-          [&] { return dsp::SpectrumHistory(channels, partitions, format.bins); })),
+          [&] { return dsp::RoughHistory(channels, partitions, format.bins); })),
       correlation_(1, format.bins),
       power_(format.stride),
       incoherence_(format.stride) {}
@@ -27,6 +28,9 @@ void PartitionedReference::push(const dsp::Frames& reference) {
   const auto fitted = fitted_;
   spectra_.advance();
   const dsp::Spectrum correlation = correlation_[0];
+  std::array<dsp::Scratch, 2> room;
+  const dsp::Spectrum now{room[0].data(), room[1].data()};
+  dsp::clear(now.from(format_.stride - dsp::kLanes), dsp::kLanes);
   float* power = power_.data();
   for (int channel = sounded_channels_; channel < reference.channels(); ++channel) {
     if (reference.newest_power(channel) > 0) sounded_channels_ = channel + 1;
@@ -36,10 +40,11 @@ void PartitionedReference::push(const dsp::Frames& reference) {
                   [in = reference.newest_hop(channel), out = emphasised_.advance(channel)](int i) {
                     out[i] = in[i] - tuning::kPreEmphasis * in[i - 1];
                   });
-    const dsp::Spectrum now = spectra_.at(channel, 0);
     fft_.forward(emphasised_.samples(channel), now);
-    dsp::for_each(format_.stride, [=, before = spectra_.at(channel, kDisjointAge),
+    dsp::for_each(format_.stride, [=, newest = spectra_.at(channel, 0),
+                                   before = spectra_.at(channel, kDisjointAge),
                                    kept = channel == 0 ? 1 - fitted.coherence_rate : 1](int k) {
+      newest.set(k, now[k]);
       correlation.set(k, plus_product(kept * correlation[k], now[k], conj(before[k])));
       power[k] = kept * power[k] + 0.5F * (norm(now[k]) + norm(before[k]));
     });

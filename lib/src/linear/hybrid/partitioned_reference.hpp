@@ -1,5 +1,6 @@
 #pragma once
 
+#include "dsp/buffers/rough_spectra.hpp"
 #include "dsp/buffers/sample_history.hpp"
 #include "dsp/exchange/frame_format.hpp"
 #include "dsp/transforms/fft.hpp"
@@ -16,7 +17,7 @@ class PartitionedReference {
 
   void push(const dsp::Frames& reference);
 
-  [[nodiscard]] const dsp::SpectrumHistory& spectra() const { return spectra_; }
+  [[nodiscard]] const dsp::RoughHistory& spectra() const { return spectra_; }
 
   /// The channels after these have never sounded, as when they copy the first.
   [[nodiscard]] int sounded_channels() const { return sounded_channels_; }
@@ -30,7 +31,7 @@ class PartitionedReference {
   dsp::FrameFormat format_;
   dsp::Fft fft_;
   dsp::SampleHistory emphasised_;
-  dsp::SpectrumHistory spectra_;
+  dsp::RoughHistory spectra_;
   dsp::Spectra correlation_;
   dsp::Floats power_;
   dsp::Floats incoherence_;

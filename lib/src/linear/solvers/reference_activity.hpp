@@ -13,9 +13,10 @@ class ReferenceActivity {
 
   void update(const dsp::Frames& reference);
 
+  [[nodiscard]] bool is_active() const { return hops_left_ > 0; }
   /// False as well for a muted microphone, whose zero error would weigh infinitely.
   [[nodiscard]] bool echo_possible(const dsp::Frames& mic, int channel) const {
-    return hops_left_ > 0 && mic.newest_power(channel) > dsp::kMutedPower;
+    return is_active() && mic.newest_power(channel) > dsp::kMutedPower;
   }
   /// Of all channels in each bin, delayed and held a little as a room would. Ahead of its echo, it
   /// would make each onset look like proof of a weak one.
