@@ -234,7 +234,10 @@ TEST(Ringback, SLOW_IsCancelledAndSpeechAfterItIsNoWorse) {
     }
     const Call call = mix_call(scene);
     const Interval both{kAnswerS + 3, kAnswerS + 6};
-    const Quality least{.erle_db = 25, .sdr_db = sdr_db(cold, cancel(kDefaults, cold), both) - 2};
+    // The room all but cancels one of the tones, which leaves its echo 26 dB over the noise.
+    const double noise_db = erle_db(call, {difference(call.mic[0], call.echo[0])}, {1, kAnswerS});
+    const Quality least{.erle_db = std::min(noise_db - 0.5, 30.0),
+                        .sdr_db = sdr_db(cold, cancel(kDefaults, cold), both) - 2};
     const Channels out = cancel(kDefaults, call);
     EXPECT_TRUE(reaches(least, call, out, {1, kAnswerS}, both)) << ringing.country;
     // That includes the tone's ends, whose echo outlasts what the filter has learnt from it.
@@ -294,15 +297,16 @@ TEST(StereoSearch, SLOW_FindsChannelsThatCancelInTheirSum) {
 
 TEST(ComfortNoise, SLOW_NeverExceedsAMicrophoneThatGoesQuiet) {
   Scene scene = long_scene(8, 0);
-  std::ranges::fill(slice(scene.near, kRateHz, {1, 8}), 0.0F);
+  // The other talker's recording has a hiss of its own, which is louder than this room.
+  scene.near = recorded_speech(Talker::kCards, kRateHz, 1);
   scene.noise_dbfs = -55;
   Call call = mix_call(scene);
   const Interval gated{5, 5.3};
   for (float& sample : slice(call.mic[0], kRateHz, gated)) sample *= 1e-4F;
   const Signal out = cancel(kDefaults, call)[0];
   EXPECT_LT(level_dbfs(slice(out, kRateHz, {gated.start_s + 0.03, gated.end_s - 0.03})), -100);
-  // Neither end pauses at first, so the room is heard only once the filter has converged.
-  for (int window = 40; window < 49; ++window) {
+  // A talker who opens the call is not learnt as noise either.
+  for (int window = 20; window < 49; ++window) {
     const double level = level_dbfs(slice(out, kRateHz, {window / 10.0, (window + 1) / 10.0}));
     EXPECT_NEAR(level, scene.noise_dbfs - 1.5, 3) << "from " << window / 10.0 << " s";
   }

@@ -39,6 +39,11 @@ TEST(Cancelling, SLOW_LearnsWhileBothEndsTalkFromTheStart) {
   scene.near_start_s = 0;
   const Call call = mix_call(scene);
   EXPECT_TRUE(reaches({.erle_db = 18, .sdr_db = 14.5}, call, cancel(call), {6, 7}, {3, 6}));
+
+  // That recording's hiss fills its pauses. Clean ones let the filter learn more.
+  scene.near = recorded_speech(Talker::kCards, kRateHz, 6);
+  const Call clean = mix_call(scene);
+  EXPECT_TRUE(reaches({.erle_db = 20, .sdr_db = 17}, clean, cancel(clean), {6, 7}, {3, 6}));
 }
 
 TEST(Cancelling, SLOW_KeepsItsDepthAfterLoudDoubleTalk) {
