@@ -64,10 +64,9 @@ class Diagnosis {
     if (recordings_.ignores_reference()) {
       return say("same-signal",
                  "The last channel holds the same sound as the microphone, as in an ordinary "
-                 "stereo recording, so it is no "
-                 "reference and no echo was removed. Give what the loudspeaker played with --ref. "
-                 "If that channel does hold it, "
-                 "say so with --mic-channels and --ref-channels.");
+                 "stereo recording, so it is no reference and no echo was removed. Give what the "
+                 "loudspeaker played with --ref. If that channel does hold it, say so with "
+                 "--mic-channels and --ref-channels.");
     }
     if (const std::string when = timeline_.sameness().text(kNotableSamenessS);
         !when.empty() || offsets_.are_twins) {
@@ -94,8 +93,7 @@ class Diagnosis {
     const double speed = survey_.speed;
     return printed(
         "The reference runs %.2f%% %s than its echo, so a sample rate is wrong. The reference "
-        "would fit at %.0f Hz "
-        "in place of %d, or the microphone at %.0f Hz in place of %d.",
+        "would fit at %.0f Hz in place of %d, or the microphone at %.0f Hz in place of %d.",
         100 * std::abs(1 / speed - 1), speed < 1 ? "faster" : "slower",
         recordings_.reference_format.rate_hz * speed, recordings_.reference_format.rate_hz,
         recordings_.mic_format.rate_hz / speed, recordings_.mic_format.rate_hz);
@@ -108,13 +106,11 @@ class Diagnosis {
     const double delay_ms = 1000 * offsets_.runs[0].delay_s;
     const Config& config = options_.config;
     if (recordings_.is_dump && offsets_.path.delay_s < -kEarlyMs / 1000) {
-      return say(
-          "late-reference",
-          printed(
-              "Each sound is in the microphone %.0f ms before it is in the reference. In a live "
-              "call the "
-              "reference has to come first, so check where it is taken from, and its timestamps.",
-              -1000 * offsets_.path.delay_s));
+      return say("late-reference",
+                 printed("Each sound is in the microphone %.0f ms before it is in the reference. "
+                         "In a live call the reference has to come first, so check where it is "
+                         "taken from, and its timestamps.",
+                         -1000 * offsets_.path.delay_s));
     }
     // A fixed delay has to leave the filter most of its length.
     const double most_ms =
@@ -187,8 +183,7 @@ class Diagnosis {
     if (!recordings_.is_corrected() || offsets_.runs.empty()) return;
     if (const double delay_s = offsets_.runs[0].delay_s; std::abs(delay_s) > kNotableOffsetS) {
       say("offset", printed("The recordings have an offset: each sound comes %.2f s %s in the "
-                            "microphone than in the "
-                            "reference. They were put in step.",
+                            "microphone than in the reference. They were put in step.",
                             std::abs(delay_s), delay_s > 0 ? "later" : "earlier"));
     }
     if (shift_s() > kNotableLackS) {
@@ -224,9 +219,8 @@ class Diagnosis {
     const auto [first_s, last_s] = std::ranges::minmax(times_s);
     say("delay-jumps",
         printed("The delay jumps %zu times from %s to %s, and a jump in mid-speech lets some echo "
-                "through. A player "
-                "skips or a recorder drops audio, so look for underruns, and give the device more "
-                "buffer.",
+                "through. A player skips or a recorder drops audio, so look for underruns, and "
+                "give the device more buffer.",
                 times_s.size(), clock_time(first_s).c_str(), clock_time(last_s).c_str()));
   }
 
@@ -255,10 +249,10 @@ class Diagnosis {
     const Levels& levels = timeline_.levels();
     if (timeline_.clipped_share() > kNotableClippedShare) {
       say("clipping",
-          printed("The microphone is clipping in %.2f%% of its samples, %s. A filter cannot "
-                  "subtract clipped "
-                  "echo, so lower the microphone's gain or the loudspeaker's volume.",
-                  100 * timeline_.clipped_share(), timeline_.clipping().text(0).c_str()));
+          printed(
+              "The microphone is clipping in %.2f%% of its samples, %s. A filter cannot subtract "
+              "clipped echo, so lower the microphone's gain or the loudspeaker's volume.",
+              100 * timeline_.clipped_share(), timeline_.clipping().text(0).c_str()));
     } else if (levels.echo_level_db() > kLoudEchoDb && levels.peak_dbfs() > kNearClippingDbfs) {
       say("loud-echo", printed("The echo is %d dB louder than the reference, and the microphone is "
                                "near its limit. Lower its gain or the loudspeaker's volume.",
@@ -294,11 +288,10 @@ class Diagnosis {
               printed("since the room rings for longer than the filter's %d ms. Raise tail-length.",
                       options_.config.tail_length_ms));
     } else {
-      say("unsteady-echo",
-          start +
-              "since the echo is no steady copy of the reference. Turn off any gain control, noise "
-              "reduction or "
-              "other canceller before this one. If the loudspeaker rattles, lower its volume.");
+      say("unsteady-echo", start +
+                               "since the echo is no steady copy of the reference. Turn off any "
+                               "gain control, noise reduction or other canceller before this one. "
+                               "If the loudspeaker rattles, lower its volume.");
     }
   }
 
