@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "arguments.hpp"
+#include "engine.hpp"
 #include "lib/heap_calls.hpp"
 #include "module_options.hpp"
 #include "support/cancel.hpp"
@@ -79,6 +80,33 @@ TEST_F(Engine, AnyQuantumGetsWhatTheLibraryGivesWithoutAllocating) {
         SignalView(out[channel]).subspan(Canceller(config).latency_samples());
     EXPECT_TRUE(same_bits(aligned, SignalView(expected[channel]).first(aligned.size())));
   }
+}
+
+TEST_F(Engine, ABeamformerFillsEachChannelThatTheModuleHas) {
+  const Signal said = speech_like(8000, 0.5, 2);
+  const Channels heard{said, scaled(said, -0.5)};
+  const Signal silence(said.size());
+  Channels out(2, silence);
+  ASSERT_EQ(start(8000, 2, {{"separation", "beamformer"}}), 0);
+  std::array mic{heard[0].data(), heard[1].data()};
+  std::array reference{silence.data(), silence.data()};
+  std::array cleaned{out[0].data(), out[1].data()};
+  methods->run(engine, mic.data(), reference.data(), cleaned.data(), said.size());
+  EXPECT_GT(sdr_db(SignalView(said).first(said.size() - 159), SignalView(out[0]).subspan(159)), 15);
+  EXPECT_TRUE(same_bits(out[0], out[1]));
+}
+
+TEST(EngineWithOutput, ABeamformerMakesItMono) {
+  const spa_dict_item beamformer{"separation", "beamformer"};
+  const spa_audio_info_raw mic{SPA_AUDIO_FORMAT_F32P, 0, 8000, 4, {SPA_AUDIO_CHANNEL_FL}};
+  spa_audio_info_raw out = mic;
+  const spa_dict arguments{0, 1, &beamformer};
+  ASSERT_EQ(pipewire::Engine(nullptr).start(&arguments, mic, mic, &out), 0);
+  EXPECT_EQ(out.channels, 1U);
+  EXPECT_EQ(out.position[0], SPA_AUDIO_CHANNEL_MONO);
+  ASSERT_EQ(pipewire::Engine(nullptr).start(nullptr, mic, mic, &out), 0);
+  EXPECT_EQ(out.channels, 4U);
+  EXPECT_EQ(out.position[0], SPA_AUDIO_CHANNEL_FL);
 }
 
 /// A mono call at 8 kHz, in the module's blocks.

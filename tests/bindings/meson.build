@@ -52,7 +52,7 @@ test('engine',
     link_whole: [pipewire_engine_static, heap_calls],
     include_directories: include_directories('../../lib/bindings/pipewire'),
     override_options: 'optimization=0',
-    dependencies: [test_support_dep, spa_dep, gtest_dep]),
+    dependencies: [test_support_dep, echocancel_internal_dep, spa_dep, gtest_dep]),
   suite: 'lib',
   timeout: 600)
 

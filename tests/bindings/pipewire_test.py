@@ -157,6 +157,9 @@ class Engine(unittest.TestCase):
                 "another rate": pool.submit(call, edited(with_format("audio.rate = 32000"))),
                 "a smaller quantum": pool.submit(call, SHIPPED, "--latency=11ms", quantum=512),
                 "a larger quantum": pool.submit(call, SHIPPED, quantum=2048),
+                "a beamformer": pool.submit(
+                    call, edited(with_arguments("separation = beamformer"))
+                ),
                 "a file with no latency": pool.submit(
                     call, edited(("node.latency = 3072/48000", ""))
                 ),

@@ -4,6 +4,7 @@
 #include <cerrno>
 #include <optional>
 #include <string_view>
+#include <utility>
 
 #include "arguments.hpp"
 #include "dsp/exchange/refusal.hpp"
@@ -28,8 +29,7 @@ constexpr spa_audio_aec_methods kMethods = [] {
   // The module passes the formats in this order, whatever the header calls them.
   methods.init2 = [](void* object, const spa_dict* arguments, spa_audio_info_raw* mic,
                      spa_audio_info_raw* out, spa_audio_info_raw* reference) {
-    if (out->channels != mic->channels) *out = *mic;
-    return engine_of(object).start(arguments, *mic, *reference);
+    return engine_of(object).start(arguments, *mic, *reference, out);
   };
 #endif
   return methods;
@@ -43,7 +43,7 @@ Engine::Engine(spa_log* log) : log_(log) {
 }
 
 int Engine::start(const spa_dict* arguments, const spa_audio_info_raw& mic,
-                  const spa_audio_info_raw& reference) noexcept try {
+                  const spa_audio_info_raw& reference, spa_audio_info_raw* out) noexcept try {
   Config config{.sample_rate_hz = static_cast<int>(mic.rate),
                 .mic_channels = static_cast<int>(mic.channels),
                 .reference_channels = static_cast<int>(reference.channels)};
@@ -67,6 +67,12 @@ int Engine::start(const spa_dict* arguments, const spa_audio_info_raw& mic,
   validate(config);
   mic_delay_ = std::make_unique<MicDelay>(config);
   call_ = std::make_unique<session::Callbacks>(config, session::Callbacks::Options());
+  out_channels_ = out != nullptr ? call_->out_channels() : config.mic_channels;
+  if (out != nullptr && std::cmp_not_equal(out->channels, out_channels_)) {
+    *out = mic;
+    out->channels = out_channels_;
+    if (out_channels_ < config.mic_channels) out->position[0] = SPA_AUDIO_CHANNEL_MONO;
+  }
   if (!options.dump_location.empty()) start_dump(options);
   const std::optional<int> step =
       step_for(configured_modules(), max_quantum, config.sample_rate_hz);
@@ -105,7 +111,7 @@ int Engine::run(const float* const* mic, const float* const* reference, float* c
   if (!call_) return -EINVAL;
   const AudioView heard = AudioView::planar(mic, call_->mic_channels());
   const AudioView played = AudioView::planar(reference, call_->reference_channels());
-  const AudioView cleaned = AudioView::planar(out, call_->mic_channels());
+  const AudioView cleaned = AudioView::planar(out, call_->out_channels());
   for (std::size_t done = 0, count = 0; done < samples; done += count) {
     count =
         std::min(samples - done, mic_delay_->step_samples() - call_->canceller().mic_position() %
@@ -113,6 +119,9 @@ int Engine::run(const float* const* mic, const float* const* reference, float* c
     const AudioView now = played.from(done);
     call_->process(mic_delay_->pass(heard.from(done), now, count, call_->canceller().stats()), now,
                    cleaned.from(done), count);
+  }
+  for (int channel = cleaned.channels; channel < out_channels_; ++channel) {
+    std::copy_n(out[0], samples, out[channel]);
   }
   return 0;
 }

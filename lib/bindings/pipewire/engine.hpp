@@ -22,9 +22,10 @@ class Engine {
 
   spa_audio_aec* interface() { return &interface_; }
 
-  /// These return 0, or a negative errno.
+  /// These return 0, or a negative errno. An older module has no format of its own for `out`, and
+  /// gets a beamformer's one channel in each of the microphone's.
   int start(const spa_dict* arguments, const spa_audio_info_raw& mic,
-            const spa_audio_info_raw& reference) noexcept;
+            const spa_audio_info_raw& reference, spa_audio_info_raw* out = nullptr) noexcept;
   int run(const float* const* mic, const float* const* reference, float* const* out,
           std::uint32_t samples) noexcept;
 
@@ -34,6 +35,7 @@ class Engine {
   spa_audio_aec interface_{};
   std::string latency_;
   spa_log* log_;
+  int out_channels_ = 0;
   std::unique_ptr<session::Callbacks> call_;
   std::unique_ptr<MicDelay> mic_delay_;
 };
