@@ -19,6 +19,9 @@ class ComfortNoise {
   /// Subtracts from `removed` the noise that `gain` takes away, times `level`.
   void fill(const float* gain, float level, dsp::Spectrum removed);
 
+  /// Of the noise, in each bin.
+  [[nodiscard]] const float* power() const { return power_.data(); }
+
  private:
   void forget_if_stopped(dsp::ConstSpectrum mic, dsp::ConstSpectrum error);
   void fit_under(dsp::ConstSpectrum mic, dsp::ConstSpectrum error);

@@ -35,23 +35,23 @@ void follow_voice(float& recent, float probability) {
   dsp::follow(recent, dsp::max(probability, recent), tuning::kRecentVoiceRiseRate);
 }
 
-/// What the config makes of the network's gains.
-struct Gains {
-  BinValues against_echo;
-  /// Against noise too.
-  BinValues whole;
-};
-
-Gains choose_gains(const Config& config, const Network::Output& output, float engaged, float lift) {
+BinValues gains_against_echo(const Config& config, const Network::Output& output, float engaged) {
   const std::array exponents{0.0F, tuning::kLowExponent, tuning::kModerateExponent,
                              tuning::kHighExponent};
   const float exponent = exponents[static_cast<std::size_t>(config.echo_suppression_level)];
-  Gains gains;
-  dsp::for_each(kBins, [&, exponent, engaged, lift, least = noise_gain(config)](int k) {
+  BinValues gains;
+  dsp::for_each(kBins, [&, exponent, engaged](int k) {
     const float shaped = dsp::fast_pow(dsp::max(output.without_echo[k], 1e-9F), exponent);
-    const float gain = 1 - engaged * (1 - dsp::min(lift * shaped, 1));
-    gains.against_echo[k] = gain;
-    gains.whole[k] = dsp::clamp(output.talker_only[k], least * gain, gain);
+    gains[k] = 1 - engaged * (1 - shaped);
+  });
+  return gains;
+}
+
+BinValues gains_against_noise_too(const Config& config, const Network::Output& output,
+                                  const BinValues& against_echo) {
+  BinValues gains;
+  dsp::for_each(kBins, [&, least = noise_gain(config)](int k) {
+    gains[k] = dsp::clamp(output.talker_only[k], least * against_echo[k], against_echo[k]);
   });
   return gains;
 }
@@ -90,14 +90,26 @@ bool Suppressor::is_echo(const Group& group, const dsp::EchoBelief& belief) {
   return belief.suspected;
 }
 
+/// The echo that the array has removed already is spent on the talker. And comfort noise would put
+/// nothing quieter in place of the room's own, under which a recogniser still hears words.
+void Suppressor::spare_beam(float array_gain, BinValues& gains) const {
+  const float voice = dsp::min(groups_[0].recent_voice / tuning::kVoiceThatOutweighsDoubt, 1);
+  const float lift = 1 + voice * (dsp::clamp(array_gain, 1, tuning::kMostLiftAfterArray) - 1);
+  const BinValues noise_share =
+      pooled(format_.stride, [noise = comfort_noises_[0].power(), error = errors_[0]](int k) {
+        return noise[k] / (dsp::max(norm(error[k]), noise[k]) + dsp::kTinyPower);
+      });
+  dsp::for_each(kBins,
+                [&, lift](int k) { gains[k] = dsp::clamp(lift * gains[k], noise_share[k], 1); });
+}
+
 void Suppressor::apply(const Config& config, const Group& group, const dsp::Frames& mic,
                        const Network::Output& output, float array_gain, dsp::Spectra& removed) {
-  // The echo that an array has removed already is spent on sparing the talker.
-  const float lift = 1 + dsp::min(group.recent_voice / tuning::kVoiceThatOutweighsDoubt, 1) * (dsp::clamp(array_gain, 1, tuning::kMostLiftAfterArray) - 1);
-  const Gains gains = choose_gains(config, output, group.engaged, lift);
+  BinValues gains = gains_against_echo(config, output, group.engaged);
+  if (output_channels(config) < config.mic_channels) spare_beam(array_gain, gains);
   const auto wide = [&](const BinValues& gain) { return unpooled(gain, format_.stride); };
-  const dsp::Scratch whole = wide(gains.whole);
-  const dsp::Scratch against_echo = wide(gains.against_echo);
+  const dsp::Scratch whole = wide(gains_against_noise_too(config, output, gains));
+  const dsp::Scratch against_echo = wide(gains);
   const dsp::Scratch without_echo = wide(output.without_echo);
   const dsp::Scratch talker_only = wide(output.talker_only);
   for (int index = group.first_mic; index < group.first_mic + group.mics; ++index) {
