@@ -16,7 +16,7 @@ from audio import Folder
 from challenge import Scenario
 from native import Native
 
-PERFORMANCE_PARTS = ["cost", "algorithms", "element", "command"]
+PERFORMANCE_PARTS = ["cost", "arrays", "algorithms", "element", "command"]
 
 
 def parse_arguments() -> argparse.Namespace:
@@ -84,6 +84,9 @@ def measure_performance(native: Native, args: argparse.Namespace, parts: list[st
         cost.compare(native, systems.runners(native), args.rounds)
         print("## What changes the cost\n")
         cost.variations(native, args.rounds)
+    if "arrays" in parts:
+        print("## The beamformer\n")
+        cost.arrays(native, systems.runners(native), args.rounds)
     if "algorithms" in parts:
         print("## The other algorithms\n")
         cost.algorithms(native)

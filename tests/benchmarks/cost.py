@@ -90,6 +90,23 @@ def variations(native: Native, rounds: int) -> None:
     print_table(["16 kHz", "Mean frame over the default's", "Worst frame, likewise", "MB"], rows)
 
 
+def arrays(native: Native, systems: dict[str, Runner], rounds: int) -> None:
+    """Each array has one loudspeaker, and AEC3 has one microphone."""
+    mono = native.mix(**SCENE)
+    runs = {name: partial(run, mono) for name, run in systems.items() if "AEC3" in name}
+    peers = list(runs)
+    for mics in (1, 2, 4, 8):
+        call = native.mix(channels=mics, loudspeakers=1, **SCENE)
+        runs[str(mics)] = partial(native.ours, call, "separation=beamformer")
+    costs = measure(runs, rounds)
+    aec3_us = min((costs.pop(name).rounds_us for name in peers), key=np.mean)
+    rows = [
+        [name, mean_and_range(cost.rounds_us / aec3_us, 2), f"{cost.heap_mb:.1f}"]
+        for name, cost in costs.items()
+    ]
+    print_table(["Microphones at 16 kHz", "Mean frame over AEC3's in mono", "MB"], rows)
+
+
 def algorithms(native: Native) -> None:
     """One round, since the heaviest take nearly as long as the call."""
     names = native.choices("algorithm")

@@ -26,6 +26,8 @@ struct Run {
   std::int32_t system;
   std::int32_t rate_hz;
   std::int32_t channels;
+  /// Only ours takes another count than the microphone's.
+  std::int32_t reference_channels;
   std::int32_t frames;
   const char* properties;
   const std::int16_t* mic;
@@ -39,6 +41,7 @@ struct Run {
 struct Mix {
   std::int32_t rate_hz;
   std::int32_t channels;
+  std::int32_t loudspeakers;
   std::int32_t seed;
   double duration_s;
   double near_start_s;
@@ -70,7 +73,7 @@ double value_of(const Setting& setting, const std::string& text) {
 Config config_of(const Run& run) {
   Config config{.sample_rate_hz = run.rate_hz,
                 .mic_channels = run.channels,
-                .reference_channels = run.channels};
+                .reference_channels = run.reference_channels};
   std::istringstream properties(run.properties);
   for (std::string name, text; std::getline(properties >> std::ws, name, '=') >> text;) {
     const Setting* setting = setting_named(name);
@@ -84,15 +87,21 @@ Config config_of(const Run& run) {
 class Ours {
  public:
   explicit Ours(const Run& run)
-      : canceller_(config_of(run)), frame_(run.rate_hz / 100 * run.channels) {}
+      : canceller_(config_of(run)),
+        samples_(run.rate_hz / 100),
+        frame_(samples_ * std::max(run.channels, run.reference_channels)) {}
 
   void process(const std::int16_t* mic, const std::int16_t* reference, std::int16_t* out) {
     const auto to_float = [](std::int16_t sample) { return sample / kFullScale; };
-    std::transform(reference, reference + frame_.size(), frame_.begin(), to_float);
-    canceller_.push_reference(frame_);
-    std::transform(mic, mic + frame_.size(), frame_.begin(), to_float);
-    canceller_.process(frame_, frame_);
-    std::ranges::transform(frame_, out, [](float sample) {
+    const auto as_floats = [&](const std::int16_t* values, int channels) {
+      std::transform(values, values + samples_ * channels, frame_.begin(), to_float);
+      return std::span(frame_).first(samples_ * channels);
+    };
+    const Config& config = canceller_.config();
+    canceller_.push_reference(as_floats(reference, config.reference_channels));
+    const std::span<float> cleaned = std::span(frame_).first(samples_ * output_channels(config));
+    canceller_.process(as_floats(mic, config.mic_channels), cleaned);
+    std::ranges::transform(cleaned, out, [](float sample) {
       return static_cast<std::int16_t>(
           std::clamp(static_cast<int>(sample * kFullScale + 65536.5F) - 65536, -32768, 32767));
     });
@@ -102,6 +111,7 @@ class Ours {
 
  private:
   Canceller canceller_;
+  std::size_t samples_;
   std::vector<float> frame_;
 };
 
@@ -211,7 +221,8 @@ void run_frames(Run& run) {
   double last_us = thread_us();
   for (int frame = 0; frame < run.frames; ++frame) {
     const std::ptrdiff_t first = frame * values;
-    system.process(run.mic + first, run.reference + first, run.out + first);
+    system.process(run.mic + first, run.reference + first / run.channels * run.reference_channels,
+                   run.out + first);
     const double now_us = thread_us();
     run.frame_us[frame] = now_us - std::exchange(last_us, now_us);
   }
@@ -248,7 +259,7 @@ void mix_into(const Mix& mix) {
               .drift_ppm = mix.drift_ppm,
               .seed = static_cast<std::uint64_t>(mix.seed)};
   if (mix.path_change_s > 0) scene.path_change_s = mix.path_change_s;
-  for (int channel = 0; channel < mix.channels; ++channel) {
+  for (int channel = 0; channel < mix.loudspeakers; ++channel) {
     scene.far.push_back(
         voice(swapped ? Talker::kSentences : Talker::kNovel, mix, mix.duration_s, 3.0 * channel));
   }

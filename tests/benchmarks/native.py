@@ -37,7 +37,7 @@ def fields(kind, names):
 
 class NativeRun(ctypes.Structure):
     _fields_ = (
-        *fields(c_int32, "system rate_hz channels frames"),
+        *fields(c_int32, "system rate_hz channels reference_channels frames"),
         ("properties", c_char_p),
         *fields(c_void_p, "mic reference out frame_us"),
         ("heap_bytes", c_int64),
@@ -47,7 +47,7 @@ class NativeRun(ctypes.Structure):
 
 class NativeMix(ctypes.Structure):
     _fields_ = (
-        *fields(c_int32, "rate_hz channels seed"),
+        *fields(c_int32, "rate_hz channels loudspeakers seed"),
         *fields(c_double, "duration_s near_start_s near_gain_db delay_ms path_change_s"),
         *fields(c_double, "drift_ppm overdrive"),
         *fields(c_void_p, "mic reference near"),
@@ -67,9 +67,15 @@ class Native:
         self.library.benchmark_heap_bytes.restype = c_int64
         self.heap_bytes = self.library.benchmark_heap_bytes
 
-    def mix(self, rate_hz=16000, channels=1, seed=0, duration_s=16, **scene):
-        mix = NativeMix(rate_hz, channels, seed, duration_s, **{"delay_ms": 40, **scene})
-        parts = np.zeros((3, duration_s * rate_hz, channels), np.float32)
+    def mix(self, rate_hz=16000, channels=1, seed=0, duration_s=16, loudspeakers=None, **scene):
+        loudspeakers = loudspeakers or channels
+        mix = NativeMix(
+            rate_hz, channels, loudspeakers, seed, duration_s, **{"delay_ms": 40, **scene}
+        )
+        parts = [
+            np.zeros((duration_s * rate_hz, count), np.float32)
+            for count in (channels, loudspeakers, channels)
+        ]
         mix.mic, mix.reference, mix.near = (part.ctypes.data for part in parts)
         if error := self.library.benchmark_mix(ctypes.byref(mix)):
             raise SystemExit(error.decode())
@@ -84,7 +90,8 @@ class Native:
 
     def _run(self, call: Call, system: int, properties: str = "") -> Result:
         out, frame_us = np.zeros_like(call.mic), np.zeros(call.frames)
-        run = NativeRun(system, call.rate_hz, out.shape[1], call.frames, properties.encode())
+        channels = call.mic.shape[1], call.reference.shape[1]
+        run = NativeRun(system, call.rate_hz, *channels, call.frames, properties.encode())
         arrays = (call.mic, call.reference, out, frame_us)
         run.mic, run.reference, run.out, run.frame_us = (array.ctypes.data for array in arrays)
         if error := self.library.benchmark_run(ctypes.byref(run)):
