@@ -37,7 +37,8 @@ void Chain::process(const dsp::Rows& mic, dsp::Rows& removed) {
   heard_ = &mic_delay_.pass(mic_);
   const dsp::Frames& filtered = separator_ ? separator_->for_filters(mic_) : mic_;
   const dsp::FrameEnergies energies =
-      lanes_.estimate(position_ / format_.hop - 1, filtered, heard_ == &mic_ ? filtered : *heard_, removed_, events_);
+      lanes_.estimate(position_ / format_.hop - 1, filtered, heard_ == &mic_ ? filtered : *heard_,
+                      removed_, events_);
   const bool sounding = lanes_.sounding();
   if (sounding) linear_erle_.add(energies);
 

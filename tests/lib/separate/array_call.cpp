@@ -41,7 +41,8 @@ void mix_into(Channels& mixture, const Channels& part) {
 }  // namespace
 
 Channels heard_from(double angle_degrees, const Signal& sound, int mics, double level_dbfs) {
-  return with_first_at(level_dbfs, through_room(around_array(angle_degrees, 1.2, 0.4), sound, mics));
+  return with_first_at(level_dbfs,
+                       through_room(around_array(angle_degrees, 1.2, 0.4), sound, mics));
 }
 
 Channels heard_walking(double from_degrees, double to_degrees, const Signal& sound, int mics) {
@@ -64,7 +65,8 @@ Channels heard_as_echo(const Signal& played, int mics) {
   late.resize(played.size());
   // A small loudspeaker's distortion, which the filter leaves for the beam.
   for (float& sample : late) sample = std::tanh(3 * sample);
-  return with_first_at(kSourceLevelDbfs + 6, through_room(around_array(30, 0.02, -0.08), late, mics));
+  return with_first_at(kSourceLevelDbfs + 6,
+                       through_room(around_array(30, 0.02, -0.08), late, mics));
 }
 
 Call array_call(const Channels& near, const Channels& noise, const Signal& played) {
