@@ -199,21 +199,21 @@ void KalmanFilter::find_error(int mic, const float* hop, float gain) {
 
 void KalmanFilter::choose_step(float gain, const float* noise_share, const float* error_power) {
   dsp::Scratch room;
-  dsp::with_vectors([=, fitted = fitted_, bins = format_.stride, innovation = room.data(),
+  dsp::with_vectors([=, fitted = fitted_, bins = format_.stride, nearby = room.data(),
                      step = step_.data(), predicted = predicted_.data(), noise = noise_.data(),
                      mean_error = mean_error_.data(),
                      mean_predicted = mean_predicted_.data()]<class V>() ECHOCANCEL_INLINE {
+    // `step` holds the innovation's power until it is inverted.
     dsp::for_padded(bins, [=](int k) {
       predicted[k] *= gain * gain;
       dsp::follow(noise[k], noise_share[k] * error_power[k], fitted.noise_rate);
       dsp::follow(mean_error[k], error_power[k], fitted.comparison_rate);
       dsp::follow(mean_predicted[k], predicted[k], fitted.comparison_rate);
-      innovation[k] = predicted[k] + fitted.noise_weight * noise[k] + dsp::kTinyPower;
+      step[k] = predicted[k] + fitted.noise_weight * noise[k] + dsp::kTinyPower;
     });
-    dsp::smooth_bins<V>(innovation, step, bins);
-    dsp::for_padded(bins, [=](int k) {
-      step[k] = 1 / dsp::max(innovation[k], fitted.neighbour_weight * step[k]);
-    });
+    dsp::smooth_bins<V>(step, nearby, bins);
+    dsp::for_padded(
+        bins, [=](int k) { step[k] = 1 / dsp::max(step[k], fitted.neighbour_weight * nearby[k]); });
   });
 }
 
