@@ -116,8 +116,6 @@ void describe(GstElementClass* element_class) {
 
 }  // namespace
 
-Config config_of(GstElement* element) { return state_of(element).settings.config(); }
-
 }  // namespace echocancel::gst
 
 static void gst_echo_cancel_class_init(GstEchoCancelClass* klass) {

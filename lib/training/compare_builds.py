@@ -89,7 +89,7 @@ class Build:
 
 def erle_and_sdr_db(trial: Trial, out: Signal) -> list[float]:
     """NaN where a call has no such stretch."""
-    call = trial.call
+    call, out = trial.call, out - trial.offset
 
     def energies(x: Signal) -> Signal:
         stretches = x.reshape(-1, call.rate_hz // STRETCHES_PER_SECOND)
@@ -103,7 +103,7 @@ def erle_and_sdr_db(trial: Trial, out: Signal) -> list[float]:
     talker = energies(call.talker)
     talks = talker > 0
     return [
-        over_db(energies(call.mic)[~talks], energies(out)[~talks]),
+        over_db(energies(call.mic - trial.offset)[~talks], energies(out)[~talks]),
         over_db(talker[talks], energies(out - call.talker)[talks]),
     ]
 

@@ -24,6 +24,8 @@ class Trial:
     from_s: float
     # The canceller gets all the reference first, as from a file, and not in step.
     plays_ahead: bool = False
+    # In the microphone. It may stay, and does not count.
+    offset: Signal | float = 0
 
 
 class Stage:
@@ -234,6 +236,15 @@ def wakes_late(stage: Stage) -> Trial:
     return stage.trial(stage.echo(stage.far * awake), 4, talker_from_s=SECONDS)
 
 
+def offset(stage: Stage) -> Trial:
+    """A microphone's offset of up to 25 dB over the echo settles as the call starts."""
+    trial, dice = stage.trial(stage.echo(), 1, talker_from_s=8), stage.dice
+    level = fx.rms(trial.call.mic) * dice.gain(0, 25)
+    settled = (level * np.minimum(dice.time_s / dice.log_uniform(1e-4, 0.2), 1)).astype(np.float32)
+    trial.call.mic += settled
+    return replace(trial, offset=settled)
+
+
 def tones(stage: Stage) -> Trial:
     tone = sounds.ringing(stage.dice) if stage.dice.chance(0.7) else sounds.melody(stage.dice)
     stage.far = stage.switched(fx.normalised(tone), stage.far, EVENT_S)
@@ -306,6 +317,7 @@ KINDS: dict[str, Callable[[Stage], Trial]] = {
     "early-later": lambda s: early(s, after_headset=True),
     "wakes-late": wakes_late,
     "distant": distant,
+    "offset": offset,
     "timer": timer,
     "tones": tones,
     "melody": lambda s: melody(s, 0),

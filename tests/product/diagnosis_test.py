@@ -117,7 +117,7 @@ GOOD_CALLS = {
     "a loopback beside the microphone": Call(
         "", mic=f"[0]adelay=1,{room(0.1, 40)}", form="one", least_erle_db=30
     ),
-    "an offset": Call("", mic=f"{ECHO},dcshift=0.02", least_erle_db=15),
+    "an offset": Call("", mic=f"{ECHO},dcshift=0.02", least_erle_db=30),
     "a dead channel": Call("", mic=f"{ECHO},aeval=0.02|val(0):c=stereo", least_erle_db=30),
 }
 

@@ -122,6 +122,22 @@ TEST(BadInput, SLOW_CancelsUnderALastingOffset) {
   }
 }
 
+TEST(BadInput, AnOffsetThatSettlesAsTheCallStartsCostsNothing) {
+  const Call plain = mix_call(conversation(kMinSampleRateHz));
+  const Config config{.sample_rate_hz = kMinSampleRateHz};
+  const double plain_db = erle_db(plain, cancel(config, plain), {1, 3});
+  for (const double settling_s : {0.001, 0.08}) {
+    Signal offset(plain.mic[0].size());
+    const auto steps = static_cast<float>(settling_s * kMinSampleRateHz);
+    std::ranges::generate(offset,
+                          [=, n = 0.0F]() mutable { return 0.3F * std::min(++n / steps, 1.0F); });
+    Call call = plain;
+    call.mic[0] = sum(call.mic[0], offset);
+    const Signal out = difference(cancel(config, call)[0], offset);
+    EXPECT_GE(erle_db(plain, {out}, {1, 3}), plain_db - 3) << settling_s;
+  }
+}
+
 TEST_P(EachAlgorithm, SLOW_ResumesAfterALongTone) {
   // A tone excites few bins, and a careless covariance grows without bound in all the others.
   constexpr double kToneS = 20;

@@ -64,9 +64,14 @@ TEST(WorkingSet, GathersOnlyTheSmallBuffersThatItsOwnStageKeeps) {
 }
 
 TEST(LoudnessGuard, LeavesWhatHelpsAndDropsWhatWouldAddOrIsNoNumber) {
-  const auto limited = [](float removed) {
-    dsp::Floats hop = flat(removed);
-    dsp::LoudnessGuard().limit(flat(1).data(), hop.data(), kHop);
+  const auto tone = [](float size) {
+    dsp::Floats hop = flat(size);
+    for (int i = 1; i < kHop; i += 2) hop[i] = -size;
+    return hop;
+  };
+  const auto limited = [&](float removed) {
+    dsp::Floats hop = tone(removed);
+    dsp::LoudnessGuard().limit(tone(1).data(), hop.data(), kHop);
     return hop[0];
   };
   EXPECT_EQ(limited(0.9F), 0.9F);

@@ -35,26 +35,53 @@ inline void take_channel(const float* first, std::ptrdiff_t channels, int count,
   map_channel(first, channels, count, out, [](float sample) { return sample; });
 }
 
-/// Subtracts a two-pole mean of whole hops, with a corner under 2 Hz.
+/// Subtracts a two-pole mean of whole hops, with a corner under 2 Hz. As a device opens, an offset
+/// that dwarfs the sound is followed at once, since its decay would be learnt as the room's noise.
 class DcBlocker {
  public:
   /// `hop` is followed by zeros up to a multiple of kLanes. Digital silence stays as it is.
   void process(float* hop, int samples) {
-    const float total = sum(padded(samples), [=](int i) { return hop[i]; });
-    if (total == 0 && energy(hop, padded(samples)) == 0) return;
-    const auto count = static_cast<float>(samples);
-    follow(first_pole_, total / count, kRate);
-    const float before = offset_;
+    const float first = listen(hop, samples);
+    if (hops_heard_ == 0) return;
+    const float slope = (offset_ - first) / static_cast<float>(samples);
+    for_each(samples, [=](int i) { hop[i] -= first + slope * static_cast<float>(i); });
+  }
+
+  /// Only follows the offset, and returns it as it is at the hop's start.
+  float listen(const float* hop, int samples) {
+    const int count = padded(samples);
+    const float share = 1 / static_cast<float>(samples);
+    const float mean = share * sum(count, [=](int i) { return hop[i]; });
+    if (mean == 0 && energy(hop, count) == 0) {
+      hops_heard_ = 0;
+      return 0;
+    }
+    if (hops_heard_ < kSettlingHops) {
+      ++hops_heard_;
+      const float rise = 12 * share * sum(count, [=](int i) {
+                           return hop[i] * (share * (static_cast<float>(i) + 0.5F) - 0.5F);
+                         });
+      const float sound = share * energy(hop, count) - square(mean) - square(rise) / 12;
+      if (square(mean) > kOffsetOverSound * sound) {
+        offset_ = first_pole_ = mean + rise / 2;
+        return mean - rise / 2;
+      }
+    }
+    const float first = offset_;
+    follow(first_pole_, mean, kRate);
     follow(offset_, first_pole_, kRate);
-    const float slope = (offset_ - before) / count;
-    for_each(samples, [=](int i) { hop[i] -= before + slope * static_cast<float>(i); });
+    return first;
   }
 
  private:
   static constexpr float kRate = 0.1F;
+  static constexpr int kSettlingHops = 30;
+  static constexpr float kOffsetOverSound = 4;
 
   float first_pole_ = 0;
   float offset_ = 0;
+  /// Since digital silence, up to kSettlingHops.
+  int hops_heard_ = 0;
 };
 
 /// While it lives, this thread takes denormals for zero. Decaying state would else slow it tenfold.

@@ -1,5 +1,7 @@
 #pragma once
 
+#include "dsp/signal/conditioning.hpp"
+
 namespace echocancel::dsp {
 
 /// Scales down what is about to be subtracted from one channel, where it would make it louder.
@@ -12,6 +14,7 @@ class LoudnessGuard {
   /// The energy lately removed. A hop may add some of it back, since a talker and the echo now and
   /// then cancel each other in the microphone.
   float credit_ = 0;
+  DcBlocker offset_;
 };
 
 }  // namespace echocancel::dsp
