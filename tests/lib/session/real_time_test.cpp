@@ -2,7 +2,6 @@
 #include <sys/resource.h>
 
 #include <future>
-#include <ranges>
 #include <thread>
 
 #include "lib/fixtures.hpp"
@@ -79,7 +78,7 @@ TEST(PagedQueue, LosesNothingWhileAnotherThreadTouchesItsPages) {
   }
   std::vector<int> items(kItems);
   ASSERT_TRUE(queue.read(0, items));
-  EXPECT_TRUE(std::ranges::equal(items, std::views::iota(0, kItems)));
+  for (int item = 0; item < kItems; ++item) ASSERT_EQ(items[item], item);
 }
 
 TEST(Chore, MayEndTheLastOtherAsItIsEnded) {
