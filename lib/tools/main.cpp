@@ -52,10 +52,9 @@ void run(const Options& options) {
 
   std::optional<Writer> writer;
   if (out) {
-    Original original{recordings.mic_file(), options.mic.raw, recordings.mic_format,
-                      recordings.mic_reading};
-    original.format.channels = out_channels;
-    writer.emplace(*out, original);
+    FileFormat format = recordings.mic_format;
+    format.channels = out_channels;
+    writer.emplace(*out, recordings.mic_file(), options.mic.raw, format, recordings.mic_reading);
   }
   recordings.take_survey();
   Inputs inputs(recordings);
@@ -66,7 +65,7 @@ void run(const Options& options) {
     timeline.add(piece);
     print_stats(words, options, start_s, timeline.duration_s(), piece);
   });
-  if (writer) writer->finish(inputs.mic.file_samples());
+  if (writer) writer->finish(inputs.mic.decoded_s());
 
   const Findings findings = diagnose(options, recordings, timeline);
   if (report) {

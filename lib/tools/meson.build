@@ -17,7 +17,6 @@ decoder_sources = files(
   'io/demuxer.cpp',
   'io/files.cpp',
   'io/lengths.cpp',
-  'io/system.cpp',
 )
 decoder_dep = declare_dependency(
   include_directories: include_directories('..'),

@@ -1,6 +1,9 @@
 // Gives arbitrary bytes to the command's decoder. A file may be refused with a FileError, but
 // nothing may crash, hang or throw anything else.
 
+#include <sys/mman.h>
+#include <unistd.h>
+
 #include <cstdint>
 #include <cstdlib>
 
@@ -9,10 +12,9 @@
 
 extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) try {
   namespace tool = echocancel::tool;
-  const tool::InputFile file{"input",
-                             tool::temporary_stream(std::filesystem::temp_directory_path()),
-                             static_cast<std::int64_t>(size)};
-  if (!file.stream || std::fwrite(data, 1, size, file.stream.get()) != size) std::abort();
+  static const int descriptor = memfd_create("input", 0);
+  if (pwrite(descriptor, data, size, 0) < 0 || ftruncate(descriptor, size) != 0) std::abort();
+  const tool::InputFile file{"input", descriptor, static_cast<std::int64_t>(size)};
   tool::Decoder decoder(file, 0, std::nullopt);
   // A few bytes of a compressed form can stand for hours.
   constexpr int kMostBlocks = 20;

@@ -68,8 +68,7 @@ Decoder::Decoder(const InputFile& file, int track, const std::optional<RawFormat
   format_.has_other_streams = demuxer_.context().nb_streams > 1;
   format_.comment = demuxer_.comment();
   sample_format_ = frame_->format;
-  rate_changer_.emplace(format_.channels, 1.0 * format_.rate_hz / rate_hz_);
-  converter_ = make_converter(format_.channels, AVSampleFormat(sample_format_), AV_SAMPLE_FMT_FLT);
+  converter_.emplace(format_.channels, 1, sample_format_);
 
   const double first_s = frame_time_s().value_or(0);
   // A track may begin after the picture.
@@ -188,10 +187,7 @@ void Decoder::place_frame() {
 }
 
 bool Decoder::decode(std::vector<float>& values) {
-  if (frame_->nb_samples == 0) {
-    values = rate_changer_->finish(session::rescale(given_samples_, rate_hz_, format_.rate_hz));
-    return !values.empty();
-  }
+  if (frame_->nb_samples == 0) return false;
   const int samples =
       gap_samples_ > 0 ? std::min<std::int64_t>(gap_samples_, rate_hz_) : frame_->nb_samples;
   values.assign(std::size_t{1} * samples * format_.channels, 0);
@@ -199,8 +195,7 @@ bool Decoder::decode(std::vector<float>& values) {
     gap_samples_ -= samples;
   } else {
     auto* to = reinterpret_cast<std::uint8_t*>(values.data());
-    swr_convert(converter_.get(), &to, samples,
-                const_cast<const std::uint8_t**>(frame_->extended_data), samples);
+    converter_->convert(&to, samples, frame_->extended_data, samples);
     const std::int64_t dropped = std::clamp<std::int64_t>(unwanted_samples_, 0, samples);
     values.erase(values.begin(), values.begin() + dropped * format_.channels);
     unwanted_samples_ -= dropped;
@@ -216,8 +211,6 @@ bool Decoder::decode(std::vector<float>& values) {
       if (filling > 0 && filling < std::ssize(values)) values.resize(values.size() - filling);
     }
   }
-  given_samples_ += std::ssize(values) / format_.channels;
-  rate_changer_->process(values);
   return true;
 }
 

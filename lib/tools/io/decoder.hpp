@@ -37,6 +37,8 @@ class Decoder {
   Decoder(const InputFile& file, int track, const std::optional<RawFormat>& raw);
 
   [[nodiscard]] const FileFormat& format() const { return format_; }
+  /// Of what decode() gives, which may be above the recording's own.
+  [[nodiscard]] int rate_hz() const { return rate_hz_; }
   /// When the first packet that is damaged was due. Silence takes the place of such packets.
   [[nodiscard]] std::optional<double> damaged_at_s() const { return damaged_at_s_; }
 
@@ -59,11 +61,10 @@ class Decoder {
   CodecOwner codec_;
   PacketOwner packet_{allocated(av_packet_alloc())};
   FrameOwner frame_{allocated(av_frame_alloc())};
-  ConverterOwner converter_;
+  std::optional<Converter> converter_;
   /// Of the frames.
   int sample_format_ = 0;
   int rate_hz_ = 0;
-  std::optional<RateChanger> rate_changer_;
   session::SampleClock clock_;
   double start_s_ = 0;
   /// What is still to come before `frame_`.
@@ -71,7 +72,6 @@ class Decoder {
   /// What is left of the encoder's delay.
   std::int64_t unwanted_samples_ = 0;
   std::int64_t placed_samples_ = 0;
-  std::int64_t given_samples_ = 0;
   double packets_s_ = 0;
   /// Since the last packet that was whole.
   bool is_broken_ = false;

@@ -52,9 +52,7 @@ Demuxer::Demuxer(const InputFile& file, const std::optional<RawFormat>& raw)
 
 void Demuxer::open() {
   header_ = completed_header(file_);
-  bytes_.reset(
-      allocated(avio_alloc_context(static_cast<unsigned char*>(av_malloc(kBufferBytes)),
-                                   kBufferBytes, 0, this, read_bytes, nullptr, seek_bytes)));
+  bytes_ = bytes_through(this, read_bytes, nullptr, seek_bytes);
   const AVInputFormat* format = nullptr;
   if (av_probe_input_buffer2(bytes_.get(), &format, "", nullptr, 0, kMostProbedBytes) < 0) {
     throw FileError(file_.name, "it is not audio in a known format, or its header is truncated");

@@ -51,6 +51,15 @@ T* allocated(T* object) {
   return object;
 }
 
+/// It is for writing if `write` is not null.
+template <class Write>
+BytesOwner bytes_through(void* self, decltype(AVIOContext::read_packet) read, Write write,
+                         decltype(AVIOContext::seek) seek) {
+  auto* buffer = static_cast<unsigned char*>(allocated(av_malloc(kBufferBytes)));
+  return BytesOwner(allocated(avio_alloc_context(
+      buffer, kBufferBytes, std::is_null_pointer_v<Write> ? 0 : 1, self, read, write, seek)));
+}
+
 inline std::string error_text(int status) {
   char text[AV_ERROR_MAX_STRING_SIZE];
   return av_make_error_string(text, sizeof text, status);

@@ -1,10 +1,15 @@
 #include "tools/io/files.hpp"
 
-#include <algorithm>
+#include <fcntl.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include <array>
+#include <atomic>
 #include <cerrno>
+#include <csignal>
 #include <future>
 #include <random>
-#include <utility>
 
 #include "tools/failure.hpp"
 
@@ -14,36 +19,46 @@ namespace fs = std::filesystem;
 
 namespace {
 
+/// The audio and the report.
+std::array<std::string, 2> unfinished_paths;
+std::atomic<int> unfinished_count = 0;
+
+void end_interrupted(int /*signal*/) {
+  for (int i = 0; i < unfinished_count; ++i) unlink(unfinished_paths[i].c_str());
+  write_all(STDERR_FILENO, "echocancel: interrupted, and nothing was written\n");
+  _exit(EXIT_FAILURE);
+}
+
 std::string last_error() { return std::generic_category().message(errno); }
 
-Stream stand_in_for_pipe(const std::string& name) {
+/// A private file that has no name.
+int stand_in_for_pipe(const std::string& name) {
   std::error_code error;
-  Stream stream = temporary_stream(fs::temp_directory_path(error));
-  if (stream && !error) return stream;
+  std::string path = fs::temp_directory_path(error) / "echocancel-XXXXXX";
+  const int file = error ? -1 : mkstemp(path.data());
+  if (file >= 0 && unlink(path.c_str()) == 0) return file;
   throw FileError(
       name, "a pipe needs a temporary file in TMPDIR: " + (error ? error.message() : last_error()));
 }
 
-bool copy_rest(std::FILE* from, std::FILE* to) {
-  std::vector<char> block(1 << 16);
-  while (const std::size_t count = std::fread(block.data(), 1, block.size(), from)) {
-    if (std::fwrite(block.data(), 1, count, to) != count) return false;
+bool copy_rest(int from, int to) {
+  std::string block(1 << 16, '\0');
+  while (const ssize_t count = read(from, block.data(), block.size())) {
+    if (count < 0 || !write_all(to, std::string_view(block).substr(0, count))) return false;
   }
-  return std::ferror(from) == 0 && std::fflush(to) == 0;
+  return true;
 }
 
 InputFile open_input(const std::string& path, const std::string& name, bool is_pipe) {
-  Stream stream = open_stream(path, false);
-  if (!stream) throw FileError(name, last_error());
-  if (is_pipe) {
-    const Stream pipe = std::exchange(stream, stand_in_for_pipe(name));
-    if (!copy_rest(pipe.get(), stream.get())) {
-      throw FileError(name, "cannot be copied to TMPDIR: " + last_error());
-    }
+  const int opened = path == "-" ? STDIN_FILENO : open(path.c_str(), O_RDONLY);
+  if (opened < 0) throw FileError(name, last_error());
+  const int file = is_pipe ? stand_in_for_pipe(name) : opened;
+  if (is_pipe && !copy_rest(opened, file)) {
+    throw FileError(name, "cannot be copied to TMPDIR: " + last_error());
   }
-  const std::int64_t size = size_of(stream.get());
-  if (size == 0) throw FileError(name, "the file is empty");
-  return {name, stream, size};
+  const std::int64_t size = lseek(file, 0, SEEK_END);
+  if (size <= 0) throw FileError(name, "the file is empty");
+  return {name, file, size};
 }
 
 /// Whoever may not read a recording has no business with what is made from it.
@@ -63,10 +78,26 @@ fs::perms permissions_of_work_from(const std::vector<std::string>& paths) {
 
 }  // namespace
 
+void catch_interruptions() {
+  for (const int number : {SIGINT, SIGTERM, SIGHUP}) {
+    // As under nohup, what was being ignored stays so.
+    if (std::signal(number, end_interrupted) == SIG_IGN) std::signal(number, SIG_IGN);
+  }
+  // Writing then fails with an error, which is reported.
+  for (const int number : {SIGPIPE, SIGXFSZ}) std::signal(number, SIG_IGN);
+}
+
+bool write_all(int descriptor, std::string_view bytes) {
+  for (ssize_t count = 0; !bytes.empty(); bytes.remove_prefix(count)) {
+    count = write(descriptor, bytes.data(), bytes.size());
+    if (count < 0) return false;
+  }
+  return true;
+}
+
 std::string InputFile::bytes(std::int64_t offset, std::int64_t count) const {
-  if (offset >= size || !seek(stream.get(), offset)) return "";
   std::string text(count, '\0');
-  text.resize(std::fread(text.data(), 1, count, stream.get()));
+  text.resize(std::max<ssize_t>(pread(descriptor, text.data(), count, offset), 0));
   return text;
 }
 
@@ -75,7 +106,7 @@ std::vector<InputFile> open_inputs(const std::vector<std::string>& paths) {
   for (const std::string& path : paths) {
     const std::string name = path == "-" ? "standard input" : path;
     std::error_code error;
-    const fs::file_status status = fs::status(path == "-" ? kStandardInputPath : path, error);
+    const fs::file_status status = fs::status(path == "-" ? "/dev/stdin" : path, error);
     const bool is_pipe = is_fifo(status) || is_socket(status);
     if (error) throw FileError(name, error.message());
     if (is_directory(status)) throw FileError(name, "is a folder, not an audio file");
@@ -102,9 +133,9 @@ OutputFile::OutputFile(const std::string& path, std::vector<std::string> others)
   const auto resolved = [&](const std::string& name) {
     return fs::weakly_canonical(fs::absolute(name, error), error);
   };
-  target_ = path == "-" ? kStandardOutputPath : resolved(path);
+  target_ = path == "-" ? "/dev/stdout" : resolved(path);
   for (std::string& other : others) {
-    if (other == "-") other = kStandardInputPath;
+    if (other == "-") other = "/dev/stdin";
     if (fs::equivalent(target_, other, error) || (!target_.empty() && resolved(other) == target_)) {
       throw FileError(name_, "writing it would overwrite " + other);
     }
@@ -113,9 +144,9 @@ OutputFile::OutputFile(const std::string& path, std::vector<std::string> others)
     open_beside(permissions_of_work_from(others));
     return;
   }
-  pipe_ = open_stream(path, true);
-  if (!pipe_) refuse(last_error());
-  if (is_terminal(pipe_.get())) refuse("it is a terminal");
+  pipe_ = path == "-" ? STDOUT_FILENO : open(path.c_str(), O_WRONLY);
+  if (pipe_ < 0) refuse(last_error());
+  if (isatty(pipe_) != 0) refuse("it is a terminal");
   file_ = stand_in_for_pipe(name_);
 }
 
@@ -123,25 +154,25 @@ void OutputFile::open_beside(fs::perms allowed) {
   std::error_code ignored;
   const fs::file_status existing = fs::status(target_, ignored);
   if (exists(existing)) {
-    if (!open_stream(name_, true)) refuse(last_error());
+    if (access(target_.c_str(), W_OK) != 0) refuse(last_error());
     allowed &= existing.permissions();
   }
   const fs::path path = target_.parent_path() / printed(".echocancel-%08x", std::random_device()());
-  remove_if_interrupted(path);
-  file_ = create_stream(path, allowed);
-  if (!file_) refuse(last_error());
+  unfinished_paths.at(unfinished_count) = path;
+  ++unfinished_count;
+  file_ = open(path.c_str(), O_RDWR | O_CREAT | O_EXCL, 0666 & static_cast<mode_t>(allowed));
+  if (file_ < 0) refuse(last_error());
   partial_ = path;
   if (exists(existing)) fs::permissions(partial_, allowed, ignored);
 }
 
-OutputFile::~OutputFile() {
-  file_.reset();
-  std::error_code absent;
-  fs::remove(partial_, absent);
-}
+OutputFile::~OutputFile() { unlink(partial_.c_str()); }
 
 bool OutputFile::is_standard_output() const {
-  return pipe_ && tool::is_standard_output(pipe_.get());
+  struct stat own {};
+  struct stat standard {};
+  return fstat(pipe_, &own) == 0 && fstat(STDOUT_FILENO, &standard) == 0 &&
+         own.st_dev == standard.st_dev && own.st_ino == standard.st_ino && !S_ISCHR(own.st_mode);
 }
 
 void OutputFile::refuse(const std::string& cause) const {
@@ -149,22 +180,17 @@ void OutputFile::refuse(const std::string& cause) const {
 }
 
 void OutputFile::write(std::string_view bytes) const {
-  if (std::fwrite(bytes.data(), 1, bytes.size(), stream()) != bytes.size()) refuse(last_error());
+  if (!write_all(file_, bytes)) refuse(last_error());
 }
 
 void OutputFile::flush() const {
-  if (pipe_ ? std::fflush(stream()) != 0 : !sync(stream())) refuse(last_error());
+  if (pipe_ < 0 && fsync(file_) != 0) refuse(last_error());
 }
 
-void OutputFile::commit() {
-  if (pipe_) {
-    if (!seek(stream(), 0) || !copy_rest(stream(), pipe_.get())) refuse(last_error());
-    return;
-  }
-  file_.reset();
-  std::error_code error;
-  fs::rename(partial_, target_, error);
-  if (error) refuse(error.message());
+void OutputFile::commit() const {
+  const bool has_arrived = pipe_ >= 0 ? lseek(file_, 0, SEEK_SET) == 0 && copy_rest(file_, pipe_)
+                                      : rename(partial_.c_str(), target_.c_str()) == 0;
+  if (!has_arrived) refuse(last_error());
 }
 
 }  // namespace echocancel::tool

@@ -1,10 +1,11 @@
-// The command's inputs and outputs as bytes. All of it throws FileError.
+// The command's inputs and outputs as bytes. All of it throws FileError. They are few, so
+// their descriptors stay open until the command ends.
 #pragma once
 
-#include <string_view>
+#include <cstdint>
+#include <filesystem>
+#include <string>
 #include <vector>
-
-#include "tools/io/system.hpp"
 
 namespace echocancel::tool {
 
@@ -12,7 +13,7 @@ namespace echocancel::tool {
 struct InputFile {
   /// What errors call it.
   std::string name;
-  Stream stream;
+  int descriptor = -1;
   std::int64_t size = 0;
 
   /// Fewer at the end of the file.
@@ -25,6 +26,12 @@ std::vector<InputFile> open_inputs(const std::vector<std::string>& paths);
 
 /// Such as ".wav", in lower case.
 std::string ending_of(const std::string& path);
+
+/// From now on Ctrl-C and its like remove the unfinished outputs, and end the command.
+void catch_interruptions();
+
+/// Sets errno if it fails.
+bool write_all(int descriptor, std::string_view bytes);
 
 /// Is written elsewhere, and reaches its place only once it is whole.
 class OutputFile {
@@ -39,13 +46,13 @@ class OutputFile {
   /// What errors call it.
   [[nodiscard]] const std::string& name() const { return name_; }
   /// It can be sought in.
-  [[nodiscard]] std::FILE* stream() const { return file_.get(); }
+  [[nodiscard]] int descriptor() const { return file_; }
   [[nodiscard]] bool is_standard_output() const;
 
   void write(std::string_view bytes) const;
   /// Brings to light what could still go wrong, such as a full disk.
   void flush() const;
-  void commit();
+  void commit() const;
 
   [[noreturn]] void refuse(const std::string& cause) const;
 
@@ -56,8 +63,8 @@ class OutputFile {
   std::filesystem::path target_;
   /// The file beside the target. Empty for a pipe or a device, which is `pipe_`.
   std::filesystem::path partial_;
-  Stream file_;
-  Stream pipe_;
+  int file_ = -1;
+  int pipe_ = -1;
 };
 
 }  // namespace echocancel::tool

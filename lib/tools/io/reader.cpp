@@ -77,17 +77,15 @@ Reader::Reader(const InputFile& file, const Source& source, const Reading& readi
   if (reading.rate_hz == 0) {
     reading_.rate_hz = std::clamp(file_format().rate_hz, kMinSampleRateHz, kMaxSampleRateHz);
   }
-  rate_changer_.emplace(channels(), rate_hz() / (reading.speed * file_format().rate_hz));
+  converter_.emplace(channels(), rate_hz() / (reading.speed * decoder_->rate_hz()));
 }
 
-/// Returns false at the end.
-bool Reader::decode_more() {
-  if (ended_) return false;
-  values_taken_ = 0;
+void Reader::decode_more() {
   if (!decoder_->decode(all_channels_)) {
-    ended_ = true;
-    decoded_ = rate_changer_->finish(std::max(std::llround(decoded_s() * rate_hz()), 1LL));
-    return true;
+    total_samples_ = std::max(std::llround(decoded_s() * rate_hz()), 1LL);
+    // Silence pushes the last samples through the filter.
+    decoded_.assign(std::size_t{1024} * channels(), 0);
+    return;
   }
   const std::size_t in_file = file_format().channels;
   const std::size_t samples = all_channels_.size() / in_file;
@@ -103,11 +101,9 @@ bool Reader::decode_more() {
   const auto sounds = [](float value) { return std::abs(value) > kDitherAmplitude; };
   if (const auto count =
           decoded_.rend() - std::find_if(decoded_.rbegin(), decoded_.rend(), sounds)) {
-    sounding_samples_ = file_samples_ + count / channels();
+    sounding_samples_ = decoded_samples_ + count / channels();
   }
-  file_samples_ += static_cast<std::int64_t>(samples);
-  rate_changer_->process(decoded_);
-  return true;
+  decoded_samples_ += static_cast<std::int64_t>(samples);
 }
 
 float Reader::measure_full_scale() {
@@ -134,15 +130,16 @@ float Reader::measure_full_scale() {
 }
 
 std::size_t Reader::read(std::span<float> values) {
-  std::size_t filled = 0;
-  while (filled < values.size() && (values_taken_ < decoded_.size() || decode_more())) {
-    const std::size_t count = std::min(values.size() - filled, decoded_.size() - values_taken_);
-    std::copy_n(decoded_.data() + values_taken_, count, values.data() + filled);
-    values_taken_ += count;
-    filled += count;
+  const std::int64_t wanted = std::ssize(values) / channels();
+  std::int64_t filled = converter_->convert(values, {});
+  while (filled < std::min(wanted, total_samples_ - given_samples_)) {
+    decode_more();
+    filled += converter_->convert(values.subspan(filled * channels()), decoded_);
   }
-  std::ranges::fill(values.subspan(filled), 0.0F);
-  return filled / channels();
+  filled = std::clamp<std::int64_t>(total_samples_ - given_samples_, 0, filled);
+  given_samples_ += filled;
+  std::ranges::fill(values.subspan(filled * channels()), 0.0F);
+  return filled;
 }
 
 void Reader::skip(std::int64_t samples) {

@@ -45,9 +45,7 @@ class Reader {
   [[nodiscard]] const std::vector<int>& source_channels() const { return source_channels_; }
   [[nodiscard]] const Decoder& decoder() const { return *decoder_; }
   [[nodiscard]] const FileFormat& file_format() const { return decoder_->format(); }
-  /// Decoded so far, at the file's rate.
-  [[nodiscard]] std::int64_t file_samples() const { return file_samples_; }
-  [[nodiscard]] double decoded_s() const { return seconds(file_samples_); }
+  [[nodiscard]] double decoded_s() const { return seconds(decoded_samples_); }
   /// Up to when that was more than digital silence.
   [[nodiscard]] double sounded_until_s() const { return seconds(sounding_samples_); }
 
@@ -58,22 +56,23 @@ class Reader {
   float measure_full_scale();
 
  private:
-  [[nodiscard]] double seconds(std::int64_t file_samples) const {
-    return static_cast<double>(file_samples) / file_format().rate_hz / reading_.speed;
+  [[nodiscard]] double seconds(std::int64_t samples) const {
+    return static_cast<double>(samples) / decoder_->rate_hz() / reading_.speed;
   }
-  bool decode_more();
+  void decode_more();
 
   std::unique_ptr<Decoder> decoder_;
   Reading reading_;
   std::vector<int> chosen_;
   std::vector<int> source_channels_;
-  std::optional<RateChanger> rate_changer_;
+  std::optional<Converter> converter_;
   std::vector<float> all_channels_;
   std::vector<float> decoded_;
-  std::size_t values_taken_ = 0;
-  std::int64_t file_samples_ = 0;
+  std::int64_t decoded_samples_ = 0;
   std::int64_t sounding_samples_ = 0;
-  bool ended_ = false;
+  std::int64_t given_samples_ = 0;
+  /// Known once the file has ended.
+  std::int64_t total_samples_ = INT64_MAX;
 };
 
 }  // namespace echocancel::tool

@@ -1,11 +1,12 @@
 #include "tools/io/writer.hpp"
 
+#include <unistd.h>
+
 #include <algorithm>
 #include <cerrno>
 #include <cmath>
 #include <utility>
 
-#include "session/timing.hpp"
 #include "tools/failure.hpp"
 #include "tools/io/encoder.hpp"
 
@@ -16,29 +17,25 @@ namespace {
 constexpr int kFrameSamples = 2048;
 constexpr double kMostPlainWavBytes = 1e9;
 
-BytesOwner bytes_into(std::FILE* stream) {
+BytesOwner bytes_into(const OutputFile& file) {
   const auto write = [](void* to, auto* bytes, int count) {
-    return std::cmp_equal(std::fwrite(bytes, 1, count, static_cast<std::FILE*>(to)), count)
-               ? count
-               : AVERROR(errno);
+    const std::string_view text(reinterpret_cast<const char*>(bytes), count);
+    return write_all(static_cast<OutputFile*>(to)->descriptor(), text) ? count : AVERROR(errno);
   };
+  // FFmpeg learns the size from a move to the end, once AVSEEK_SIZE has failed.
   const auto move = [](void* in, std::int64_t offset, int whence) -> std::int64_t {
-    auto* file = static_cast<std::FILE*>(in);
-    if (std::fflush(file) != 0) return AVERROR(errno);
-    if (whence == AVSEEK_SIZE) return size_of(file);
-    return whence == SEEK_SET && seek(file, offset) ? offset : AVERROR(EINVAL);
+    return lseek(static_cast<OutputFile*>(in)->descriptor(), offset, whence);
   };
-  return BytesOwner(
-      allocated(avio_alloc_context(static_cast<unsigned char*>(av_malloc(kBufferBytes)),
-                                   kBufferBytes, 1, stream, nullptr, write, move)));
+  return bytes_through(const_cast<OutputFile*>(&file), nullptr, write, move);
 }
 
 }  // namespace
 
-Writer::Writer(const OutputFile& file, const Original& original)
-    : file_(file), file_rate_hz_(original.format.rate_hz), bytes_(bytes_into(file.stream())) {
-  const FileFormat& format = original.format;
-  const AVOutputFormat* muxer = choose_muxer(file, original.raw);
+Writer::Writer(const OutputFile& file, const InputFile& original,
+               const std::optional<RawFormat>& raw, const FileFormat& format,
+               const Reading& reading)
+    : file_(file), bytes_(bytes_into(file)) {
+  const AVOutputFormat* muxer = choose_muxer(file, raw);
   AVFormatContext* made = nullptr;
   check(avformat_alloc_output_context2(&made, muxer, nullptr, nullptr));
   context_.reset(made);
@@ -49,7 +46,7 @@ Writer::Writer(const OutputFile& file, const Original& original)
   // Before FFmpeg 6, FLAC in MP4 takes this.
   made->strict_std_compliance = FF_COMPLIANCE_EXPERIMENTAL;
   if (format.has_other_streams && takes_other_streams(file, *muxer)) {
-    others_.emplace(original.file, format.stream, file, *made);
+    others_.emplace(original, format.stream, file, *made);
   }
   stream_ = others_ ? others_->replacement() : allocated(avformat_new_stream(made, nullptr));
   codec_ =
@@ -63,11 +60,12 @@ Writer::Writer(const OutputFile& file, const Original& original)
   }
   check(avformat_write_header(made, nullptr));
 
-  rate_changer_.emplace(format.channels, 1.0 * codec_->sample_rate / original.reading.rate_hz);
-  converter_ = make_converter(format.channels, AV_SAMPLE_FMT_FLT, codec_->sample_fmt);
+  converter_.emplace(format.channels, 1.0 * codec_->sample_rate / reading.rate_hz,
+                     AV_SAMPLE_FMT_FLT, codec_->sample_fmt);
+  frame_samples_ = codec_->frame_size > 0 ? codec_->frame_size : kFrameSamples;
   const AVSampleFormat type = av_get_packed_sample_fmt(codec_->sample_fmt);
   if (is_lossless(codec_->codec_id) && (type == AV_SAMPLE_FMT_FLT || type == AV_SAMPLE_FMT_DBL)) {
-    gain_ = original.reading.full_scale;
+    gain_ = reading.full_scale;
   }
 }
 
@@ -78,27 +76,20 @@ void Writer::check(int status) const {
 void Writer::write(std::span<const float> values) {
   std::vector<float> piece(values.begin(), values.end());
   for (float& value : piece) value *= gain_;
-  rate_changer_->process(piece);
-  encode(piece, false);
+  converter_->convert({}, piece);
+  while (converter_->ready() >= frame_samples_) encode(frame_samples_);
 }
 
-void Writer::encode(const std::vector<float>& values, bool is_last) {
-  unsent_.insert(unsent_.end(), values.begin(), values.end());
-  const int channels = codec_->ch_layout.nb_channels;
-  const std::ptrdiff_t whole = codec_->frame_size > 0 ? codec_->frame_size : kFrameSamples;
-  while (std::ssize(unsent_) >= (is_last ? 1 : whole * channels)) {
-    const FrameOwner frame(allocated(av_frame_alloc()));
-    const int samples = frame->nb_samples = std::min(whole, std::ssize(unsent_) / channels);
-    frame->format = codec_->sample_fmt;
-    frame->ch_layout = codec_->ch_layout;
-    frame->pts = std::exchange(sent_samples_, sent_samples_ + samples);
-    check(av_frame_get_buffer(frame.get(), 0));
-    const auto* from = reinterpret_cast<const std::uint8_t*>(unsent_.data());
-    check(swr_convert(converter_.get(), frame->extended_data, samples, &from, samples));
-    unsent_.erase(unsent_.begin(), unsent_.begin() + samples * channels);
-    if (others_) others_->copy_until(static_cast<double>(sent_samples_) / codec_->sample_rate);
-    send(frame.get());
-  }
+void Writer::encode(int samples) {
+  const FrameOwner frame(allocated(av_frame_alloc()));
+  frame->nb_samples = samples;
+  frame->format = codec_->sample_fmt;
+  frame->ch_layout = codec_->ch_layout;
+  frame->pts = std::exchange(sent_samples_, sent_samples_ + samples);
+  check(av_frame_get_buffer(frame.get(), 0));
+  converter_->convert(frame->extended_data, samples, nullptr, 0);
+  if (others_) others_->copy_until(static_cast<double>(sent_samples_) / codec_->sample_rate);
+  send(frame.get());
 }
 
 void Writer::send(const AVFrame* frame) {
@@ -112,9 +103,14 @@ void Writer::send(const AVFrame* frame) {
   if (status != AVERROR(EAGAIN) && status != AVERROR_EOF) check(status);
 }
 
-void Writer::finish(std::int64_t file_samples) {
-  encode(rate_changer_->finish(session::rescale(file_samples, file_rate_hz_, codec_->sample_rate)),
-         true);
+void Writer::finish(double duration_s) {
+  const std::int64_t total_samples = std::max(std::llround(duration_s * codec_->sample_rate), 1LL);
+  // It pushes the last samples through the filter.
+  std::vector<float> silence(std::size_t{1024} * codec_->ch_layout.nb_channels);
+  while (sent_samples_ < total_samples) {
+    while (converter_->ready() < frame_samples_) converter_->convert({}, silence);
+    encode(std::min<std::int64_t>(frame_samples_, total_samples - sent_samples_));
+  }
   send(nullptr);
   if (others_) others_->copy_until(HUGE_VAL);
   check(av_write_trailer(context_.get()));

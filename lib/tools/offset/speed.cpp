@@ -70,13 +70,9 @@ std::vector<Sketch::Onsets> played_at(double speed, const Sketch& sketch, std::i
 /// `middle` is the microphone's frame that holds the echo of the excerpt's middle.
 float strength_at(double speed, std::vector<float> excerpt, const Sketch& mic,
                   std::int64_t middle) {
-  RateChanger(1, 1 / speed).process(excerpt);
-  Sketch played([rest = std::span(excerpt)](std::span<float> values) mutable -> std::size_t {
-    if (rest.size() < values.size()) return 0;
-    std::ranges::copy(rest.first(values.size()), values.begin());
-    rest = rest.subspan(values.size());
-    return values.size();
-  });
+  Converter faster(1, 1 / speed);
+  faster.convert({}, excerpt);
+  Sketch played([&](std::span<float> hop) { return faster.convert(hop, {}) / Sketch::kHop; });
   played.read_until(kExcerptFrames);
   const std::int64_t lag = middle - played.end() / 2;
   return Stretch(mic, {lag, lag + played.end()}).match(played, around(lag, 3)).strength;
