@@ -24,28 +24,6 @@ Config laid_out(Config config, const Inputs& inputs) {
   return config;
 }
 
-/// Interleaved samples that wait for their output.
-class Waiting {
- public:
-  explicit Waiting(int channels) : channels_(channels) {}
-
-  std::span<float> grow(std::size_t samples) {
-    values_.resize(values_.size() + samples * channels_);
-    return std::span(values_).last(samples * channels_);
-  }
-  std::span<float> first(std::size_t samples) {
-    return std::span(values_).first(samples * channels_);
-  }
-  void drop(std::size_t samples) {
-    values_.erase(values_.begin(),
-                  values_.begin() + static_cast<std::ptrdiff_t>(samples * channels_));
-  }
-
- private:
-  std::size_t channels_;
-  std::vector<float> values_;
-};
-
 /// A session whose sources are a recording's.
 class Replay {
  public:
@@ -85,19 +63,21 @@ void stream(const Config& config, Inputs& inputs, Progress progress, const Take&
   const Canceller& canceller = replay.session().canceller();
   const std::int64_t step = config.sample_rate_hz / 100;
   const std::int64_t latency = canceller.latency_samples();
-  Waiting mic(config.mic_channels);
-  Waiting reference(inputs.reference_channels());
-  std::vector<float> out;
+  // The inputs wait in these for their output.
+  Converter mic(config.mic_channels, 1);
+  Converter reference(inputs.reference_channels(), 1);
+  std::vector<float> heard(step * config.mic_channels);
+  std::vector<float> played(step * inputs.reference_channels());
+  std::vector<float> out(heard.size());
   std::int64_t recorded = 0;
   for (std::int64_t done = 0; done < recorded || done == 0;) {
     while (!replay.session().supply()) {
-      const std::span<float> played = reference.grow(step);
       inputs.read_reference(played);
+      reference.convert({}, played);
       replay.play(played, step);
     }
-    const std::span<float> heard = mic.grow(step);
-    recorded += static_cast<std::int64_t>(inputs.mic.read(heard));
-    out.assign(heard.begin(), heard.end());
+    recorded += static_cast<std::int64_t>(inputs.mic.read(out));
+    mic.convert({}, out);
     const std::span<const float> cleaned = replay.session().clean_step(out);
     const std::size_t channels = cleaned.size() / step;
     bool jumped = false;
@@ -108,11 +88,14 @@ void stream(const Config& config, Inputs& inputs, Progress progress, const Take&
     const std::int64_t ready = canceller.mic_position() - latency - done;
     if (ready <= 0) continue;
     const auto samples = static_cast<std::size_t>(std::min(ready, recorded - done));
-    take({mic.first(samples), reference.first(samples),
+    const auto next = [&](Converter& queue, std::span<float> room) {
+      room = room.first(room.size() / step * samples);
+      queue.convert(room, {});
+      return room;
+    };
+    take({next(mic, heard), next(reference, played),
           cleaned.subspan((step - ready) * channels, samples * channels), samples,
           canceller.stats(), canceller.voice_detected(), inputs.shift_ms(), jumped});
-    mic.drop(samples);
-    reference.drop(samples);
     done += ready;
     progress.reach(static_cast<double>(done) / config.sample_rate_hz);
   }
@@ -121,28 +104,20 @@ void stream(const Config& config, Inputs& inputs, Progress progress, const Take&
 /// One pass over both files anew, with the reference late by `delay_samples`.
 void replay(const Options& options, const Recordings& recordings, const char* activity,
             std::int64_t delay_samples, const Take& take) {
-  Inputs inputs(recordings);
+  Inputs inputs(recordings, delay_samples);
   Progress progress(activity, inputs.mic.file_format().duration_s, options.quiet);
   const std::size_t step = inputs.mic.rate_hz() / 100;
   std::vector<float> heard(step * inputs.mic.channels());
-  Waiting reference(inputs.reference_channels());
-  const std::span<float> lead = reference.grow(std::abs(delay_samples));
-  if (delay_samples < 0) {
-    inputs.read_reference(lead);
-    reference.drop(-delay_samples);
-  }
-  for (double time_s = 0;;) {
-    const std::size_t samples = inputs.mic.read(heard);
-    if (samples == 0) return;
-    inputs.read_reference(reference.grow(samples));
-    take({std::span(heard).first(samples * inputs.mic.channels()),
-          reference.first(samples),
-          {},
-          samples,
-          {},
-          false,
-          inputs.shift_ms()});
-    reference.drop(samples);
+  std::vector<float> played;
+  for (double time_s = 0; const std::size_t samples = inputs.mic.read(heard);) {
+    heard.resize(samples * inputs.mic.channels());
+    played.resize(samples * inputs.reference_channels());
+    inputs.read_reference(played);
+    take({.mic = heard,
+          .reference = played,
+          .out = {},
+          .samples = samples,
+          .shift_ms = inputs.shift_ms()});
     progress.reach(time_s += static_cast<double>(samples) / inputs.mic.rate_hz());
   }
 }

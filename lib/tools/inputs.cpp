@@ -5,7 +5,6 @@
 #include <limits>
 
 #include "session/dump_layout.hpp"
-#include "tools/offset/speed.hpp"
 
 namespace echocancel::tool {
 namespace {
@@ -68,12 +67,12 @@ bool Recordings::ignores_reference() const {
          options_.reference.otherwise == Source::Default::kLastPart;
 }
 
-Survey Recordings::survey_at(double speed, const Openers& openers) const {
-  Reader heard = openers.mic();
-  Reader played = openers.reference(speed);
+Survey Recordings::survey_at(double speed, const Open& open) const {
+  Reader heard = open(kMic, 1);
+  Reader played = open(kReference, speed);
   Progress progress("Finding the offset", mic_format.duration_s, options_.quiet);
   const Offsets offsets =
-      find_offsets(heard, played, {openers, speed, options_.config.tail_length_ms}, progress);
+      find_offsets(heard, played, {open, speed, options_.config.tail_length_ms}, progress);
   played.skip(std::numeric_limits<std::int64_t>::max());
   return {speed,
           offsets,
@@ -84,25 +83,28 @@ Survey Recordings::survey_at(double speed, const Openers& openers) const {
 }
 
 void Recordings::take_survey() {
-  const Openers openers{[this] {
-                          return Reader(files_.front(), options_.mic,
-                                        {Sketch::kRateHz, mic_reading.full_scale, 1, true});
-                        },
-                        [this](double speed) {
-                          return Reader(
-                              files_.back(), options_.reference,
-                              {Sketch::kRateHz, reference_reading.full_scale, speed, true});
-                        }};
-  survey_ = survey_at(1, openers);
-  if (const auto speed = survey_.offsets.is_steady ? std::nullopt : find_speed(openers)) {
-    const Survey other = survey_at(*speed, openers);
+  const Open open = [this](Track track, double speed) {
+    const bool is_mic = track == kMic;
+    return Reader(
+        is_mic ? files_.front() : files_.back(), is_mic ? options_.mic : options_.reference,
+        {Sketch::kRateHz, (is_mic ? mic_reading : reference_reading).full_scale, speed, true});
+  };
+  survey_ = survey_at(1, open);
+  if (const auto speed = survey_.offsets.is_steady ? std::nullopt : find_speed(open)) {
+    const Survey other = survey_at(*speed, open);
     if (other.offsets.evidence > survey_.offsets.evidence) survey_ = other;
   }
   if (is_corrected()) shifts_ = shifts_for(survey_.offsets);
 }
 
-Inputs::Inputs(const Recordings& recordings)
-    : mic(recordings.mic()), reference_(recordings.reference()), shifts_(recordings.shifts()) {}
+Inputs::Inputs(const Recordings& recordings, std::int64_t delay_samples)
+    : mic(recordings.mic()),
+      reference_(recordings.reference()),
+      shifts_(recordings.shifts()),
+      silent_samples_(std::max<std::int64_t>(delay_samples, 0)) {
+  std::vector<float> lead((silent_samples_ - delay_samples) * reference_channels());
+  read_reference(lead);
+}
 
 void Inputs::read_reference(std::span<float> values) {
   const int channels = reference_.channels();

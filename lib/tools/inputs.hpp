@@ -59,7 +59,7 @@ class Recordings {
   bool is_dump = false;
 
  private:
-  [[nodiscard]] Survey survey_at(double speed, const Openers& openers) const;
+  [[nodiscard]] Survey survey_at(double speed, const Open& open) const;
 
   const Options& options_;
   std::vector<InputFile> files_;
@@ -70,7 +70,8 @@ class Recordings {
 /// One pass over the recordings, with the reference in step with the microphone.
 class Inputs {
  public:
-  explicit Inputs(const Recordings& recordings);
+  /// The reference comes `delay_samples` later than that.
+  explicit Inputs(const Recordings& recordings, std::int64_t delay_samples = 0);
 
   /// Fills `values`, with silence where there is no reference.
   void read_reference(std::span<float> values);

@@ -10,7 +10,6 @@
 #include "tools/cleaning.hpp"
 #include "tools/failure.hpp"
 #include "tools/io/writer.hpp"
-#include "tools/report/diagnosis.hpp"
 #include "tools/report/report.hpp"
 
 namespace echocancel::tool {

@@ -16,7 +16,6 @@ decoder_sources = files(
   'io/decoder.cpp',
   'io/demuxer.cpp',
   'io/files.cpp',
-  'io/lengths.cpp',
 )
 decoder_dep = declare_dependency(
   include_directories: include_directories('..'),
@@ -24,19 +23,13 @@ decoder_dep = declare_dependency(
 
 command_sources = files(
   '../bindings/pipewire/arguments.cpp',
-  'io/encoder.cpp',
   'io/reader.cpp',
-  'io/stream_copy.cpp',
-  'io/writer.cpp',
   'offset/direction.cpp',
-  'offset/onset_match.cpp',
-  'offset/phases.cpp',
+  'offset/match.cpp',
   'offset/search.cpp',
   'offset/sketch.cpp',
   'offset/speed.cpp',
-  'offset/stretch.cpp',
   'report/diagnosis.cpp',
-  'report/drawing.cpp',
   'report/report.cpp',
   'report/timeline.cpp',
   'cleaning.cpp',

@@ -7,6 +7,8 @@
 
 namespace echocancel::tool {
 
+enum Track : int { kMic, kReference, kOut, kTracks };
+
 /// A stretch of the three signals, interleaved and aligned, and what the canceller made of it.
 struct Piece {
   std::span<const float> mic;

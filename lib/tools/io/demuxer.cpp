@@ -1,7 +1,8 @@
 #include "tools/io/demuxer.hpp"
 
+#include <unistd.h>
+
 #include <algorithm>
-#include <utility>
 
 #include "session/dump_layout.hpp"
 #include "tools/failure.hpp"
@@ -147,9 +148,7 @@ bool Demuxer::read(AVPacket& packet) {
   const int bytes = std::min<std::int64_t>(plain_->end - plain_->begin, kBufferBytes) / step * step;
   if (bytes <= 0) return false;
   if (av_new_packet(&packet, bytes) < 0) throw std::bad_alloc();
-  if (std::cmp_less(
-          file_.bytes(plain_->begin, bytes).copy(reinterpret_cast<char*>(packet.data), bytes),
-          bytes)) {
+  if (pread(file_.descriptor, packet.data, bytes, plain_->begin) != bytes) {
     throw FileError(file_.name, "it cannot be read to its end");
   }
   plain_->begin += bytes;
@@ -159,16 +158,15 @@ bool Demuxer::read(AVPacket& packet) {
   return true;
 }
 
-int Demuxer::read_bytes(void* self, std::uint8_t* to, int count) try {
+int Demuxer::read_bytes(void* self, std::uint8_t* to, int count) {
   auto& demuxer = *static_cast<Demuxer*>(self);
-  const std::string bytes = demuxer.position_ < std::ssize(demuxer.header_)
-                                ? demuxer.header_.substr(demuxer.position_, count)
-                                : demuxer.file_.bytes(demuxer.position_, count);
-  std::ranges::copy(bytes, to);
-  demuxer.position_ += std::ssize(bytes);
-  return bytes.empty() ? AVERROR_EOF : static_cast<int>(bytes.size());
-} catch (const std::bad_alloc&) {
-  return AVERROR(ENOMEM);
+  const ssize_t got = demuxer.position_ < std::ssize(demuxer.header_)
+                          ? static_cast<ssize_t>(demuxer.header_.copy(reinterpret_cast<char*>(to),
+                                                                      count, demuxer.position_))
+                          : pread(demuxer.file_.descriptor, to, count, demuxer.position_);
+  if (got <= 0) return AVERROR_EOF;
+  demuxer.position_ += got;
+  return static_cast<int>(got);
 }
 
 // FFmpeg makes every offset one from the start, unless it cannot learn the size.

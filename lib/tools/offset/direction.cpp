@@ -101,7 +101,7 @@ bool Path::looks_swapped() const {
   return ringing_db < -kClearRingingDb && gain_db <= kUnlikelyGainDb;
 }
 
-std::vector<float> PathMeter::samples_of(int side, FrameRange frames) {
+std::vector<float> PathMeter::samples_of(Track side, FrameRange frames) {
   // Stretches overlap, and seldom go back further.
   constexpr std::int64_t kKeptSamples = 4 * kPathSamples;
   const std::int64_t begin = frames.begin * Sketch::kHop;
@@ -109,7 +109,7 @@ std::vector<float> PathMeter::samples_of(int side, FrameRange frames) {
   std::vector<float>& recent = recent_[side];
   std::int64_t& position = positions_[side];
   if (!readers_[side] || begin < position - kKeptSamples) {
-    readers_[side] = openers_[side]();
+    readers_[side] = open_(side, side == kMic ? 1 : speed_);
     recent.assign(kKeptSamples, 0);
     position = 0;
   }
@@ -128,7 +128,7 @@ Path PathMeter::measure(const Sketch& mic, const Sketch& reference, FrameRange h
   const FrameRange seconds =
       clearest_part(mic, reference, heard, lag, 2 * Sketch::kFramesPerSecond);
   const std::vector<float> powers =
-      arrivals(samples_of(0, seconds), samples_of(1, seconds.earlier(lag)));
+      arrivals(samples_of(kMic, seconds), samples_of(kReference, seconds.earlier(lag)));
   const auto middle = powers.begin() + kPathSamples / 2;
   const auto peak = std::max_element(middle - 5 * Sketch::kHop, middle + 5 * Sketch::kHop);
   const auto between_ms = [=](int from, int to) {

@@ -7,15 +7,13 @@
 #include <optional>
 
 #include "tools/io/reader.hpp"
-#include "tools/offset/sketch.hpp"
+#include "tools/offset/match.hpp"
+#include "tools/piece.hpp"
 
 namespace echocancel::tool {
 
-/// Each gives one channel at the Sketch's rate, from its start.
-struct Openers {
-  std::function<Reader()> mic;
-  std::function<Reader(double speed)> reference;
-};
+/// Gives a recording as one channel at the Sketch's rate, from its start.
+using Open = std::function<Reader(Track track, double speed)>;
 
 /// The way that a sound takes from the reference to the microphone.
 struct Path {
@@ -47,15 +45,16 @@ class PathMeter {
   /// The Sketches have to reach this far beyond a stretch.
   static constexpr std::int64_t kContextFrames = 120 * Sketch::kFramesPerSecond;
 
-  PathMeter(const Openers& openers, double speed, int tail_ms)
-      : openers_{openers.mic, [=] { return openers.reference(speed); }}, tail_ms_(tail_ms) {}
+  PathMeter(const Open& open, double speed, int tail_ms)
+      : open_(open), speed_(speed), tail_ms_(tail_ms) {}
 
   Path measure(const Sketch& mic, const Sketch& reference, FrameRange heard, std::int64_t lag);
 
  private:
-  std::vector<float> samples_of(int side, FrameRange frames);
+  std::vector<float> samples_of(Track side, FrameRange frames);
 
-  std::array<std::function<Reader()>, 2> openers_;
+  const Open& open_;
+  double speed_;
   int tail_ms_;
   std::array<std::optional<Reader>, 2> readers_;
   /// What each has read last, which ends at its position.

@@ -4,9 +4,6 @@
 #include <algorithm>
 #include <cmath>
 
-#include "tools/offset/onset_match.hpp"
-#include "tools/offset/stretch.hpp"
-
 namespace echocancel::tool {
 namespace {
 
@@ -19,7 +16,7 @@ constexpr std::int64_t kReachFrames = (kMostOffsetS + 5) * Sketch::kFramesPerSec
 constexpr std::int64_t kSameLagFrames = 3;
 /// After a loss of up to this much, the room's ringing still matches at the old lag.
 constexpr std::int64_t kNearFrames = 20;
-constexpr std::size_t kProposals = 100;
+constexpr int kProposals = 100;
 /// Sound that repeats matches at several lags. Those this near the best count as equal.
 constexpr float kAsGoodShare = 0.6F;
 /// A run is ended before it slides out of the canceller's range.
@@ -191,18 +188,19 @@ class Search {
 
   /// The likely ones that are about as good as any, the nearest to the present lag first.
   [[nodiscard]] std::vector<Match> best_matches(const Stretch& heard) const {
-    const LagScores scores =
-        score_lags(mic_.all(&Sketch::Frame::onsets, heard.frames()), heard.frames().begin,
-                   reference_, around(lag_, kReachFrames));
-    std::vector<std::int64_t> proposals = scores.best_peaks(kProposals);
+    const std::vector<Match> peaks =
+        onset_peaks(mic_.all(&Sketch::Frame::onsets, heard.frames()), heard.frames().begin,
+                    reference_, around(lag_, kReachFrames));
     // A loop of music has more peaks than are proposed.
-    proposals.push_back(scores.best_lag(around(lag_, Sketch::kFramesPerSecond)));
+    const auto near = std::ranges::find_if(peaks, [this](const Match& peak) {
+      return std::abs(peak.lag - lag()) <= Sketch::kFramesPerSecond;
+    });
     std::vector<Match> matches;
-    matches.reserve(proposals.size());
-    for (const std::int64_t lag : proposals) {
-      matches.push_back(heard.match(reference_, around(static_cast<double>(lag), 1)));
+    for (auto peak = peaks.begin(); peak != peaks.end(); ++peak) {
+      if (peak - peaks.begin() < kProposals || peak == near)
+        matches.push_back(heard.match(reference_, around(peak->lag, 1)));
     }
-    keep_the_best(matches);
+    if (!matches.empty()) keep_the_best(matches);
     std::ranges::sort(matches, {}, [this](const Match& x) { return std::abs(x.lag - lag_); });
     return matches;
   }

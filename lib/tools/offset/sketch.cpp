@@ -20,6 +20,16 @@ constexpr float kMostFall = 1;
 constexpr float kCommonShareRemoved = 0.7F;
 constexpr float kStepsPerNeper = 30;
 
+int nearest_step(std::complex<float> value) {
+  // The tangents of the borders between the steps of a quarter turn.
+  constexpr std::array kBorders{0.1989F, 0.6682F, 1.4966F, 5.0273F};
+  int step = 0;
+  for (const float border : kBorders)
+    step += std::abs(value.imag()) > border * std::abs(value.real()) ? 1 : 0;
+  if (value.real() < 0) step = Sketch::kPhaseSteps / 2 - step;
+  return value.imag() < 0 ? (Sketch::kPhaseSteps - step) % Sketch::kPhaseSteps : step;
+}
+
 }  // namespace
 
 Sketch::Sketch(Read read) : read_(std::move(read)) {
@@ -51,12 +61,8 @@ Sketch::Frame Sketch::measure() {
     for (int k = edge_bins_[band]; k < edge_bins_[band + 1]; ++k)
       powers[band] += std::norm(bins[k]);
   }
-  std::array<std::complex<float>, kPhaseBins> spectrum{};
-  for (int i = 0; i < kPhaseBins; ++i)
-    spectrum[i] = bins[static_cast<int>(phase_bin_hz(i) / kBinHz)];
   const float level_db = 10 * std::log10(std::reduce(powers.begin(), powers.end()) + kSilentPower);
-  return {compare_with_last(powers), phase_coder_.encode(spectrum),
-          static_cast<std::int8_t>(level_db)};
+  return {compare_with_last(powers), phases_of(bins), static_cast<std::int8_t>(level_db)};
 }
 
 Sketch::Onsets Sketch::compare_with_last(const Powers& powers) {
@@ -74,6 +80,20 @@ Sketch::Onsets Sketch::compare_with_last(const Powers& powers) {
     return static_cast<std::int8_t>(std::lround(kStepsPerNeper * (rise - common)));
   });
   return onsets;
+}
+
+Sketch::Phases Sketch::phases_of(std::span<const Fft::Bin> bins) {
+  constexpr int kFirstBin = 300 / kBinHz;
+  constexpr float kLeastShareOfMean = 0.03F;
+  constexpr float kLeastPower = 1e-14F;
+  Phases phases{};
+  for (int i = 0; i < kPhaseBins; ++i) {
+    const Fft::Bin bin = bins[kFirstBin + 2 * i];
+    bin_means_[i] += kMeanRate * (std::norm(bin) - bin_means_[i]);
+    if (std::norm(bin) > kLeastShareOfMean * bin_means_[i] + kLeastPower)
+      phases[i] = 1 + nearest_step(bin);
+  }
+  return phases;
 }
 
 }  // namespace echocancel::tool

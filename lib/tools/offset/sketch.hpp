@@ -7,7 +7,6 @@
 #include <vector>
 
 #include "tools/fft.hpp"
-#include "tools/offset/phases.hpp"
 
 namespace echocancel::tool {
 
@@ -38,6 +37,10 @@ class Sketch {
   static constexpr std::int8_t kSilentDb = -100;
   /// How each band of the voice rises or falls.
   using Onsets = std::array<std::int8_t, kBands>;
+  static constexpr int kPhaseBins = 64;
+  static constexpr int kPhaseSteps = 16;
+  /// In sixteenths of a turn, from 1. A bin with too little sound to have a phase holds 0.
+  using Phases = std::array<std::uint8_t, kPhaseBins>;
   struct Frame {
     Onsets onsets{};
     Phases phases{};
@@ -72,6 +75,7 @@ class Sketch {
 
   Frame measure();
   Onsets compare_with_last(const Powers& powers);
+  Phases phases_of(std::span<const Fft::Bin> bins);
 
   Read read_;
   Fft fft_{2 * kHop};
@@ -80,7 +84,7 @@ class Sketch {
   std::array<int, kBands + 1> edge_bins_{};
   Powers mean_{};
   Powers last_{};
-  PhaseCoder phase_coder_;
+  std::array<float, kPhaseBins> bin_means_{};
   std::deque<Frame> frames_;
   std::int64_t begin_ = 0;
 };

@@ -1,11 +1,9 @@
 // As in the search for the offset, the onsets propose and the phases decide.
-#include "tools/offset/speed.hpp"
 
 #include <algorithm>
 #include <cmath>
 
-#include "tools/offset/onset_match.hpp"
-#include "tools/offset/stretch.hpp"
+#include "tools/offset/search.hpp"
 
 namespace echocancel::tool {
 namespace {
@@ -80,9 +78,9 @@ float strength_at(double speed, std::vector<float> excerpt, const Sketch& mic,
 
 }  // namespace
 
-std::optional<double> find_speed(const Openers& openers) {
-  Reader heard = openers.mic();
-  Reader played = openers.reference(1);
+std::optional<double> find_speed(const Open& open) {
+  Reader heard = open(kMic, 1);
+  Reader played = open(kReference, 1);
   Sketch mic([&](std::span<float> values) { return heard.read(values); });
   Sketch reference([&](std::span<float> values) { return played.read(values); });
   mic.read_until(kJudgedFrames);
@@ -96,17 +94,16 @@ std::optional<double> find_speed(const Openers& openers) {
   for (const double speed :
        likely_speeds(heard.file_format().rate_hz, played.file_format().rate_hz)) {
     const std::vector<Sketch::Onsets> onsets = played_at(speed, reference, start);
-    const LagScores scores = score_lags(onsets, 0, mic, around(0, kJudgedFrames));
-    const std::int64_t lag = scores.best_lag(around(0, kJudgedFrames));
+    const std::vector<Match> peaks = onset_peaks(onsets, 0, mic, around(0, kJudgedFrames));
     // A short excerpt matches better by chance.
-    const double score = scores.at(lag) * std::sqrt(onsets.size());
+    const double score = peaks.empty() ? 0 : peaks[0].strength * std::sqrt(onsets.size());
     if (score <= best) continue;
     best = score;
     coarse = speed;
-    place = {-lag, std::ssize(onsets) - lag};
+    place = FrameRange{0, std::ssize(onsets)}.earlier(std::llround(peaks[0].lag));
   }
 
-  played = openers.reference(coarse);
+  played = open(kReference, coarse);
   played.skip(std::llround(start * Sketch::kHop / coarse));
   std::vector<float> excerpt((place.end - place.begin) * Sketch::kHop);
   played.read(excerpt);

@@ -1,9 +1,8 @@
-#include "tools/report/diagnosis.hpp"
-
 #include <algorithm>
 #include <cmath>
 
 #include "tools/failure.hpp"
+#include "tools/report/report.hpp"
 
 namespace echocancel::tool {
 namespace {
@@ -303,15 +302,6 @@ class Diagnosis {
 };
 
 }  // namespace
-
-std::string summary(const Timeline& timeline) {
-  const Stats& stats = timeline.last_locked();
-  if (!timeline.ever_locked()) {
-    return printed("delay unknown, drift unknown, ERLE %.1f dB", timeline.erle_db());
-  }
-  return printed("delay %.1f ms, drift %ld ppm, ERLE %.1f dB", stats.delay_ms,
-                 std::lround(stats.drift_ppm), timeline.erle_db());
-}
 
 Findings diagnose(const Options& options, const Recordings& recordings, const Timeline& timeline) {
   return Diagnosis(options, recordings, timeline).findings;

@@ -158,6 +158,15 @@ void write_page(const OutputFile& file, const Options& options, const Timeline& 
 
 }  // namespace
 
+std::string summary(const Timeline& timeline) {
+  const Stats& stats = timeline.last_locked();
+  if (!timeline.ever_locked()) {
+    return printed("delay unknown, drift unknown, ERLE %.1f dB", timeline.erle_db());
+  }
+  return printed("delay %.1f ms, drift %ld ppm, ERLE %.1f dB", stats.delay_ms,
+                 std::lround(stats.drift_ppm), timeline.erle_db());
+}
+
 void check_report_path(const std::string& path) {
   const std::string ending = ending_of(path);
   if (path == "-" || ending == ".html" || ending == ".htm" || ending == ".json") return;

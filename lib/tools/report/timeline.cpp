@@ -18,8 +18,7 @@ constexpr std::size_t kMostExcerptSamples = 1440000;
 constexpr float kClippedAmplitude = 0.98F;
 constexpr int kFramesPerSecond = 50;
 
-}  // namespace
-
+/// The mean of a track's channels.
 std::vector<float> mono(const Piece& piece, Track track) {
   const std::span<const float> values = std::array{piece.mic, piece.reference, piece.out}[track];
   const std::size_t channels = values.size() / piece.samples;
@@ -30,6 +29,8 @@ std::vector<float> mono(const Piece& piece, Track track) {
   }
   return mixed;
 }
+
+}  // namespace
 
 Timeline::Timeline(int rate_hz, bool detailed)
     : rate_hz_(rate_hz),

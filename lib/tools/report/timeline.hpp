@@ -13,11 +13,6 @@
 
 namespace echocancel::tool {
 
-enum Track : int { kMic, kReference, kOut, kTracks };
-
-/// The mean of a track's channels.
-std::vector<float> mono(const Piece& piece, Track track);
-
 /// Gathers what the summary and the report need, in memory that does not grow with the file.
 class Timeline {
  public:
