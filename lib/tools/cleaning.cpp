@@ -109,7 +109,9 @@ void replay(const Options& options, const Recordings& recordings, const char* ac
   const std::size_t step = inputs.mic.rate_hz() / 100;
   std::vector<float> heard(step * inputs.mic.channels());
   std::vector<float> played;
-  for (double time_s = 0; const std::size_t samples = inputs.mic.read(heard);) {
+  for (double time_s = 0;;) {
+    const std::size_t samples = inputs.mic.read(heard);
+    if (samples == 0) return;
     heard.resize(samples * inputs.mic.channels());
     played.resize(samples * inputs.reference_channels());
     inputs.read_reference(played);

@@ -57,7 +57,7 @@ void run(const Options& options) {
   }
   recordings.take_survey();
   Inputs inputs(recordings);
-  Timeline timeline(inputs.mic.rate_hz(), report.has_value());
+  Timeline timeline{inputs.mic.rate_hz(), report.has_value()};
   clean(options, recordings, inputs, [&](const Piece& piece) {
     const double start_s = timeline.duration_s();
     if (writer) writer->write(piece.out);

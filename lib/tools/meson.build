@@ -31,7 +31,6 @@ command_sources = files(
   'offset/speed.cpp',
   'report/diagnosis.cpp',
   'report/report.cpp',
-  'report/timeline.cpp',
   'cleaning.cpp',
   'inputs.cpp',
   'main.cpp',

@@ -1,7 +1,8 @@
 #pragma once
 
-#include <cstddef>
+#include <array>
 #include <span>
+#include <vector>
 
 #include "echocancel/stats.hpp"
 
@@ -21,6 +22,18 @@ struct Piece {
   double shift_ms = 0;
   /// The canceller has just followed a jump of the delay.
   bool jumped = false;
+
+  /// The mean of a track's channels.
+  [[nodiscard]] std::vector<float> mono(Track track) const {
+    const std::span<const float> values = std::array{mic, reference, out}[track];
+    const std::size_t channels = values.size() / samples;
+    std::vector<float> mixed(samples);
+    for (std::size_t channel = 0; channel < channels; ++channel) {
+      for (std::size_t i = 0; i < mixed.size(); ++i)
+        mixed[i] += values[i * channels + channel] / channels;
+    }
+    return mixed;
+  }
 };
 
 }  // namespace echocancel::tool

@@ -67,14 +67,14 @@ class Diagnosis {
                  "loudspeaker played with --ref. If that channel does hold it, say so with "
                  "--mic-channels and --ref-channels.");
     }
-    if (const std::string when = timeline_.sameness().text(kNotableSamenessS);
+    if (const std::string when = timeline_.sameness.spans().text(kNotableSamenessS);
         !when.empty() || offsets_.are_twins) {
       return say("same-signal", "The microphone and the reference are the same signal " +
                                     (when.empty() ? "throughout" : when) +
                                     ", so the talker is removed with the echo. The reference must "
                                     "hold only what the loudspeaker played.");
     }
-    if (!timeline_.reference_sounded() &&
+    if (!timeline_.reference_sounded &&
         survey_.reference_sounded_until_s < timeline_.duration_s()) {
       return say(
           "silent-reference",
@@ -144,8 +144,7 @@ class Diagnosis {
               (recordings_.is_dump ? "check that the reference is what the loudspeaker plays."
                                    : "check that both files are of the same call, and began within "
                                      "ten minutes of each other."));
-    } else if (const std::string lost = timeline_.searching().text(kNotableSearchS);
-               !lost.empty()) {
+    } else if (const std::string lost = timeline_.searching.text(kNotableSearchS); !lost.empty()) {
       say("echo-lost", "No echo found " + lost +
                            ", although the reference sounds. With a headset or a muted loudspeaker "
                            "that is normal.");
@@ -159,7 +158,7 @@ class Diagnosis {
 
   /// From the start, and not by drift, with no room to show that it is an echo all the same.
   [[nodiscard]] bool comes_early() const {
-    const Stats& stats = timeline_.last_locked();
+    const Stats& stats = timeline_.last_locked;
     const double drifted_ms = 1e-3 * stats.drift_ppm * timeline_.duration_s();
     return offsets_.runs.size() == 1 && !offsets_.path.rings_forwards() &&
            stats.delay_ms - std::min(drifted_ms, 0.0) < -kEarlyMs &&
@@ -171,7 +170,7 @@ class Diagnosis {
   }
 
   void explain_corrections() {
-    const double drift_ppm = timeline_.last_locked().drift_ppm;
+    const double drift_ppm = timeline_.last_locked.drift_ppm;
     if (survey_.speed != 1) {
       say("wrong-rate", wrong_speed() + " The reference was resampled to fit.");
     } else if (std::abs(drift_ppm) > kNotableDriftPpm) {
@@ -194,7 +193,7 @@ class Diagnosis {
   /// The survey sees the large ones, and the canceller the small.
   void explain_jumps() {
     constexpr double kSameJumpS = 2;
-    std::vector<double> times_s = timeline_.jumps_s();
+    std::vector<double> times_s = timeline_.jumps_s;
     Findings lacks;
     for (const Run& run : offsets_.runs) {
       if (run.lack_s == 0) continue;
@@ -224,7 +223,7 @@ class Diagnosis {
   }
 
   void explain_reference_end() {
-    if (!timeline_.reference_sounded()) return;
+    if (!timeline_.reference_sounded) return;
     const double last_shift_s =
         recordings_.shifts().empty() ? 0 : recordings_.shifts().back().delay_s;
     const double end_s = survey_.reference_duration_s + last_shift_s;
@@ -245,13 +244,13 @@ class Diagnosis {
     constexpr int kLoudEchoDb = 10;
     constexpr int kNearClippingDbfs = -15;
     constexpr double kNotableRestDb = 6;
-    const Levels& levels = timeline_.levels();
+    const Levels& levels = timeline_.levels;
     if (timeline_.clipped_share() > kNotableClippedShare) {
       say("clipping",
           printed(
               "The microphone is clipping in %.2f%% of its samples, %s. A filter cannot subtract "
               "clipped echo, so lower the microphone's gain or the loudspeaker's volume.",
-              100 * timeline_.clipped_share(), timeline_.clipping().text(0).c_str()));
+              100 * timeline_.clipped_share(), timeline_.clipping.text(0).c_str()));
     } else if (levels.echo_level_db() > kLoudEchoDb && levels.peak_dbfs() > kNearClippingDbfs) {
       say("loud-echo", printed("The echo is %d dB louder than the reference, and the microphone is "
                                "near its limit. Lower its gain or the loudspeaker's volume.",
@@ -274,7 +273,7 @@ class Diagnosis {
   void explain_poor_filter(const std::string& start) {
     constexpr double kNoisyDb = 17;
     constexpr double kNotableLateShare = 0.08;
-    const Levels& levels = timeline_.levels();
+    const Levels& levels = timeline_.levels;
     if (std::max(levels.echo_to_noise_db(), timeline_.erle_db()) < kNoisyDb) {
       say("noise", start +
                        "since the room's noise is nearly as loud as the echo. Nothing is wrong. "

@@ -38,9 +38,9 @@ inline std::string data_uri(const char* type, const std::string& bytes) {
 }
 
 /// A BMP file with a palette, which every browser shows and no library is needed for.
-inline std::string bitmap(const std::vector<Timeline::Column>& columns, Track track) {
+inline std::string bitmap(const std::vector<Detail::Column>& columns, Track track) {
   constexpr std::uint32_t kPixelsOffset = 14 + 40 + 4 * 256;
-  constexpr std::uint32_t kRows = Timeline::kSpectrumRows;
+  constexpr std::uint32_t kRows = Detail::kSpectrumRows;
   const auto width = static_cast<std::uint32_t>(columns.size());
   const std::uint32_t row_bytes = (width + 3) / 4 * 4;
   std::string bytes = "BM";
@@ -57,7 +57,7 @@ inline std::string bitmap(const std::vector<Timeline::Column>& columns, Track tr
     append_little_endian(bytes, 1, {std::min(blue, 255U), ramp(90, 255), ramp(20, 180), 0});
   }
   for (std::uint32_t row = 0; row < kRows; ++row) {
-    for (const Timeline::Column& column : columns) {
+    for (const Detail::Column& column : columns) {
       const double level_dbfs = 10 * std::log10(column.powers[track][row] / column.frames + 1e-20);
       const double share = (level_dbfs - kDarkestDbfs) / (kBrightestDbfs - kDarkestDbfs);
       bytes.push_back(static_cast<char>(std::lround(255 * std::clamp(share, 0.0, 1.0))));
@@ -103,12 +103,12 @@ inline std::string with_axes(const std::string& plot, double low, double high, c
 }
 
 inline std::string spectrogram(const Timeline& timeline, Track track) {
-  if (timeline.columns().empty()) return "<p>Too short to draw.</p>\n";
+  if (timeline.detail.columns.empty()) return "<p>Too short to draw.</p>\n";
   std::ostringstream image;
   image << "<image x='" << kLeft << "' y='" << kTop << "' width='" << kPlotWidth << "' height='"
         << kPlotHeight << "' preserveAspectRatio='none' href='"
-        << data_uri("image/bmp", bitmap(timeline.columns(), track)) << "'/>";
-  return with_axes(image.str(), 0, timeline.top_hz() / 1000, "kHz", timeline.duration_s());
+        << data_uri("image/bmp", bitmap(timeline.detail.columns, track)) << "'/>";
+  return with_axes(image.str(), 0, timeline.detail.top_hz() / 1000, "kHz", timeline.duration_s());
 }
 
 /// A line through values that span the whole recording, with gaps where there are none. The axis
@@ -136,9 +136,9 @@ inline std::string chart(const std::vector<std::optional<double>>& values, doubl
 }
 
 inline std::string player(const Timeline& timeline, Track track) {
-  const std::vector<std::int16_t>& samples = timeline.excerpt(track);
+  const std::vector<std::int16_t>& samples = timeline.detail.excerpts[track];
   const auto data_bytes = static_cast<std::uint32_t>(2 * samples.size());
-  const auto rate_hz = static_cast<std::uint32_t>(timeline.rate_hz());
+  const auto rate_hz = static_cast<std::uint32_t>(timeline.rate_hz);
   std::string wav = "RIFF";
   append_little_endian(wav, 4, {36 + data_bytes});
   wav += "WAVEfmt ";

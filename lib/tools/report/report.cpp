@@ -78,7 +78,7 @@ std::string heading(const char* title, const std::string& detail) {
 
 /// Each over about half a second, since one frame may fall between words.
 std::vector<std::optional<double>> erle_over_time(const Timeline& timeline) {
-  const std::vector<Timeline::Column>& columns = timeline.columns();
+  const std::vector<Detail::Column>& columns = timeline.detail.columns;
   const std::ptrdiff_t count = std::ssize(columns);
   const auto reach = static_cast<std::ptrdiff_t>(0.25 * count / timeline.duration_s());
   std::vector<std::optional<double>> values(columns.size());
@@ -93,8 +93,8 @@ std::vector<std::optional<double>> erle_over_time(const Timeline& timeline) {
 }
 
 std::vector<std::optional<double>> delay_over_time(const Timeline& timeline) {
-  std::vector<std::optional<double>> values(timeline.columns().size());
-  std::ranges::transform(timeline.columns(), values.begin(), [](const Timeline::Column& column) {
+  std::vector<std::optional<double>> values(timeline.detail.columns.size());
+  std::ranges::transform(timeline.detail.columns, values.begin(), [](const Detail::Column& column) {
     return column.stats.delay_locked ? std::optional(column.stats.delay_ms) : std::nullopt;
   });
   return values;
@@ -108,8 +108,8 @@ void write_figures(const OutputFile& file, const Survey& survey, const Timeline&
   const std::vector<Run>& runs = survey.offsets.runs;
   const std::vector<std::pair<std::string, std::string>> members{
       {"duration_s", as_json(timeline.duration_s())},
-      {"delay_ms", as_json(if_locked(timeline.last_locked().delay_ms))},
-      {"drift_ppm", as_json(if_locked(timeline.last_locked().drift_ppm))},
+      {"delay_ms", as_json(if_locked(timeline.last_locked.delay_ms))},
+      {"drift_ppm", as_json(if_locked(timeline.last_locked.drift_ppm))},
       {"erle_db", as_json(timeline.erle_db())},
       {"offset_s", as_json(runs.empty() ? std::nullopt : std::optional(runs[0].delay_s))},
       {"reference_speed", as_json(survey.speed)},
@@ -152,14 +152,14 @@ void write_page(const OutputFile& file, const Options& options, const Timeline& 
   file.write(printed(
       "<p class='note'>Channels are mixed to one here. The players hold the first %.0f s of %.0f. "
       "The spectrograms share one scale, of 90 dB.</p>\n</html>\n",
-      static_cast<double>(timeline.excerpt(kMic).size()) / timeline.rate_hz(),
+      static_cast<double>(timeline.detail.excerpts[kMic].size()) / timeline.rate_hz,
       timeline.duration_s()));
 }
 
 }  // namespace
 
 std::string summary(const Timeline& timeline) {
-  const Stats& stats = timeline.last_locked();
+  const Stats& stats = timeline.last_locked;
   if (!timeline.ever_locked()) {
     return printed("delay unknown, drift unknown, ERLE %.1f dB", timeline.erle_db());
   }
