@@ -62,7 +62,9 @@ void LeakWatch::weigh_levels(const ReferenceSpectra& reference, std::int64_t fra
   reference_peak_ = dsp::max((1 - tuning::kLeakLevelRate) * reference_peak_,
                              reference.energy(frame + kHeldFrames - 2));
   const float rounded = tuning::kRoundedPower * dsp::square(static_cast<float>(format_.hop));
-  most_ratio_ = dsp::max(most_ratio_, mean_reference_ / (mean_mic_ + dsp::kTinyPower));
+  lasting_ratio_ = dsp::min(mean_reference_ / (mean_mic_ + dsp::kTinyPower),
+                            tuning::kLastingRatioRise * dsp::max(lasting_ratio_, 1));
+  most_ratio_ = dsp::max(most_ratio_, lasting_ratio_);
   least_ratio_ =
       dsp::min(least_ratio_, (reference_peak_ + rounded) / (mean_mic_ + dsp::kTinyPower));
 }
@@ -138,8 +140,8 @@ float LeakWatch::evidence_needed() const {
   if (is_leak_) return -tuning::kClearLeakEvidence;
   const bool played_alone = most_ratio_ > tuning::kAloneRatio * gain_;
   const bool heard_alone = tuning::kAloneRatio * least_ratio_ < gain_;
-  const bool is_likely = with_reference_.purity() > tuning::kWirePurity && !heard_alone &&
-                         (played_alone || gain_ < tuning::kMostWireGain);
+  if (gain_ > tuning::kMostWireGain && !played_alone) return tuning::kLoudLeakEvidence;
+  const bool is_likely = with_reference_.purity() > tuning::kWirePurity && !heard_alone;
   return is_likely ? tuning::kLikelyLeakEvidence : tuning::kClearLeakEvidence;
 }
 

@@ -253,7 +253,11 @@ inline constexpr float kLeastLeakEvidence = -100;
 inline constexpr float kLeakLevelRate = 0.05F;
 /// One side has sounded alone if it was 25 dB over what the gain makes of the other.
 inline constexpr float kAloneRatio = 300;
+/// That takes a quarter of a second, so the moment before an echo arrives does not count.
+inline constexpr float kLastingRatioRise = 1.25F;
 /// A wire that does not lower the microphone is more likely a loopback of the playback.
 inline constexpr float kMostWireGain = 0.5F;
+/// So it takes a few words of unheard playback, which no dropout or seek gives.
+inline constexpr float kLoudLeakEvidence = 6;
 
 }  // namespace echocancel::tuning

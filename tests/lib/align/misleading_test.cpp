@@ -124,6 +124,17 @@ TEST(Leak, ACleanEchoBeforeItsReferenceIsNone) {
   EXPECT_GE(erle_db(call, out, {3.6, 4.9}), 30);
 }
 
+TEST(Leak, ALoopbackThatStartsLateAndDropsOutIsNone) {
+  Call call = mix_call(brief_scene(3));
+  call.mic[0] = call.reference[0];
+  silence(call.mic[0], {0, 0.08});
+  silence(call.mic[0], {1.5, 1.6});
+  call.mic[0] = sum(call.mic[0], hiss(3, -80));
+  const Channels out = cancel(kBriefDefaults, call);
+  EXPECT_GE(erle_db(call, out, {0.8, 1.45}), 30);
+  EXPECT_GE(erle_db(call, out, {1.8, 3}), 30);
+}
+
 TEST(Leak, ALoudEchoOfAFaintReferenceIsNone) {
   Scene scene = brief_scene(2.5);
   scene.room = {.delay_ms = 3, .direct_to_reverberant_db = 25};
