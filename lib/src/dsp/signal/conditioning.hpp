@@ -2,6 +2,7 @@
 
 #include <cmath>
 #include <cstdint>
+#include <optional>
 
 #if defined(__SSE__)
 #include <xmmintrin.h>
@@ -41,28 +42,26 @@ class DcBlocker {
  public:
   /// `hop` is followed by zeros up to a multiple of kLanes. Digital silence stays as it is.
   void process(float* hop, int samples) {
-    const float first = listen(hop, samples);
-    if (hops_heard_ == 0) return;
-    const float slope = (offset_ - first) / static_cast<float>(samples);
-    for_each(samples, [=](int i) { hop[i] -= first + slope * static_cast<float>(i); });
+    const std::optional<float> first = listen(hop, samples);
+    if (!first) return;
+    const float slope = (offset_ - *first) / static_cast<float>(samples);
+    for_each(samples,
+             [=, start = *first](int i) { hop[i] -= start + slope * static_cast<float>(i); });
   }
 
-  /// Only follows the offset, and returns it as it is at the hop's start.
-  float listen(const float* hop, int samples) {
+  /// Only follows the offset, and returns it as it is at the hop's start. Silence has none.
+  std::optional<float> listen(const float* hop, int samples) {
     const int count = padded(samples);
     const float share = 1 / static_cast<float>(samples);
     const float mean = share * sum(count, [=](int i) { return hop[i]; });
-    if (mean == 0 && energy(hop, count) == 0) {
-      hops_heard_ = 0;
-      return 0;
-    }
+    if (mean == 0 && energy(hop, count) == 0) return std::nullopt;
     if (hops_heard_ < kSettlingHops) {
       ++hops_heard_;
       const float rise = 12 * share * sum(count, [=](int i) {
                            return hop[i] * (share * (static_cast<float>(i) + 0.5F) - 0.5F);
                          });
       const float sound = share * energy(hop, count) - square(mean) - square(rise) / 12;
-      if (square(mean) > kOffsetOverSound * sound) {
+      if (std::abs(mean) > kLeastSettledOffset && square(mean) > kOffsetOverSound * sound) {
         offset_ = first_pole_ = mean + rise / 2;
         return mean - rise / 2;
       }
@@ -77,10 +76,12 @@ class DcBlocker {
   static constexpr float kRate = 0.1F;
   static constexpr int kSettlingHops = 30;
   static constexpr float kOffsetOverSound = 4;
+  /// Less may be rumble, whose echo is cancelled only if both signals are filtered alike.
+  static constexpr float kLeastSettledOffset = 0.003F;
 
   float first_pole_ = 0;
   float offset_ = 0;
-  /// Since digital silence, up to kSettlingHops.
+  /// Up to kSettlingHops.
   int hops_heard_ = 0;
 };
 

@@ -17,7 +17,7 @@ void LoudnessGuard::limit(const float* mic, float* removed, int samples) {
   // An offset is not heard, and would make a removal seem to add or take energy by chance.
   const float mic_energy = energy(mic, count);
   const float most = std::sqrt(mic_energy / static_cast<float>(samples));
-  const float offset = clamp(offset_.listen(mic, samples), -most, most);
+  const float offset = clamp(offset_.listen(mic, samples).value_or(0), -most, most);
   const float agreement = sum(count, [=](int i) { return (mic[i] - offset) * removed[i]; });
   const auto added_at = [=](float gain) { return gain * (gain * removed_energy - 2 * agreement); };
   const float allowed = min(credit_, tuning::kMostAddedEnergyRatio * mic_energy);
