@@ -155,7 +155,7 @@ def exchanged(stage: Stage) -> Trial:
 
 
 def replies(stage: Stage, most_shift_s: float, interrupted: bool) -> Trial:
-    """A player stops and starts, each time at another delay. A word may begin with its last reply."""
+    """A player starts again and again, at new delays. A word may begin with its last reply."""
     dice, whole = stage.dice, stage.far
     stage.far, heard = dice.silence(), dice.silence()
     for start_s, end_s in ((0, 3.5), (4.5, 6.5), (7.5, 9.5), (LAST_REPLY_S, SECONDS)):
