@@ -1,10 +1,10 @@
 #pragma once
 
-#include <unistd.h>
-
 #include <algorithm>
 #include <cmath>
 #include <cstdio>
+
+#include "tools/io/files.hpp"
 
 namespace echocancel::tool {
 
@@ -38,7 +38,7 @@ class Progress {
  private:
   static constexpr double kLongFileS = 60;
 
-  bool on_terminal_ = isatty(STDERR_FILENO) != 0;
+  bool on_terminal_ = errors_go_to_terminal();
   const char* activity_;
   double expected_s_;
   double step_s_;

@@ -44,7 +44,7 @@ class Layout(unittest.TestCase):
             for header in re.findall(r"#include <(.*\.h)>", path.read_text())
             if not header.startswith(("libav", "libsw"))
         }
-        self.assertEqual(foreign, {"system.cpp"})
+        self.assertEqual(foreign, {"files.cpp"})
 
 
 if __name__ == "__main__":

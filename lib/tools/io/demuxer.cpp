@@ -1,7 +1,5 @@
 #include "tools/io/demuxer.hpp"
 
-#include <unistd.h>
-
 #include <algorithm>
 
 #include "session/dump_layout.hpp"
@@ -160,10 +158,10 @@ bool Demuxer::read(AVPacket& packet) {
 
 int Demuxer::read_bytes(void* self, std::uint8_t* to, int count) {
   auto& demuxer = *static_cast<Demuxer*>(self);
-  const ssize_t got = demuxer.position_ < std::ssize(demuxer.header_)
-                          ? static_cast<ssize_t>(demuxer.header_.copy(reinterpret_cast<char*>(to),
-                                                                      count, demuxer.position_))
-                          : pread(demuxer.file_.descriptor, to, count, demuxer.position_);
+  const std::int64_t got = demuxer.position_ < std::ssize(demuxer.header_)
+                               ? static_cast<std::int64_t>(demuxer.header_.copy(
+                                     reinterpret_cast<char*>(to), count, demuxer.position_))
+                               : demuxer.file_.read(demuxer.position_, count, to);
   if (got <= 0) return AVERROR_EOF;
   demuxer.position_ += got;
   return static_cast<int>(got);

@@ -97,9 +97,19 @@ bool write_all(int descriptor, std::string_view bytes) {
 
 std::string InputFile::bytes(std::int64_t offset, std::int64_t count) const {
   std::string text(count, '\0');
-  text.resize(std::max<ssize_t>(pread(descriptor, text.data(), count, offset), 0));
+  text.resize(read(offset, count, text.data()));
   return text;
 }
+
+std::int64_t InputFile::read(std::int64_t offset, std::int64_t count, void* to) const {
+  return std::max<ssize_t>(pread(descriptor, to, count, offset), 0);
+}
+
+std::int64_t OutputFile::seek(std::int64_t offset, int whence) const {
+  return lseek(file_, offset, whence);
+}
+
+bool errors_go_to_terminal() { return isatty(STDERR_FILENO) != 0; }
 
 std::vector<InputFile> open_inputs(const std::vector<std::string>& paths) {
   std::vector<std::future<InputFile>> openings;

@@ -18,6 +18,8 @@ struct InputFile {
 
   /// Fewer at the end of the file.
   [[nodiscard]] std::string bytes(std::int64_t offset, std::int64_t count) const;
+  /// The same into `to`. Returns how many.
+  std::int64_t read(std::int64_t offset, std::int64_t count, void* to) const;
 };
 
 /// Opens each path, and `-` for standard input. A pipe is first copied to a temporary file, since
@@ -29,6 +31,8 @@ std::string ending_of(const std::string& path);
 
 /// From now on Ctrl-C and its like remove the unfinished outputs, and end the command.
 void catch_interruptions();
+
+bool errors_go_to_terminal();
 
 /// Sets errno if it fails.
 bool write_all(int descriptor, std::string_view bytes);
@@ -45,8 +49,9 @@ class OutputFile {
 
   /// What errors call it.
   [[nodiscard]] const std::string& name() const { return name_; }
-  /// It can be sought in.
   [[nodiscard]] int descriptor() const { return file_; }
+  /// As lseek().
+  [[nodiscard]] std::int64_t seek(std::int64_t offset, int whence) const;
   [[nodiscard]] bool is_standard_output() const;
 
   void write(std::string_view bytes) const;

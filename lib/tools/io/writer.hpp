@@ -1,7 +1,5 @@
 #pragma once
 
-#include <unistd.h>
-
 #include <algorithm>
 #include <cerrno>
 #include <cmath>
@@ -28,7 +26,7 @@ inline BytesOwner bytes_into(const OutputFile& file) {
   };
   // FFmpeg learns the size from a move to the end, once AVSEEK_SIZE has failed.
   const auto move = [](void* in, std::int64_t offset, int whence) -> std::int64_t {
-    return lseek(static_cast<OutputFile*>(in)->descriptor(), offset, whence);
+    return static_cast<OutputFile*>(in)->seek(offset, whence);
   };
   return bytes_through(const_cast<OutputFile*>(&file), nullptr, write, move);
 }
