@@ -91,7 +91,7 @@ TEST(EchoProfile, FindsThePeakUntilItIsPinned) {
   dsp::Spectra weights(kPartitions, kStride);
   std::fill_n(weights[12].re, kStride, 1.0F);
   linear::EchoProfile profile(1, kPartitions, {});
-  profile.update(weights);
+  profile.update(weights, 0);
   EXPECT_EQ(profile.strongest(), 12);
   float total = 0;
   for (int partition = 0; partition < kPartitions; ++partition) total += profile.share(partition);
@@ -99,7 +99,7 @@ TEST(EchoProfile, FindsThePeakUntilItIsPinned) {
   EXPECT_GT(profile.share(13), profile.share(19));
 
   profile.recentre(true);
-  profile.update(weights);
+  profile.update(weights, 0);
   EXPECT_EQ(profile.strongest(), tuning::kAlignedPeakPartition);
 }
 

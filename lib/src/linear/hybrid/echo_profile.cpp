@@ -28,9 +28,9 @@ void EchoProfile::recentre(bool found) {
   blend();
 }
 
-void EchoProfile::update(const dsp::Spectra& weights) {
+void EchoProfile::update(const dsp::Spectra& weights, int filter) {
   const int partitions = static_cast<int>(energies_.size());
-  dsp::with_vectors([&, first = next_row_]<class V>() ECHOCANCEL_INLINE {
+  dsp::with_vectors([&, first = filter * partitions]<class V>() ECHOCANCEL_INLINE {
     for (int row = first; row < first + partitions; ++row) {
       V energy{};
       for (int k = 0; k < dsp::kVoiceBins; k += dsp::kWidth<V>) {
@@ -39,7 +39,6 @@ void EchoProfile::update(const dsp::Spectra& weights) {
       row_energies_[row] = dsp::total(energy);
     }
   });
-  next_row_ = (next_row_ + partitions) % weights.rows();
   std::fill(energies_.begin(), energies_.end(), 0.0F);
   for (int first = 0; first < weights.rows(); first += partitions) {
     for (int i = 0; i < partitions; ++i) energies_[i] += row_energies_[first + i];

@@ -11,9 +11,9 @@ class EchoProfile {
  public:
   EchoProfile(int filters, int partitions, const tuning::Fitted::Profile& fitted);
 
-  /// `weights` holds all partitions of one filter, then those of the next. Each call measures one
-  /// filter anew.
-  void update(const dsp::Spectra& weights);
+  /// `weights` holds all partitions of one filter, then those of the next. It measures `filter`
+  /// anew.
+  void update(const dsp::Spectra& weights, int filter);
 
   /// Expects the peak where the aligner puts it.
   /// Once the echo has been `found` the peak stays near there, whatever young weights suggest.
@@ -31,7 +31,6 @@ class EchoProfile {
   tuning::Fitted::Profile fitted_;
   float kept_per_partition_;
   dsp::Floats row_energies_;
-  int next_row_ = 0;
   dsp::Floats energies_;
   dsp::Floats shares_;
   int strongest_ = 0;

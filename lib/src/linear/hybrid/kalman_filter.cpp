@@ -76,7 +76,9 @@ void KalmanFilter::reset() {
 void KalmanFilter::restore(const KalmanState::Snapshot& snapshot) {
   state_.restore(snapshot);
   const PathShape& shape = state_.shape();
-  for (int i = 0; i < shape.mics * shape.reference_channels; ++i) profile_.update(state_.weights());
+  for (int i = 0; i < shape.mics * shape.reference_channels; ++i) {
+    profile_.update(state_.weights(), i);
+  }
 }
 
 int KalmanFilter::offset_of(int mic) const {
@@ -320,9 +322,11 @@ void KalmanFilter::update(const PartitionedReference& reference, LiveMics mics,
   for (int i = 0; i < std::max(reference.sounded_channels() - 1, 1); ++i) {
     constrain_next(mics, reference.sounded_channels());
   }
-  // Every filter has its turn within as many calls as there are reference channels.
-  for (int i = 0; i < state_.shape().mics && !moves_variances_; ++i)
-    profile_.update(state_.weights());
+  if (moves_variances_) return;
+  profiled_channel_ = (profiled_channel_ + 1) % reference.sounded_channels();
+  for (const int mic : mics) {
+    profile_.update(state_.weights(), mic * state_.shape().reference_channels + profiled_channel_);
+  }
 }
 
 /// They have nothing to learn from yet, and are to learn at once when they have.

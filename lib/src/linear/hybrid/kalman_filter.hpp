@@ -106,6 +106,7 @@ class KalmanFilter {
   dsp::Fft low_band_fft_;
   KalmanState state_;
   EchoProfile profile_;
+  int profiled_channel_ = 0;
   bool moves_variances_ = false;
   int next_constrained_ = 0;
   /// The partitions that also span the high band come first.
