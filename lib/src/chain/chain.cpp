@@ -22,6 +22,7 @@ Chain::Chain(const Config& config)
       separator_(separate::make_separator(config)),
       suppressor_(after_separation(config)),
       overlap_(output_channels(config), format_.hop) {
+  mic_.expect_microphones();
   working_set_.close();
 }
 

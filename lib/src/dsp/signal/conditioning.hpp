@@ -36,10 +36,17 @@ inline void take_channel(const float* first, std::ptrdiff_t channels, int count,
   map_channel(first, channels, count, out, [](float sample) { return sample; });
 }
 
-/// Subtracts a two-pole mean of whole hops, with a corner under 2 Hz. As a device opens, an offset
-/// that dwarfs the sound is followed at once, since its decay would be learnt as the room's noise.
+/// Subtracts a two-pole mean of whole hops, with a corner under 2 Hz.
 class DcBlocker {
  public:
+  /// As a microphone opens, it follows an offset that dwarfs the sound at once. The decay would be
+  /// learnt as the room's noise. A reference has to stay linear, for the filter's sake.
+  static DcBlocker for_microphone() {
+    DcBlocker blocker;
+    blocker.settling_hops_ = kSettlingHops;
+    return blocker;
+  }
+
   /// `hop` is followed by zeros up to a multiple of kLanes. Digital silence stays as it is.
   void process(float* hop, int samples) {
     const std::optional<float> first = listen(hop, samples);
@@ -54,9 +61,10 @@ class DcBlocker {
     const int count = padded(samples);
     const float share = 1 / static_cast<float>(samples);
     const float mean = share * sum(count, [=](int i) { return hop[i]; });
-    if (mean == 0 && energy(hop, count) == 0) return std::nullopt;
-    if (hops_heard_ < kSettlingHops) {
-      ++hops_heard_;
+    const bool is_silent = mean == 0 && energy(hop, count) == 0;
+    if (settling_hops_ > 0 && (settling_hops_ < kSettlingHops || !is_silent)) --settling_hops_;
+    if (is_silent) return std::nullopt;
+    if (settling_hops_ > 0) {
       const float rise = 12 * share * sum(count, [=](int i) {
                            return hop[i] * (share * (static_cast<float>(i) + 0.5F) - 0.5F);
                          });
@@ -77,12 +85,12 @@ class DcBlocker {
   static constexpr int kSettlingHops = 30;
   static constexpr float kOffsetOverSound = 4;
   /// Less may be rumble, whose echo is cancelled only if both signals are filtered alike.
-  static constexpr float kLeastSettledOffset = 0.003F;
+  static constexpr float kLeastSettledOffset = 0.01F;
 
   float first_pole_ = 0;
   float offset_ = 0;
-  /// Up to kSettlingHops.
-  int hops_heard_ = 0;
+  /// They run from the first sound on.
+  int settling_hops_ = 0;
 };
 
 /// While it lives, this thread takes denormals for zero. Decaying state would else slow it tenfold.

@@ -14,7 +14,7 @@ class LoudnessGuard {
   /// The energy lately removed. A hop may add some of it back, since a talker and the echo now and
   /// then cancel each other in the microphone.
   float credit_ = 0;
-  DcBlocker offset_;
+  DcBlocker offset_ = DcBlocker::for_microphone();
 };
 
 }  // namespace echocancel::dsp

@@ -75,6 +75,8 @@ class Frames {
     newest_powers_[channel] = measure_newest_power(channel);
   }
 
+  void expect_microphones() { std::ranges::fill(dc_blockers_, DcBlocker::for_microphone()); }
+
   /// Takes the offset out of a channel's new samples, then analyses them.
   void block_dc_and_analyse(Stft& stft, int channel) {
     dc_blockers_[channel].process(samples_[channel] + hop_, hop_);
