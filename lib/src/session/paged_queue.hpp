@@ -151,7 +151,8 @@ class PagedQueue {
   Number take_page() {
     while (begin_ + kPageItems <= released()) add_free(take_oldest());
     Number page = take_any();
-    if (page == pinned_) add_free(std::exchange(page, take_any()));
+    // The reader may have gone on to the next page by the time that is taken.
+    while (page == pinned_) add_free(std::exchange(page, take_any()));
     return page;
   }
 
