@@ -64,6 +64,10 @@ void LeakWatch::weigh_levels(const ReferenceSpectra& reference, std::int64_t fra
   const float rounded = tuning::kRoundedPower * dsp::square(static_cast<float>(format_.hop));
   lasting_ratio_ = dsp::min(mean_reference_ / (mean_mic_ + dsp::kTinyPower),
                             tuning::kLastingRatioRise * dsp::max(lasting_ratio_, 1));
+  if (settling_frames_ > 0) {
+    --settling_frames_;
+    lasting_ratio_ = 0;
+  }
   most_ratio_ = dsp::max(most_ratio_, lasting_ratio_);
   least_ratio_ =
       dsp::min(least_ratio_, (reference_peak_ + rounded) / (mean_mic_ + dsp::kTinyPower));
@@ -131,6 +135,10 @@ dsp::ConstSpectrum LeakWatch::read_copy(const ReferenceBuffer& buffer, std::int6
     buffer.read(channel, position, 2 * format_.hop, samples_[1]);
     dsp::for_each(2 * format_.hop, [=, more = samples_[1]](int i) { mix[i] += more[i]; });
   }
+  // The microphone has lost its offset, which would else count as the reference's surplus.
+  const float offset = dsp::sum(samples_.stride(), [=](int i) { return mix[i]; }) /
+                       static_cast<float>(2 * format_.hop);
+  dsp::for_each(2 * format_.hop, [=](int i) { mix[i] -= offset; });
   stft_.analyse(mix, copy_[0]);
   return copy_[0].from(dsp::kFirstVoiceBin);
 }

@@ -71,6 +71,7 @@ class LeakWatch {
   float reference_peak_ = 0;
   float mean_mic_ = 0;
   float mean_reference_ = 0;
+  int settling_frames_ = tuning::kLeakSettlingFrames;
   float lasting_ratio_ = 0;
   float most_ratio_ = 0;
   float least_ratio_ = std::numeric_limits<float>::max();

@@ -255,6 +255,8 @@ inline constexpr float kLeakLevelRate = 0.05F;
 inline constexpr float kAloneRatio = 300;
 /// That takes a quarter of a second, so the moment before an echo arrives does not count.
 inline constexpr float kLastingRatioRise = 1.25F;
+/// A loopback holds the reference's offset too, which takes this long to leave the reference.
+inline constexpr int kLeakSettlingFrames = 55;
 /// A wire that does not lower the microphone is more likely a loopback of the playback.
 inline constexpr float kMostWireGain = 0.5F;
 /// So it takes a few words of unheard playback, which no dropout or seek gives.

@@ -135,6 +135,16 @@ TEST(Leak, ALoopbackThatStartsLateAndDropsOutIsNone) {
   EXPECT_GE(erle_db(call, out, {1.8, 3}), 30);
 }
 
+TEST(Leak, ALoopbackWithAnOffsetIsNone) {
+  Call call = mix_call(brief_scene(4));
+  silence(call.reference[0], {0, 0.4});
+  const Signal offset(call.reference[0].size(), 0.04F);
+  const Signal sound = sum(call.reference[0], hiss(4, -70));
+  call.mic[0] = call.reference[0] = sum(sound, offset);
+  const Signal out = difference(cancel(kBriefDefaults, call)[0], offset);
+  EXPECT_GE(erle_db(slice(sound, kBriefRateHz, {1.5, 4}), slice(out, kBriefRateHz, {1.5, 4})), 30);
+}
+
 TEST(Leak, ALoudEchoOfAFaintReferenceIsNone) {
   Scene scene = brief_scene(2.5);
   scene.room = {.delay_ms = 3, .direct_to_reverberant_db = 25};
