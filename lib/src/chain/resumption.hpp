@@ -1,6 +1,7 @@
 #pragma once
 
 #include <algorithm>
+#include <utility>
 
 #include "dsp/exchange/echo_belief.hpp"
 #include "dsp/signal/erle_meter.hpp"
@@ -24,9 +25,10 @@ class Resumption {
     // The filter removes nothing of an echo that has moved, so the gain from before is kept.
     echo_gain_ = awaited ? dsp::max(echo_gain_, echo_gain) : echo_gain;
     const float expected = awaited ? echo_gain_ * resumed.energy : 0;
-    // An echo shows that it fits only in its second frame.
+    // An echo shows that it fits only in its second or third frame.
     const bool is_onset = energies.left > tuning::kEchoOnsetRatio * left_peak_;
-    left_peak_ = dsp::max(tuning::kRingingKept * left_peak_, energies.left);
+    left_peak_ =
+        dsp::max(tuning::kRingingKept * left_peak_, std::exchange(last_left_, energies.left));
     const bool could_be_echo =
         energies.mic < tuning::kEchoGainSpread * expected && (resumed.fits || is_onset);
     listen_for_talker(energies, could_be_echo);
@@ -79,6 +81,7 @@ class Resumption {
   // Energies: the least and most that the filter has lately left, and the most that it has removed.
   float floor_ = 1e30F;
   float left_peak_ = 0;
+  float last_left_ = 0;
   float ringing_ = 0;
 };
 

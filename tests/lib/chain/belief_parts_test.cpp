@@ -47,8 +47,9 @@ TEST(Resumption, TakesForEchoOnlyAnOnsetAndWhatFits) {
       resumption.weigh(energies_of(mic, 1), 1, belief);
       return belief.may_have_moved;
     };
-    EXPECT_FALSE(is_taken(1e-4F, {}));
+    for (int hop = 0; hop < 3; ++hop) EXPECT_FALSE(is_taken(1e-4F, {}));
     EXPECT_FALSE(is_taken(1e-4F, {.just_now = true, .energy = 1}));
+    EXPECT_TRUE(is_taken(1, {.energy = 1}));
     EXPECT_TRUE(is_taken(1, {.energy = 1}));
     EXPECT_EQ(is_taken(1, {.energy = 1, .fits = fits}), fits);
     EXPECT_FALSE(is_taken(1, {.energy = 1, .fits = true, .stayed = true}));
