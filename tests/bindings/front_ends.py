@@ -33,8 +33,9 @@ def pointer(array):
     return c_void_p(array.ctypes.data)
 
 
-def python(mic, far, given, folder):
-    canceller, out = echocancel.Canceller(RATE_HZ, dump_location=folder / "python.wav"), []
+def python(mic, far, given, folder, on_voice=None):
+    dump, out = folder / "python.wav", []
+    canceller = echocancel.Canceller(RATE_HZ, dump_location=dump, on_voice_activity=on_voice)
     for heard, played, is_given in blocks(mic, far, given):
         if is_given:
             canceller.playback(played)
@@ -105,22 +106,24 @@ def pipewire(mic, far, given, folder):
     return aligned([out])
 
 
-def element(mic, far, given, folder):
+def element(mic, far, given, folder, on_voice=None):
     """Live and with no clock, one block at a time. The playback has no timestamps."""
     Gst.init([])
     caps = f"audio/x-raw,format=F32LE,layout=interleaved,rate={RATE_HZ},channels=1"
     source = f"appsrc is-live=true format=time caps={caps}"
     pipeline = Gst.parse_launch(
         f"{source} name=mic ! echocancel dump-location={folder}/element.wav "
-        f"! appsink name=out async=false {source} name=far ! echocancelprobe "
-        "! appsink name=played async=false"
+        f"voice-detection={on_voice is not None} ! appsink name=out async=false "
+        f"{source} name=far ! echocancelprobe ! appsink name=played async=false"
     )
     pipeline.use_clock(None)
     pipeline.set_state(Gst.State.PLAYING)
     pipeline.get_state(Gst.CLOCK_TIME_NONE)
 
-    def push(name, block):
-        pipeline.get_by_name(name).emit("push-buffer", Gst.Buffer.new_wrapped(block.tobytes()))
+    def push(name, block, pts=Gst.CLOCK_TIME_NONE):
+        buffer = Gst.Buffer.new_wrapped(block.tobytes())
+        buffer.pts = pts
+        pipeline.get_by_name(name).emit("push-buffer", buffer)
 
     def pull(name):
         buffer = pipeline.get_by_name(name).emit("try-pull-sample", 60 * Gst.SECOND).get_buffer()
@@ -131,9 +134,13 @@ def element(mic, far, given, folder):
         if is_given:
             push("far", played)
             pull("played")
-        push("mic", heard)
+        push("mic", heard, (number - 1) * BLOCK * Gst.SECOND // RATE_HZ)
         while len(out) < 4 * (number * BLOCK - LATENCY):
             out += pull("out")
+    while message := pipeline.get_bus().pop_filtered(Gst.MessageType.ELEMENT):
+        if message.has_name("voice-activity"):
+            field = message.get_structure().get_value
+            on_voice((field("stream-time") / Gst.SECOND, field("stream-has-voice")))
     pipeline.set_state(Gst.State.NULL)
     return np.pad(np.frombuffer(out, np.float32), (0, LATENCY))
 

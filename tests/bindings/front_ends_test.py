@@ -83,6 +83,16 @@ class SameCalls(Workshop):
         given, delay_s = np.ones(50 * SECONDS, bool), 0.06 - 200e-6 * TIME_S
         self.assert_all_agree(self.speech, given, delay_s, far_only=(6, 9), talk=(9, 11.5))
 
+    def test_python_tells_of_the_voice_as_the_element_does(self):
+        near = self.voice * (during(4, 6) | during(8.5, 10))
+        mic = self.echo_of(self.speech, 0.06) + near
+        call = mic.astype(np.float32), self.speech.astype(np.float32), np.ones(50 * SECONDS, bool)
+        posted, told = [], []
+        front_ends.element(*call, self.folder, posted.append)
+        front_ends.python(*call, self.folder, told.append)
+        self.assertGreaterEqual(len(posted), 4)
+        np.testing.assert_allclose(told, posted, atol=1e-6)
+
     def test_the_dump_of_several_sources_replays_as_the_call_went(self):
         sources = self.speech.astype(np.float32), self.voice.astype(np.float32)
         mic = (self.echo_of(sources[0], 0.04) + self.echo_of(sources[1], 0.2)).astype(np.float32)

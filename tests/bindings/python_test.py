@@ -107,6 +107,7 @@ class Errors(unittest.TestCase):
             (ValueError, "reference_rate is 1", lambda: Canceller(16000, 1)),
             (ValueError, "mic_channels is 9", lambda: Canceller(16000, mic_channels=9)),
             (ValueError, "bytes_format is 's24'", lambda: Canceller(16000, bytes_format="s24")),
+            (TypeError, "on_voice_activity is 1", lambda: Canceller(16000, on_voice_activity=1)),
             (TypeError, "no setting 'tail'.* tail_length", lambda: Canceller(16000, tail=5)),
             (ValueError, "delay is 1.5, .* whole", lambda: mono.configure(delay=1.5)),
             (ValueError, "delay is nan", lambda: mono.configure(delay=np.nan)),
@@ -300,6 +301,48 @@ class Calls(Workshop):
         self.assertEqual((canceller.stats.echo, canceller.stats.voice_detected), ("present", False))
         canceller.reset()
         self.assertEqual(canceller.stats.echo, "unknown")
+
+    def voice_activity(self, block_samples, **settings):
+        changes = []
+        canceller = Canceller(RATE_HZ, on_voice_activity=changes.append, **settings)
+        canceller.playback(self.far)
+        mic = np.pad(self.mic, (0, 2 * RATE_HZ))
+        for start in range(0, len(mic), block_samples):
+            canceller.capture(mic[start : start + block_samples])
+        return changes
+
+    def test_voice_activity_has_the_talkers_times_in_blocks_of_any_size(self):
+        changes = self.voice_activity(160)
+        self.assertEqual([each.has_voice for each in changes], [True, False] * (len(changes) // 2))
+        self.assertAlmostEqual(changes[0].time_s, 5.2, delta=0.2)
+        self.assertAlmostEqual(changes[-1].time_s, 8.2, delta=0.4)
+        for block_samples in (1001, 10 * RATE_HZ):
+            self.assertEqual(self.voice_activity(block_samples), changes)
+        self.assertEqual(self.voice_activity(160, voice_detection=False), [])
+
+    def test_a_voice_ends_with_a_reset_or_with_its_detection(self):
+        for end, time_s in (
+            (Canceller.reset, 0),
+            (lambda canceller: canceller.configure(voice_detection=False), 6),
+        ):
+            changes = []
+            canceller = Canceller(RATE_HZ, on_voice_activity=changes.append)
+            canceller.playback(self.far)
+            canceller.capture(self.mic[: 6 * RATE_HZ])
+            end(canceller)
+            canceller.capture(bytes(RATE_HZ))
+            self.assertEqual([each.has_voice for each in changes[-2:]], [True, False])
+            self.assertAlmostEqual(changes[-1].time_s, time_s, delta=0.03)
+
+    def test_the_listener_may_call_its_canceller(self):
+        def on_voice(change):
+            canceller.discard_playback()
+            raise InterruptedError(canceller.stats.voice_detected)
+
+        canceller = Canceller(RATE_HZ, on_voice_activity=on_voice)
+        canceller.playback(self.far)
+        with self.assertRaisesRegex(InterruptedError, "True"):
+            canceller.capture(self.mic[: 6 * RATE_HZ])
 
     def test_the_manuals_example_on_files(self):
         example = re.findall(r"```python\n(.*?)```", (ROOT / "docs/python.md").read_text(), re.S)[0]

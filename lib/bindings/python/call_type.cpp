@@ -9,6 +9,7 @@
 #include "echocancel/fields.hpp"
 #include "errors.hpp"
 #include "session/callbacks.hpp"
+#include "voice_changes.hpp"
 #include "without_gil.hpp"
 
 namespace echocancel::python {
@@ -20,6 +21,8 @@ struct Call {
   session::SampleType bytes_type;
   std::mutex playback_mutex{};
   std::mutex capture_mutex{};
+  /// As the last capture left it. A reset keeps it, so that the end of the voice is told.
+  bool has_voice = false;
 };
 
 struct CallObject : PyObject {
@@ -104,7 +107,7 @@ PyObject* end_playback(Call& call, PyObject* /*nothing*/) {
   Py_RETURN_NONE;
 }
 
-/// Fills and returns the second argument, or new bytes if that is None.
+/// Fills the second argument, or new bytes if that is None. Returns that and the voice's changes.
 PyObject* capture(Call& call, PyObject* arguments) {
   PyObject* audio = nullptr;
   PyObject* array = nullptr;
@@ -121,8 +124,10 @@ PyObject* capture(Call& call, PyObject* arguments) {
                         as_bytes ? PyBUF_RECORDS_RO : PyBUF_RECORDS);
   if (out.samples() != mic.samples()) raise(PyExc_ValueError, "%s is not as long as mic", "out");
   session::Dump::Status dump_status;
+  VoiceChanges changes(mic.samples());
   without_gil(call.capture_mutex, [&] {
-    call.callbacks.capture(mic.view(), out.view(), mic.samples());
+    call.callbacks.capture(mic.view(), out.view(), mic.samples(),
+                           [&] { changes.follow(call.callbacks.canceller(), call.has_voice); });
     dump_status = call.callbacks.take_dump_news();
   });
   // The call goes on without its dump, so that is a warning.
@@ -130,7 +135,7 @@ PyObject* capture(Call& call, PyObject* arguments) {
     check(PyErr_WarnFormat(PyExc_RuntimeWarning, 2, "the dump has stopped: %s",
                            dump_status.failure.c_str()));
   }
-  return result.release();
+  return PyTuple_Pack(2, result.get(), changes.as_list().get());
 }
 
 /// Without a second argument, the dump stays as it is.

@@ -38,8 +38,9 @@ class Callbacks {
   void discard_playback(std::optional<int> number = std::nullopt) noexcept;
   /// Of Pace::kFile: silence follows what source 0 has been given.
   void end_playback() noexcept { sources_[0].load()->ended = true; }
-  void capture(const AudioView& mic, const AudioView& out, std::size_t samples) noexcept {
-    session_->capture(mic, out, samples);
+  void capture(const AudioView& mic, const AudioView& out, std::size_t samples,
+               const std::function<void()>& after_step = {}) noexcept {
+    session_->capture(mic, out, samples, after_step);
   }
 
   /// Both directions over the same time. Returns false, having done nothing, if their rates differ.

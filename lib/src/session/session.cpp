@@ -7,7 +7,6 @@
 namespace echocancel::session {
 namespace {
 
-constexpr int kStepsPerSecond = 100;
 /// The dump waits this long for late playback. The delay search waits no longer either.
 constexpr std::int64_t kDumpLagNs = 300 * kMillisecondNs;
 /// How much of the past is stored. A file's microphone may go back, and needs all that could echo.
@@ -210,7 +209,8 @@ std::span<float> Session::clean_step(std::span<float> values) noexcept {
   return cleaned;
 }
 
-void Session::capture(const AudioView& mic, const AudioView& out, std::size_t samples) noexcept {
+void Session::capture(const AudioView& mic, const AudioView& out, std::size_t samples,
+                      const std::function<void()>& after_step) noexcept {
   const std::int64_t now_ns = clock_();
   for (std::size_t done = 0, count = 0; done < samples; done += count) {
     take_changes(false);
@@ -222,6 +222,7 @@ void Session::capture(const AudioView& mic, const AudioView& out, std::size_t sa
     const std::span<float> values = std::span(step_).first(count * mic.channels);
     mic.read(done, values);
     out.write(done, clean_step(values));
+    if (after_step) after_step();
   }
 }
 

@@ -16,6 +16,8 @@
 
 namespace echocancel::session {
 
+constexpr int kStepsPerSecond = 100;
+
 /// One call: its playback and its capture, each with or without times. Every front end is a shell
 /// around this.
 ///
@@ -48,7 +50,9 @@ class Session {
   [[nodiscard]] const Canceller& canceller() const { return *canceller_; }
 
   /// Cleans a microphone that has no times, and never waits. `out` lags by the canceller's latency.
-  void capture(const AudioView& mic, const AudioView& out, std::size_t samples) noexcept;
+  /// `after_step` may look at the canceller as each step leaves it, and must not throw.
+  void capture(const AudioView& mic, const AudioView& out, std::size_t samples,
+               const std::function<void()>& after_step = {}) noexcept;
 
   /// How a microphone with times stands when more of it has come.
   struct Arrival {

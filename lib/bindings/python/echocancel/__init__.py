@@ -4,10 +4,10 @@
 """
 
 from . import _native
-from ._canceller import Canceller
+from ._canceller import Canceller, VoiceActivity
 from ._clean import clean
 from ._settings import Settings
 from ._stats import Stats
 
-__all__ = ["Canceller", "Settings", "Stats", "clean"]
+__all__ = ["Canceller", "Settings", "Stats", "VoiceActivity", "clean"]
 __version__: str = _native.version()

@@ -1,6 +1,7 @@
 """The canceller for a call that goes on."""
 
-from typing import Any, Literal, TypeVar, Unpack, overload
+from collections.abc import Callable
+from typing import Any, Literal, NamedTuple, TypeVar, Unpack, overload
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,6 +11,14 @@ from ._stats import Stats, stats_of
 
 Sample = TypeVar("Sample", np.int16, np.float32, np.float64)
 Bytes = bytes | bytearray | memoryview
+
+
+class VoiceActivity(NamedTuple):
+    """The local talker has started or stopped, as in the element's `voice-activity` message."""
+
+    time_s: float
+    """In the microphone's audio, from its first sample or the last reset."""
+    has_voice: bool
 
 
 def output_for(mic: NDArray[Sample], separation: str | None) -> NDArray[Sample]:
@@ -24,6 +33,9 @@ class Canceller:
     (samples,) or (samples, channels). It may also be interleaved bytes, in `bytes_format`, or a
     flat memoryview of interleaved samples. Floats at the scale of integers raise ValueError.
 
+    `on_voice_activity` turns `voice_detection` on. `capture` calls it for each change that its
+    block brings, just before it returns, and lets its exceptions through.
+
     Any thread may call any method. Playback and capture do not wait for each other.
     """
 
@@ -35,10 +47,16 @@ class Canceller:
         mic_channels: int = 1,
         reference_channels: int = 1,
         bytes_format: Literal["int16", "float32"] = "int16",
+        on_voice_activity: Callable[[VoiceActivity], object] | None = None,
         **settings: Unpack[Settings],
     ) -> None:
         if bytes_format not in ("int16", "float32"):
             raise ValueError(f"bytes_format is {bytes_format!r}, but must be 'int16' or 'float32'")
+        if on_voice_activity is not None:
+            if not callable(on_voice_activity):
+                raise TypeError(f"on_voice_activity is {on_voice_activity!r}, but must be callable")
+            settings.setdefault("voice_detection", True)
+        self._on_voice_activity = on_voice_activity
         self._call = make_call(
             sample_rate,
             reference_rate,
@@ -73,7 +91,11 @@ class Canceller:
         A beamformer gives one channel, so of several it makes an array of shape (samples,).
         """
         out = output_for(mic, self._separation) if isinstance(mic, np.ndarray) else None
-        return self._call.capture(mic, out)
+        cleaned, voice_changes = self._call.capture(mic, out)
+        if self._on_voice_activity is not None:
+            for change in voice_changes:
+                self._on_voice_activity(VoiceActivity(*change))
+        return cleaned
 
     def configure(self, **settings: Unpack[Settings]) -> None:
         """Changes settings during the call. A new separation or latency is refused."""
