@@ -27,6 +27,8 @@ python_package += python_host.extension_module('_native',
   install_rpath: '$ORIGIN',
   install_tag: 'python-runtime')
 
+alias_target('python-package', python_package)
+
 if not wants_python.enabled()
   subdir_done()
 endif
