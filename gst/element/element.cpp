@@ -98,8 +98,8 @@ gboolean send_event(GstElement* element, GstEvent* event) {
 void describe(GstElementClass* element_class) {
   gst_element_class_set_static_metadata(
       element_class, "Acoustic echo canceller", "Filter/Effect/Audio",
-      "Removes from the microphone (mic) the echo of what the loudspeaker plays (ref, or an "
-      "echocancelprobe)",
+      "Removes the loudspeaker's echo from the microphone. Put an echocancelprobe before the audio "
+      "sink, or link what is played to the ref pad. No property needs setting",
       "The gst-echocancel authors");
   const CapsPtr caps = supported_caps();
   const auto add_template = [&](const char* name, GstPadDirection direction,

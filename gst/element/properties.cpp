@@ -77,7 +77,9 @@ double load(const Setting& setting, const GValue* value) {
 }
 
 const char* describe_stats() {
-  std::string text = "How cancelling goes: reference-source, probes, dump-file, hold-back-ms,";
+  std::string text =
+      "How cancelling goes. Read it if you still hear echo. Its fields are reference-source, "
+      "probes, dump-file, hold-back-ms,";
   for (const Statistic& statistic : statistics()) text += std::string(" ") + statistic.name + ",";
   text.pop_back();
   return g_intern_string(text.c_str());
@@ -110,10 +112,11 @@ constexpr auto kOwnProperties = std::to_array<OwnProperty>({
      },
      nullptr},
     {[] {
-       return g_param_spec_uint("stats-interval", "Statistics interval",
-                                "Milliseconds of microphone audio between echocancel-stats "
-                                "messages on the bus, or 0 for none",
-                                0, G_MAXUINT, 0, kFlags);
+       return g_param_spec_uint(
+           "stats-interval", "Statistics interval",
+           "Milliseconds of microphone audio between echocancel-stats "
+           "messages on the bus, or 0 for none. Set 1000 to watch a call with gst-launch-1.0 -m",
+           0, G_MAXUINT, 0, kFlags);
      },
      [](ElementState& state, GValue* value) {
        g_value_set_uint(value, state.reporter.interval_ms());
@@ -124,9 +127,9 @@ constexpr auto kOwnProperties = std::to_array<OwnProperty>({
     {[] {
        return g_param_spec_string(
            "dump-location", "Dump location",
-           "A WAV file in which to record the microphone and the reference "
-           "as the canceller gets them, for echocancel --in. If it exists, the "
-           "next free name is taken",
+           "A WAV file in which to record the microphone and what is played. Set it if a call "
+           "echoes, and the command echocancel --in FILE --report names the cause. If the file "
+           "exists, the next free name is taken",
            nullptr, kFlags);
      },
      [](ElementState& state, GValue* value) { store_text(state.settings.dump_location(), value); },

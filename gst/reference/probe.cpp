@@ -268,10 +268,11 @@ static void gst_echo_cancel_probe_class_init(GstEchoCancelProbeClass* klass) {
   namespace gst = echocancel::gst;
   G_OBJECT_CLASS(klass)->finalize = gst::probe::finalize;
   klass->parent.change_state = gst::probe::change_state;
-  gst_element_class_set_static_metadata(
-      &klass->parent, "Acoustic echo canceller's probe", "Filter/Analyzer/Audio",
-      "Goes before the audio sink, and tells echocancel what the loudspeaker plays",
-      "The gst-echocancel authors");
+  gst_element_class_set_static_metadata(&klass->parent, "Acoustic echo canceller's probe",
+                                        "Filter/Analyzer/Audio",
+                                        "Tells echocancel what the loudspeaker plays, and passes "
+                                        "it on unchanged. Put one just before each audio sink",
+                                        "The gst-echocancel authors");
   const gst::CapsPtr caps = gst::supported_caps();
   gst_element_class_add_pad_template(
       &klass->parent, gst_pad_template_new("sink", GST_PAD_SINK, GST_PAD_ALWAYS, caps.get()));

@@ -24,25 +24,25 @@ struct Option {
 
 constexpr auto kOptions = std::to_array<Option>({
     {"mic", "FILE", "What the microphone recorded"},
-    {"ref", "FILE", "What the loudspeaker played"},
+    {"ref", "FILE", "What the loudspeaker played, which is called the reference"},
     {"in", "FILE", "One file with both; by default its last channel is the reference"},
     {"mic-channels", "LIST", "The microphone's channels, such as 1,2 or 1-4"},
     {"ref-channels", "LIST", "The reference's channels"},
     {"mic-track", "N", "The microphone's audio track, from 1"},
     {"ref-track", "N", "The reference's audio track"},
-    {"raw", "FORMAT", "Both inputs have no header, and are like s16le:16000:1"},
+    {"raw", "FORMAT", "ENCODING:RATE:CHANNELS of inputs with no header, such as s16le:16000:1"},
     {"mic-raw", "FORMAT", "The same for the microphone alone"},
     {"ref-raw", "FORMAT", "The same for the reference alone"},
     {"out", "FILE", "The microphone without the echo: .wav, .flac, .m4a, .opus, .mkv and more"},
-    {"report", "FILE", "A page with the diagnosis (report.html), or its figures as .json"},
+    {"report", "FILE", "Write the diagnosis as a page (report.html by default), or as .json"},
     {"batch", "METHOD", "Fit one fixed filter: least-squares, gunther, semi-blind or power-filter"},
     {"taps", "SAMPLES", "The length of that filter"},
-    {"stats-interval", "MS", "Print a line of statistics so often"},
+    {"stats-interval", "MS", "Print a line of statistics for every MS milliseconds of audio"},
     {"quiet", "", "Print only errors (-q)"},
     {"version", "", "Print the version"},
     {"help", "", "Print this (-h)"},
-    {"help-properties", "", "Print the properties"},
-    {"help-all", "", "Print both"},
+    {"help-properties", "", "Print the properties, such as --noise-suppression"},
+    {"help-all", "", "Print this and the properties"},
 });
 
 constexpr const char* kSummary = R"(Removes the loudspeaker's echo from a recording.

@@ -23,9 +23,9 @@ constexpr std::array kDomains{
 };
 
 constexpr std::array kSeparations{
-    choice(Separation::kNone, "none", "Each channel keeps all talkers"),
+    choice(Separation::kNone, "none", "Each microphone keeps its own channel"),
     choice(Separation::kAuxIva, "aux-iva",
-           "Online Aux-IVA, for 2 to 4 microphones; adds 40 ms of latency"),
+           "A channel for each talker, from 2 to 4 microphones; adds 40 ms of latency"),
     choice(Separation::kBeamformer, "beamformer",
            "One channel that follows the talker, from 2 to 8 microphones"),
 };
@@ -43,7 +43,7 @@ constexpr std::array kEchoSuppressionLevels{
     numbered(2, choice(EchoSuppressionLevel::kHigh, "high",
                        "Leaves the least echo, at some cost to the talker in double talk")),
     numbered(3, choice(EchoSuppressionLevel::kOff, "off",
-                       "The linear filter's output, undistorted, as speech recognisers want it")),
+                       "Leaves some echo, but never distorts the talker; for speech recognisers")),
 };
 
 constexpr std::array kNoiseSuppressionLevels{
@@ -105,94 +105,104 @@ constexpr auto kSettings = std::to_array<Setting>({
     ECHOCANCEL_ROW(algorithm)
         .one_of("Algorithm", kAlgorithmChoices)
         .offered_as("algorithm", "Algorithm",
-                    "The adaptive filter that learns the echo and subtracts it. A change starts "
-                    "learning afresh"),
+                    "The adaptive filter that learns the echo and subtracts it. Leave it at "
+                    "hybrid, unless you are studying the others. A change starts learning afresh"),
     ECHOCANCEL_ROW(forgetting_factor)
         .between(kMinForgettingFactor, kMaxForgettingFactor)
         .keeping_filter()
         .offered_as("forgetting-factor", "Forgetting factor",
-                    "Share of the past that the filter keeps per 10 ms, at any sample rate. Lower "
-                    "follows a changing room sooner; higher keeps more of the talker in a still "
-                    "one. The useful "
-                    "range is 0.95 to 0.999"),
+                    "The share of what the filter has learnt that it keeps every 10 ms. Lower it "
+                    "towards 0.95 if the room keeps changing, or raise it towards 0.999 to keep "
+                    "more of the talker in a still one"),
     ECHOCANCEL_ROW(tail_length_ms)
         .between(kMinTailLengthMs, kMaxTailLengthMs)
         .offered_as("tail-length", "Tail length",
-                    "Milliseconds of echo that the filter models. Longer suits reverberant rooms, "
-                    "but costs CPU and learns more slowly. A change starts learning afresh"),
+                    "Milliseconds of the room's reverberation that the filter models. Raise it if "
+                    "echo is left in a hall, at some cost in CPU time and speed of learning. A "
+                    "change starts learning afresh"),
     ECHOCANCEL_ROW(domain)
         .one_of("Domain", kDomains)
-        .offered_as(
-            "domain", "Domain",
-            "Where the filter works. In time it may have 1024 weights: the samples in "
-            "tail-length, times the reference's channels, times 4 for power-filter. hybrid, "
-            "ecobliss and nmf work only in subbands"),
+        .offered_as("domain", "Domain",
+                    "Whether the filter works on frequencies or on samples. Use time only to study "
+                    "a paper's own form. hybrid, ecobliss and nmf have none, and the others need a "
+                    "short tail-length: at most 1024 samples over all reference channels, or 256 "
+                    "for power-filter"),
     ECHOCANCEL_ROW(separation)
         .one_of("Separation", kSeparations)
         .offered_as("separation", "Separation",
-                    "After cancelling, give each talker one of the channels, or make one channel "
-                    "of them all"),
+                    "What becomes of several microphones once their echo is removed. Set "
+                    "beamformer to get one clean channel from an array"),
     ECHOCANCEL_ROW(echo_cancel)
         .keeping_filter()
         .offered_as("echo-cancel", "Echo cancel",
-                    "Remove the echo. When false, it is left in, at the same latency, and the "
-                    "filter goes on learning"),
+                    "Remove the echo. Turn it off to hear the difference: the latency stays the "
+                    "same, and the filter goes on learning"),
     ECHOCANCEL_ROW(echo_suppression_level)
         .one_of("SuppressionLevel", kEchoSuppressionLevels)
         .keeping_filter()
         .offered_as("echo-suppression-level", "Echo suppression level",
-                    "How hard to suppress the echo that the filter leaves"),
+                    "How hard to suppress the echo that the filter leaves. Raise it if faint echo "
+                    "remains, and lower it if the talker sounds thin while both ends speak"),
     ECHOCANCEL_ROW(noise_suppression)
         .keeping_filter()
-        .offered_as("noise-suppression", "Noise suppression", "Lower the background noise"),
+        .offered_as("noise-suppression", "Noise suppression",
+                    "Lower background noise too, such as fans and typing. Turn it on for calls in "
+                    "noisy rooms"),
     ECHOCANCEL_ROW(noise_suppression_level)
         .one_of("NoiseSuppressionLevel", kNoiseSuppressionLevels)
         .keeping_filter()
         .offered_as("noise-suppression-level", "Noise suppression level",
-                    "How far noise-suppression lowers the noise"),
+                    "How far noise-suppression lowers the noise, when it is on. Raise it for "
+                    "quieter pauses"),
     ECHOCANCEL_ROW(high_pass_filter)
         .keeping_filter()
-        .offered_as("high-pass-filter", "High-pass filter",
-                    "Remove the offset and the rumble under 80 Hz"),
+        .offered_as(
+            "high-pass-filter", "High-pass filter",
+            "Remove a DC offset and all under 80 Hz. Turn it on if the microphone picks up rumble"),
     ECHOCANCEL_ROW(voice_detection)
         .keeping_filter()
         .offered_as("voice-detection", "Voice detection",
                     "Post a voice-activity message and add audio level meta when the local talker "
-                    "starts or stops"),
+                    "starts or stops. Turn it on to let a user interrupt a voice agent"),
     ECHOCANCEL_ROW(auto_delay)
         .keeping_filter()
         .offered_as(
             "auto-delay", "Automatic delay",
-            "Find the delay from the reference to its echo, and follow its jumps and drift"),
+            "Find the delay from playing a sound to hearing its echo, up to 3 s, and follow its "
+            "jumps and drift. Turn it off only if you set delay and know that it never changes"),
     ECHOCANCEL_ROW(delay_ms)
         .between(kMinDelayMs, kMaxDelayMs)
         .keeping_filter()
         .offered_as("delay", "Delay",
-                    "Milliseconds from the reference to its echo: where the search starts, or the "
-                    "fixed value when auto-delay is false"),
+                    "Milliseconds from playing a sound to hearing its echo. With auto-delay it is "
+                    "only a hint, and needs no setting. Without, it is the fixed delay"),
     ECHOCANCEL_ROW(gain_control)
         .keeping_filter()
         .offered_as("gain-control", "Gain control",
-                    "Bring the local talker to a steady level, without lifting echo or pauses"),
+                    "Bring the local talker to a steady level, without lifting echo or pauses. "
+                    "Turn it on if talkers are too quiet or too loud"),
     ECHOCANCEL_ROW(gain_control_mode)
         .one_of("GainControlMode", kGainControlModes)
         .keeping_filter()
         .offered_as("gain-control-mode", "Gain control mode",
-                    "Whether gain-control follows the talker's level"),
+                    "How gain-control works, when it is on. Choose fixed-digital if the "
+                    "microphone's level is already right"),
     ECHOCANCEL_ROW(target_level_dbfs)
         .between(0, 31)
         .keeping_filter()
         .offered_as("target-level-dbfs", "Target level",
-                    "Decibels under full scale at which gain-control puts the talker's peaks"),
+                    "Decibels under full scale at which gain-control puts the talker's peaks. "
+                    "Raise it for a quieter output"),
     ECHOCANCEL_ROW(compression_gain_db)
         .between(0, 90)
         .keeping_filter()
-        .offered_as(
-            "compression-gain-db", "Compression gain",
-            "The most decibels by which the fast part of gain-control lifts a quiet syllable"),
+        .offered_as("compression-gain-db", "Compression gain",
+                    "The most decibels by which gain-control lifts a quiet syllable. Raise it for "
+                    "more even speech, or lower it for more natural speech"),
     ECHOCANCEL_ROW(limiter).keeping_filter().offered_as(
         "limiter", "Limiter",
-        "Hold gain-control's peaks to the target level, and not just to full scale"),
+        "Hold the peaks under target-level-dbfs, when gain-control is on. Turn it off to let them "
+        "reach full scale"),
 
     // The papers' parameters.
     ECHOCANCEL_ROW(aux_ica_gamma).between(0, 2),
