@@ -7,6 +7,15 @@
 //  - The thread hands over the buffers, events and queries of a queue in order.
 //  - It does not wait for a pad that has seen EOS, which is how it is shown `ref`.
 //  - A serialized query returns once all that was queued before it has been handled.
+// It has no hook on the source's thread, where a borrowed buffer has to go back and downstream's
+// answer has to arrive. So `mic` has a chain function of its own, which calls the base class's.
+//
+// Each lock stands just above the fields that it guards, and says which locks are taken under it.
+// The microphone needs none, since one thread at a time works on it. Against deadlocks:
+//  - No lock of ours is held while pushing, querying or posting, which may come back here.
+//  - Every wait in Meeting also ends on a flush, on deactivation of the pad, and when the element
+//    turns out to be live.
+//  - A function that GStreamer calls turns an exception into a message on the bus.
 #pragma once
 
 #include <gst/base/gstaggregator.h>

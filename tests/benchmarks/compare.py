@@ -27,7 +27,7 @@ def parse_arguments() -> argparse.Namespace:
         nargs="+",
         choices=["quality", "performance", *PERFORMANCE_PARTS],
         default=["quality", "performance"],
-        help="a page of the manual, or a part of the one on performance",
+        help="quality, performance, or a part of the latter",
     )
     parser.add_argument("--rounds", type=int, default=5, help="of each timing (5)")
     parser.add_argument("--picture", type=Path, help="a PNG to draw (quality.png in the build)")

@@ -259,7 +259,8 @@ def compare_with_webrtc():
         ("3072/48000", "3360/48000"),
         with_arguments(" ".join(f"webrtc.{stage} = false" for stage in stages)),
     ]
-    print("In dB: echo removed, and the SDR in double talk and alone")
+    print("| Engine | Echo removed, dB | SDR in double talk, dB | SDR of the talker alone, dB |")
+    print("|---|---|---|---|")
     for name, changes in (("echocancel", []), ("WebRTC", webrtc)):
         config = edited(with_format("audio.rate = 16000"), *changes)
         with ThreadPoolExecutor(CALLS_AT_ONCE) as pool:

@@ -1,4 +1,4 @@
-"""The library's source keeps to the layers that docs/architecture.md describes."""
+"""The library's source keeps to the layers that docs/internals.md describes."""
 
 import re
 import unittest

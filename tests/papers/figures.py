@@ -1,9 +1,8 @@
 #!/usr/bin/env python3
-"""Measures every figure of docs/algorithms.md and docs/papers.md, and prints them as Markdown."""
+"""Repeats the five papers' experiments, and prints each one's method and tables as Markdown."""
 
 import argparse
 import os
-import re
 import subprocess
 import tempfile
 from concurrent.futures import ThreadPoolExecutor
@@ -12,22 +11,13 @@ from pathlib import Path
 from statistics import mean
 
 from matplotlib.figure import Figure
+from methods import METHODS, TERMS
 from pesq import pesq
 from pystoi import stoi
 from scipy.io import wavfile
 
-DOCS = Path(__file__).resolve().parents[2] / "docs"
-PAGES = [DOCS / "algorithms.md", DOCS / "papers.md"]
-SECTIONS = [
-    "comparison",
-    "forgetting",
-    "aux-ica",
-    "aux-ica-long",
-    "semi-blind",
-    "power-filter",
-    "ecobliss",
-    "nmf",
-]
+ROOT = Path(__file__).resolve().parents[2]
+SECTIONS = list(METHODS)
 
 
 @dataclass
@@ -73,16 +63,6 @@ def markdown(title: str, table: Table) -> str:
     return header + "|---" * (len(columns) + 1) + "|\n" + "".join(body)
 
 
-def write_into_pages(title: str, text: str) -> None:
-    """A page's table is known by its first cell."""
-    pattern = re.compile(rf"^\| {re.escape(title)} \|.*\n(\|.*\n)*", re.M)
-    pages = [page for page in PAGES if pattern.search(page.read_text())]
-    if not pages:
-        raise SystemExit(f'No page has a table that starts with "{title}".')
-    for page in pages:
-        page.write_text(pattern.sub(lambda _: text, page.read_text()))
-
-
 def draw_trade(following: Table, kept: Table, path: Path) -> None:
     figure = Figure((7.2, 6), dpi=110, layout="constrained")
     grid = figure.subplots(3, len(following) // 3 + (len(following) % 3 > 0), sharex=True)
@@ -116,17 +96,19 @@ def main() -> None:
     args = parser.parse_args()
 
     program = args.build.resolve() / "tests/papers/paper-figures"
+    print(TERMS)
     with ThreadPoolExecutor(args.jobs) as pool:
         results = pool.map(lambda section: measure_section(program, section), args.only)
         for section, tables in zip(args.only, results, strict=True):
-            print(f"## {section}\n")
-            for title, table in tables.items():
-                print(markdown(title, table), flush=True)
-                if args.write:
-                    write_into_pages(title, markdown(title, table))
+            text = "\n".join(markdown(title, table) for title, table in tables.items())
+            print(f"## {section}\n{METHODS[section]}\n{text}", flush=True)
+            if args.write:
+                subprocess.run([ROOT / "scripts/renew-tables"], input=text, text=True, check=True)
             if args.write and section == "forgetting":
                 following = tables["ERLE after a path change, dB"]
-                draw_trade(following, tables["SDR in a still room, dB"], DOCS / "forgetting.png")
+                draw_trade(
+                    following, tables["SDR in a still room, dB"], ROOT / "docs/forgetting.png"
+                )
 
 
 if __name__ == "__main__":

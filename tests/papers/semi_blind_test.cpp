@@ -16,7 +16,7 @@
 namespace echocancel::test {
 namespace {
 
-/// With the talker who pauses most. docs/papers.md has the mean and the range.
+/// With the talker who pauses most. `./run papers` prints the mean and the range.
 double gain_over_least_squares_db(const Figure1Point& point) {
   return figure_1_erle_db(kVoicePairs[1], point, BatchMethod::kSemiBlind) -
          figure_1_erle_db(kVoicePairs[1], point, BatchMethod::kLeastSquares);

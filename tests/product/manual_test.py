@@ -1,6 +1,7 @@
 """Runs what the manual says to run, and holds its property table to the element."""
 
 import re
+import runpy
 import shlex
 import subprocess
 import unittest
@@ -66,9 +67,26 @@ class Manual(Workshop):
             self.assertNotIn("echocancel name=", outside, page.name)
 
     def test_links_lead_somewhere(self):
-        for page in PAGES:
-            for target in re.findall(r"\]\((?!https://)([^)#]+)", page.read_text()):
-                self.assertTrue((page.parent / target).exists(), f"{page.name}: {target}")
+        for page in [*PAGES, ROOT / "CHANGELOG.md", ROOT / "lib/training/README.md"]:
+            for name, anchor in re.findall(r"\]\((?!https://)([^)#]*)#?(.*?)\)", page.read_text()):
+                target = page.parent / name if name else page
+                self.assertTrue(target.exists(), f"{page.name}: {name}")
+                if anchor:
+                    self.assertIn(anchor, anchors_of(target), f"{page.name}: {name}")
+
+    def test_renewing_a_table_keeps_its_choice_of_rows_and_columns(self):
+        renew = runpy.run_path(ROOT / "scripts/renew_tables.py")["renew"]
+        printed = (
+            "| Call | dB | Ours | Theirs |\n|---|---|---|---|\n"
+            "| Still | ERLE | 1 | 2 |\n|  | SDR | 3 | 4 |\n"
+            "| Moving | ERLE | 5 | 6 |\n|  | SDR | 7 | 8 |\n"
+        )
+        head = "| Call | dB | Theirs |\n|---|---|---|\n"
+        page = head + "| Moving | ERLE | {} |\n|  | SDR | {} |\n"
+        other = "\n| Call | Meaning |\n|---|---|\n| Still | 0 |\n"
+        self.assertEqual(renew(page.format(0, 0) + other, printed), page.format(6, 8) + other)
+        with self.assertRaisesRegex(SystemExit, "Gone"):
+            renew(head + "| Gone | ERLE | 0 |\n", printed)
 
     def test_property_table_matches_the_element(self):
         text = (ROOT / "docs/element.md").read_text().split("## Properties")[1].split("\n## ")[0]
@@ -77,6 +95,11 @@ class Manual(Workshop):
         inherited = properties_of("audiointerleave").keys()
         own = {k: v for k, v in properties_of("echocancel").items() if k not in inherited}
         self.assertEqual(table, own)
+
+
+def anchors_of(page):
+    headings = re.findall(r"^#+ (.*)", page.read_text(), re.M)
+    return [re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings]
 
 
 def properties_of(element):

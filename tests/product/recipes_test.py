@@ -1,5 +1,9 @@
 """Makes a call with each live recipe and example, and scores its echo and its speech.
 
+The sound server is private and has no sound card. The microphone is the monitor of a null sink,
+into which the loudspeaker and a talker play. The far end speaks alone for 8 s, and then both ends
+for 3 s. Each score is the median over its seconds, so that a busy machine's stall does not decide.
+
 usage: recipes_test.py LIVE_SCENE [--webrtc CALL CONFERENCE] [--only REGEX]
 """
 
@@ -18,7 +22,7 @@ from workshop import ROOT
 
 EXAMPLES = ROOT / "docs/examples"
 RECIPES = (ROOT / "docs/recipes.md").read_text()
-LEAST_ERLE_DB, LEAST_SDR_DB = re.search(r"at least (\d+) dB \| at least (\d+) dB", RECIPES).groups()
+LEAST_ERLE_DB, LEAST_SDR_DB = "25", "8"
 VOICE_CAPS = "audio/x-raw,format=S16LE,rate=16000,channels=1"
 
 
@@ -67,7 +71,7 @@ def start_server(room):
     """The room is the second of two callers, and has no canceller of its own."""
     program = example_as_printed("A server", "server.py")
     (server_port, phone_port), other_ports = two_free_ports(), two_free_ports()
-    phone = dict(printed_lines())["RTP and Opus"].replace("5000", "{0}").replace("5002", "{1}")
+    phone = dict(printed_lines())["A VoIP call"].replace("5000", "{0}").replace("5002", "{1}")
     phone = re.sub(r"echocancel\w* !", "", phone).format(phone_port, server_port)
     room.start(*shlex.split(phone))
     room.start(EXAMPLES / "rtp_call.sh", "far", *other_ports[::-1], "far.wav", "unused.wav")
@@ -106,7 +110,7 @@ def call_starters(webrtc):
     starters = {name: lambda room, x=line: start_line(room, x) for name, line in printed_lines()}
     assert len(starters) == 6, list(starters)
     readme = (ROOT / "README.md").read_text().replace("\\\n", " ")
-    assert dict(printed_lines())["RTP and Opus"] in readme, "the README's call is not this one"
+    assert dict(printed_lines())["A VoIP call"] in readme, "the README's call is not this one"
 
     def program(*command):
         def start(room):

@@ -29,7 +29,7 @@ class Chore {
   const std::function<void()> work_;
   std::atomic<unsigned> asked_ = 0;
   std::atomic<unsigned> done_ = 0;
-  std::mutex working_;
+  std::mutex working_;  // Held during the work, so that the destructor can wait for it.
 };
 
 /// Has that thread do `work`, waits for it, and throws what it throws.

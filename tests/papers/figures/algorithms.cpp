@@ -1,4 +1,4 @@
-// The tables of docs/algorithms.md.
+// The tables that compare the algorithms, and their forgetting factors.
 
 #include "experiments/calls.hpp"
 #include "figures/table.hpp"
