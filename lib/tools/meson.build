@@ -22,7 +22,6 @@ decoder_dep = declare_dependency(
   dependencies: [echocancel_internal_dep, ffmpeg_deps])
 
 command_sources = files(
-  '../bindings/pipewire/arguments.cpp',
   'io/reader.cpp',
   'offset/direction.cpp',
   'offset/match.cpp',

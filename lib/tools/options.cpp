@@ -8,7 +8,7 @@
 #include <map>
 #include <sstream>
 
-#include "bindings/pipewire/arguments.hpp"
+#include "api/arguments.hpp"
 #include "echocancel/fields.hpp"
 #include "tools/failure.hpp"
 
@@ -176,7 +176,7 @@ void set_property(Config& config, const std::string& name, std::string text) try
     if (av_match_name(text.c_str(), "true,yes,t") != 0) text = "true";
     if (av_match_name(text.c_str(), "false,no,f") != 0) text = "false";
   }
-  pipewire::set_argument(config, name, text);
+  set_argument(config, name, text);
 } catch (const ConfigError& refusal) {
   throw UsageError(refusal.what());
 }

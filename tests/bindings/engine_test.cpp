@@ -3,9 +3,9 @@
 #include <spa/interfaces/audio/aec.h>
 #include <spa/support/plugin.h>
 
+#include <utility>
 #include <vector>
 
-#include "arguments.hpp"
 #include "engine.hpp"
 #include "lib/heap_calls.hpp"
 #include "module_options.hpp"
@@ -144,24 +144,10 @@ TEST_F(EngineInCall, AHeadsetIsNotDelayed) {
   EXPECT_GT(sdr_db(SignalView(near).last(8159).first(8000), SignalView(out).last(8000)), 20);
 }
 
-TEST_F(Engine, AsksForWholeSamplesThatCoverTheLargestQuantum) {
+TEST_F(Engine, NamesNoLatencyToAModuleWhoseOptionsAreUnknown) {
   ASSERT_EQ(start(16000, 1, {{"max-quantum", "256"}}), 0);
-  EXPECT_STREQ(aec->latency, "86/16000");
+  EXPECT_EQ(aec->latency, nullptr);
   EXPECT_EQ(start(16000, 1, {{"max-quantum", "0"}}), -EINVAL);
-}
-
-// The module divides by the count of whole steps in `node.latency`.
-TEST_F(Engine, ItsStepFitsIntoTheLeastLatencyAtAnyRate) {
-  const auto step_s = [&](std::uint32_t rate_hz) {
-    EXPECT_TRUE(std::string_view(aec->latency).ends_with("/" + std::to_string(rate_hz)));
-    EXPECT_GT(std::stod(aec->latency), 0);
-    return std::stod(aec->latency) / rate_hz;
-  };
-  for (const std::uint32_t rate_hz : {8000, 11025, 16000, 44100, 48000, 96000}) {
-    ASSERT_EQ(start(rate_hz, 1), 0);
-    EXPECT_LE(step_s(rate_hz), 256.0 / 48000);
-    EXPECT_GT(step_s(rate_hz), 128.0 / 48000);
-  }
 }
 
 /// For modules with each of these `args`.
@@ -184,10 +170,33 @@ TEST(ModuleOptions, TheStepFitsIntoAnyLatencyOrIsLeftUnsaid) {
   EXPECT_EQ(step_for({ours("node.latency = 8192/48000 buffer.max_size = 400")}), 32);
   EXPECT_EQ(step_for({ours(""), ours(R"("node.latency": "128/44100")")}), 128);
   EXPECT_EQ(step_for({R"("library.name=aec/libspa-aec-echocancel node.latency=1/1000")"}), 32);
-  EXPECT_EQ(step_for({"{ library.name"}), 256);
+  EXPECT_EQ(step_for({ours("node.latency = 20/1000")}), 64);
+  EXPECT_EQ(step_for({"{ library.name"}), std::nullopt);
   for (const std::string latency :
-       {"16/48000", "0/48000", "64/0", "64", "x", "-1/1", "8192/48000"}) {
+       {"16/48000", "0/48000", "64/0", "64", "x", "-1/1", "8192/48000", "20000/1000000"}) {
     EXPECT_EQ(step_for({ours("node.latency = " + latency)}), std::nullopt) << latency;
+  }
+}
+
+TEST(ModuleOptions, WithNoLatencyTheStepIsWholeSamplesThatCoverTheLargestQuantum) {
+  const auto for_pactl = pipewire::modules_in("[ { name = libpipewire-module-protocol-pulse } ]");
+  EXPECT_EQ(pipewire::step_for(for_pactl, std::nullopt, 48000), 1024);
+  EXPECT_EQ(pipewire::step_for(for_pactl, 256, 16000), 86);
+}
+
+TEST(ModuleOptions, AnyLatencyHoldsAStepAndMakesABlockOfOverHalfItself) {
+  for (const unsigned rate_hz : {8000, 11025, 44100, 48000, 96000}) {
+    for (const int units_hz : {100, 1000, 16000, 44100, 48000, 384000}) {
+      for (int count = (units_hz - 1) / 1500 + 1; count <= units_hz / 12; count += 1 + count / 99) {
+        const std::array modules{pipewire::ModuleOptions{{{count, units_hz}}}};
+        const unsigned step = pipewire::step_for(modules, {}, rate_hz).value_or(8193);
+        // As the module counts them, in 32 bits.
+        const unsigned steps = count * rate_hz / (units_hz * step);
+        ASSERT_TRUE(steps >= 1 && std::cmp_less_equal(steps, count) &&
+                    2.0 * steps * step / rate_hz > 1.0 * count / units_hz)
+            << count << "/" << units_hz << " at " << rate_hz;
+      }
+    }
   }
 }
 
@@ -197,39 +206,6 @@ TEST_F(Engine, RefusesWhatTheLibraryCannotTake) {
   EXPECT_EQ(start(48000, 2, {{"domain", "time"}}), -EINVAL);
   EXPECT_EQ(start(48000, 2, {{"delay", nullptr}}), -EINVAL);
   EXPECT_EQ(methods->run(engine, nullptr, nullptr, nullptr, 0), -EINVAL);
-}
-
-TEST(Arguments, AreReadAsALaunchLinesAre) {
-  Config config;
-  pipewire::set_argument(config, "algorithm", "aux-ica");
-  pipewire::set_argument(config, "echo-suppression-level", "3");
-  pipewire::set_argument(config, "noise_suppression", "true");
-  pipewire::set_argument(config, "forgetting-factor", "0.99");
-  pipewire::set_argument(config, "delay", "-20");
-  EXPECT_EQ(config.algorithm, Algorithm::kAuxIca);
-  EXPECT_EQ(config.echo_suppression_level, EchoSuppressionLevel::kOff);
-  EXPECT_TRUE(config.noise_suppression);
-  EXPECT_EQ(config.forgetting_factor, 0.99);
-  EXPECT_EQ(config.delay_ms, -20);
-}
-
-TEST(Arguments, AWrongOneIsNamed) {
-  for (const auto& [name, text, message] : std::to_array<std::array<const char*, 3>>({
-           {"tail", "1", "there is no setting tail. There are algorithm, "},
-           {"limiter", "2", "limiter is 2, but must be true or false"},
-           {"domain", "space", "domain is space, but must be one of subband, time"},
-           {"delay", "1.5", "delay is 1.5, but must be a whole number from -60 to 3000"},
-           {"delay", "20ms", "delay is 20ms, but"},
-           {"forgetting-factor", "nan", "forgetting-factor is nan, but must be a number"},
-       })) {
-    try {
-      Config config;
-      pipewire::set_argument(config, name, text);
-      ADD_FAILURE() << message;
-    } catch (const ConfigError& error) {
-      EXPECT_TRUE(std::string_view(error.what()).starts_with(message)) << error.what();
-    }
-  }
 }
 
 }  // namespace

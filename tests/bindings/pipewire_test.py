@@ -220,6 +220,22 @@ class Engine(unittest.TestCase):
     def test_the_server_survives_a_latency_that_makes_no_block(self):
         self.assert_survives([f"node.latency = {text}" for text in ("16/48000", "0/0", "1/1")])
 
+    def test_a_module_that_no_file_names_takes_any_latency(self):
+        def command(name, options):
+            line = MODULE.replace("OPTIONS", options).replace("NAME", name).partition("args =")[2]
+            return ["load-module", "libpipewire-module-echo-cancel", line.rpartition("}")[0]]
+
+        with logged_in("") as desktop:
+            desktop.env["PIPEWIRE_DEBUG"] = "2"
+            desktop.start("pw-cli", "--monitor", *command("given", "node.latency = 64/48000"))
+            # Nothing tells the engine what is typed at the prompt.
+            prompt = desktop.start("pw-cli", stdin=subprocess.PIPE)
+            desktop.callback(prompt.stdin.close)
+            print(*command("typed", "node.latency = 64/48000"), file=prompt.stdin, flush=True)
+            desktop.wait_for("both modules", lambda: desktop.nodes().count("-Cancel Source") == 2)
+            self.assert_flow(desktop, ["given", "typed"])
+            self.assertEqual((desktop.folder / "log").read_text().count("first quantum"), 1)
+
     def assert_survives(self, options):
         modules = "".join(
             MODULE.replace("OPTIONS", words).replace("NAME", f"source-{index}-")
@@ -229,13 +245,16 @@ class Engine(unittest.TestCase):
             names = [f"source-{index}-" for index in range(len(options))]
             nodes = desktop.nodes()
             self.assertEqual([name for name in names if name not in nodes], [])
-            for name in names:
-                desktop.start("pw-record", f"--target={name}", f"{name}.wav")
-            files = [desktop.folder / f"{name}.wav" for name in names]
-            desktop.wait_for(
-                "half a second from each",
-                lambda: all(file.exists() and file.stat().st_size > 96000 for file in files),
-            )
+            self.assert_flow(desktop, names)
+
+    def assert_flow(self, desktop, names):
+        for name in names:
+            desktop.start("pw-record", f"--target={name}", f"{name}.wav")
+        files = [desktop.folder / f"{name}.wav" for name in names]
+        desktop.wait_for(
+            "half a second from each",
+            lambda: all(file.exists() and file.stat().st_size > 96000 for file in files),
+        )
 
     def test_a_wrong_setting_is_named_and_leaves_the_microphone(self):
         with logged_in(edited(with_arguments("tail-length = 5"))) as desktop:

@@ -46,11 +46,17 @@ class Room(ExitStack):
             "PULSE_SERVER": f"unix:{folder}/pulse/native",
         }
 
-    def start(self, *command, needed=True):
+    def start(self, *command, needed=True, stdin=None):
         """What it prints goes to the room's log."""
         with (self.folder / "log").open("a") as log:
             process = subprocess.Popen(
-                command, cwd=self.folder, env=self.env, stdout=log, stderr=log
+                command,
+                cwd=self.folder,
+                env=self.env,
+                stdin=stdin,
+                stdout=log,
+                stderr=log,
+                text=True,
             )
         self.callback(self.stop, process)
         if needed:

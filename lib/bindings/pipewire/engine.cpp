@@ -6,7 +6,7 @@
 #include <string_view>
 #include <utility>
 
-#include "arguments.hpp"
+#include "api/arguments.hpp"
 #include "dsp/exchange/refusal.hpp"
 #include "module_options.hpp"
 
@@ -14,6 +14,16 @@ namespace echocancel::pipewire {
 namespace {
 
 Engine& engine_of(void* object) { return *static_cast<Engine*>(object); }
+
+/// The element has no such setting.
+int quantum_in(const char* name, std::string_view text) {
+  Setting setting;
+  setting.least = 32;
+  setting.most = 2048;
+  setting.name = name;
+  setting.type = FieldType::kInteger;
+  return static_cast<int>(value_in(setting, text));
+}
 
 constexpr spa_audio_aec_methods kMethods = [] {
   spa_audio_aec_methods methods{};
@@ -79,7 +89,8 @@ int Engine::start(const spa_dict* arguments, const spa_audio_info_raw& mic,
   latency_ = std::to_string(step.value_or(0)) + "/" + std::to_string(mic.rate);
   interface_.latency = step ? latency_.c_str() : nullptr;
   if (!step)
-    spa_log_warn(log_, "echocancel: node.latency makes no block, so the first quantum does");
+    spa_log_warn(
+        log_, "echocancel: no node.latency is known that makes a block, so the first quantum does");
   spa_log_info(log_, "echocancel: %u Hz, %u microphone and %u loudspeaker channels", mic.rate,
                mic.channels, reference.channels);
   return 0;

@@ -4,7 +4,7 @@ if not spa_dep.found()
   subdir_done()
 endif
 
-pipewire_engine_static = static_library('engine', 'arguments.cpp', 'engine.cpp', 'mic_delay.cpp',
+pipewire_engine_static = static_library('engine', 'engine.cpp', 'mic_delay.cpp',
   'module_options.cpp', 'plugin.cpp',
   dependencies: [echocancel_internal_dep, spa_dep],
   gnu_symbol_visibility: 'hidden',

@@ -1,4 +1,5 @@
 echocancel_sources += files(
+  'arguments.cpp',
   'c_api.cpp',
   'c_audio.cpp',
   'c_structs.cpp',

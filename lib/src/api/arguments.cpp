@@ -1,4 +1,4 @@
-#include "arguments.hpp"
+#include "api/arguments.hpp"
 
 #include <algorithm>
 #include <charconv>
@@ -7,9 +7,8 @@
 #include <string>
 
 #include "dsp/exchange/refusal.hpp"
-#include "echocancel/fields.hpp"
 
-namespace echocancel::pipewire {
+namespace echocancel {
 namespace {
 
 /// NaN unless all of it is a number, which no locale changes.
@@ -20,7 +19,9 @@ double number_in(std::string_view text) {
                                                    : std::numeric_limits<double>::quiet_NaN();
 }
 
-double value_of(const Setting& setting, std::string_view text) {
+}  // namespace
+
+double value_in(const Setting& setting, std::string_view text) {
   const double number = number_in(text);
   if (setting.type == FieldType::kFlag) {
     if (text == "true" || number == 1) return 1;
@@ -44,27 +45,16 @@ double value_of(const Setting& setting, std::string_view text) {
          setting.least, " to ", setting.most);
 }
 
-}  // namespace
-
-int quantum_in(const char* name, std::string_view text) {
-  Setting setting;
-  setting.least = 32;
-  setting.most = 2048;
-  setting.name = name;
-  setting.type = FieldType::kInteger;
-  return static_cast<int>(value_of(setting, text));
-}
-
 void set_argument(Config& config, std::string_view name, std::string_view text) {
   std::string spelt(name);
   std::ranges::replace(spelt, '_', '-');
   std::string names;
   for (const Setting& setting : settings()) {
     if (setting.name == nullptr) continue;
-    if (spelt == setting.name) return setting.set(config, value_of(setting, text));
+    if (spelt == setting.name) return setting.set(config, value_in(setting, text));
     names.append(names.empty() ? "" : ", ").append(setting.name);
   }
   refuse("there is no setting ", name, ". There are ", names);
 }
 
-}  // namespace echocancel::pipewire
+}  // namespace echocancel
