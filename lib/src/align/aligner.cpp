@@ -294,6 +294,11 @@ bool Aligner::sounding() const {
          tuning::kSoundWeight;
 }
 
+bool Aligner::resumed_late() const {
+  return evidence_.resumed.just_now &&
+         static_cast<double>((frame_ - breaks_.resumed_frame()) * format_.hop) > offset_samples_;
+}
+
 void Aligner::describe(Stats& stats) const {
   const double delay_samples =
       stats.delay_locked ? tracker_.delay_samples().value_or(0) : assumed_delay_samples();

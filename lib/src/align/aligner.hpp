@@ -66,6 +66,9 @@ class Aligner {
   /// Whether the aligned reference of this frame is more than a pause.
   [[nodiscard]] bool sounding() const;
 
+  /// Whether playback has just resumed at a time that read() has passed, and given as silence.
+  [[nodiscard]] bool resumed_late() const;
+
   /// Whether the microphone has been found in the reference.
   [[nodiscard]] bool has_leak() const {
     return leaks_.has_sidetone() || leaks_.crosstalk_power() > 0;

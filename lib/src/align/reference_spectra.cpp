@@ -8,7 +8,7 @@
 namespace echocancel::align {
 namespace {
 
-/// Bounds the work of one hop when the reference comes in a burst.
+/// Bounds the work of one hop when the reference comes in a burst. Silent frames take next to none.
 constexpr int kMostFramesAtOnce = 12;
 
 }  // namespace
@@ -29,10 +29,11 @@ void ReferenceSpectra::update(const ReferenceBuffer& reference, std::int64_t ove
   if (overdue - end_ > kMostFramesAtOnce) begin_ = end_ = overdue;
   added_weight_ = 0;
   added_sound_ = false;
-  for (int count = 0; count < kMostFramesAtOnce && end_ <= last; ++count, ++end_) {
+  for (int count = 0; count < kMostFramesAtOnce && end_ <= last; ++end_) {
     if (end_ >= overdue && (end_ + 1) * format_.hop > reference.end()) break;
     weights_[end_slot_] = analyse(reference, spectra_[end_slot_]);
     added_weight_ += weights_[end_slot_];
+    if (silent_frames_ == 0) ++count;
     end_slot_ = (end_slot_ + 1) % spectra_.rows();
   }
   begin_ = std::max(begin_, end_ - spectra_.rows());

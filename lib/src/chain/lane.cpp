@@ -118,7 +118,7 @@ void Lane::align_filter(const dsp::Frames& mic, EventQueue& events) {
   }
   filter_->realign(realignment);
   const bool has_newest = std::exchange(has_read_ahead_, false);
-  if (std::exchange(lacks_past_, false) || realignment.moved()) {
+  if (std::exchange(lacks_past_, false) || realignment.moved() || aligner_->resumed_late()) {
     push_reference(linear::tail_hops(config_) + 1, 0);
   } else if (!has_newest) {
     push_reference(0, 0);

@@ -1,5 +1,6 @@
 // Playback that breaks off and begins again. The sanitizers run all of these.
 #include "lib/align/brief_call.hpp"
+#include "support/resample.hpp"
 
 namespace echocancel::test {
 namespace {
@@ -62,6 +63,45 @@ TEST(ResumedPlayback, OfHissDoesNothingToTheTalker) {
 TEST(ResumedPlayback, LeaksNoEchoOfALoudspeakerThatWakesLate) {
   const Call call = with_echo_gain(resumed_call(0), {kResumedS, kResumedS + 0.6}, 0);
   EXPECT_GE(erle_db(call, cancel(kBriefDefaults, call), {kResumedS, kResumedEndS}), 35);
+}
+
+/// A sink that has run dry drops the start of what comes next, and its monitor hears the rest.
+struct DryPlayer {
+  static constexpr double kDelayS = 0.17;
+
+  explicit DryPlayer(double dropped_s) : reference(brief_scene(kResumedEndS).far[0]) {
+    silence(reference, {kBreakS, kResumedS});
+    played = reference;
+    silence(played, {kResumedS, kResumedS + dropped_s});
+  }
+
+  /// The resumed playback reaches the canceller only at `arrival_s`, with its true times.
+  [[nodiscard]] double removed_db(double arrival_s) const {
+    constexpr std::size_t kHop = kBriefRateHz / 100;
+    const Signal mic = delayed(played, to_samples(kDelayS, kBriefRateHz));
+    Canceller canceller(kBriefDefaults);
+    Signal out(mic.size());
+    for (std::size_t done = 0, given = 0; done + kHop <= mic.size(); done += kHop) {
+      if (done < to_samples(kBreakS, kBriefRateHz) ||
+          done + kHop > to_samples(arrival_s, kBriefRateHz)) {
+        canceller.push_reference(SignalView(reference).subspan(given, done + kHop - given));
+        given = done + kHop;
+      }
+      canceller.process(SignalView(mic).subspan(done, kHop), std::span(out).subspan(done, kHop));
+    }
+    constexpr Interval kHeard{kResumedS, kResumedEndS};
+    return erle_db(slice(mic, kBriefRateHz, kHeard), slice(out, kBriefRateHz, kHeard));
+  }
+
+  Signal reference;
+  Signal played;
+};
+
+TEST(ResumedPlayback, LeaksNoEchoWhenItComesOnlyAsThatBegins) {
+  for (const double dropped_s : {0.0, 0.0613, 0.1262, 0.2037}) {
+    EXPECT_GE(DryPlayer(dropped_s).removed_db(kResumedS + dropped_s + DryPlayer::kDelayS), 45)
+        << dropped_s;
+  }
 }
 
 }  // namespace
