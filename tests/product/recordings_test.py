@@ -89,6 +89,25 @@ class NothingIsLost(Recorded):
         self.copy("big.wav")
         self.assertEqual(list(self.read("clean.wav")), list(range(-400, 400)))
 
+    def test_forms_that_ffmpeg_mistakes_are_read_or_refused(self):
+        self.write("mic.wav", self.read("mic.wav")[:RATE_HZ])
+        self.encode("mic.wav", ["a.sbc", "-ar 8000 -c:a g726le -f g726le a.g721"])
+
+        def wav(tag, block_bytes, data):
+            fields = (b"WAVEfmt ", 16, tag, 1, 8000, 4000, block_bytes, 4, b"data", len(data))
+            return struct.pack("<4sI8sIHHIIHH4sI", b"RIFF", 36 + len(data), *fields) + data
+
+        self.put("g721.wav", wav(0x40, 64, self.get("a.g721")))
+        for name, form in (("a.sbc", "-i a.sbc"), ("g721.wav", "-f g726le -i a.g721")):
+            self.copy(name)
+            self.shell(f"ffmpeg {form} expected.wav")
+            self.assertTrue(self.read("clean.wav") == self.read("expected.wav"), name)
+        self.put("nms.wav", wav(0x38, 82, self.get("a.g721")))
+        self.assert_refused("--mic nms.wav --ref far.wav", "of an unknown kind")
+        doubles = array.array("d", [x / 32768 for x in self.read("mic.wav")])
+        self.put("a.mat", struct.pack("<5i2s", 0, 1, len(doubles), 0, 2, b"x") + doubles.tobytes())
+        self.assert_refused("--mic a.mat --ref far.wav", "not audio in a known format")
+
     def test_24_bits_in_32_at_either_end(self):
         values = [x * 255 for x in self.read("mic.wav")[:RATE_HZ]]
         fields = struct.pack("<IHHIIHH", 16, 1, 1, RATE_HZ, 4 * RATE_HZ, 4, 24)
@@ -104,11 +123,12 @@ class NothingIsLost(Recorded):
         names = ("a.mp3", "a.m4a", "a.opus", "a.ogg", "-ar 48000 opus.webm", "-c:a aac aac.mkv")
         # These do not state it.
         names += ("a.aac", "-write_xing 0 bare.mp3", "a.mp2", "-ar 48000 a.ac3")
+        names += ("-ar 48000 -c:a libopus opus.ts",)
         for name in self.encode("mic.wav", [f"-b:a 64k {name}" for name in names]):
             with self.subTest(name):
                 self.copy(name)
                 out, original = self.read("clean.wav"), self.read("mic.wav")
-                if name in ("opus.webm", "a.ac3"):
+                if name in ("opus.webm", "a.ac3", "opus.ts"):
                     out = out[::3]
                 # Older versions of FFmpeg do not state the delay there, and then it stays.
                 if name == "aac.mkv" and b"\x56\xaa\x84" not in self.get(name)[:600]:

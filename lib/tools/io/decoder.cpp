@@ -49,8 +49,10 @@ Decoder::Decoder(const InputFile& file, int track, const std::optional<RawFormat
   codec_->pkt_timebase = stream_->time_base;
   if (avcodec_parameters_to_context(codec_.get(), &stated) < 0 ||
       avcodec_open2(codec_.get(), decoder, nullptr) < 0) {
-    throw FileError(file.name, printed("its audio, which is %s, cannot be decoded",
-                                       avcodec_get_name(stated.codec_id)));
+    const bool is_known = stated.codec_id != AV_CODEC_ID_NONE;
+    throw FileError(file.name,
+                    printed("its audio, which is %s, cannot be decoded",
+                            is_known ? avcodec_get_name(stated.codec_id) : "of an unknown kind"));
   }
   rate_hz_ = std::max(stated.sample_rate, 1);
   if (!next_frame()) {
@@ -107,6 +109,8 @@ int Decoder::unstated_delay_samples() const {
   // Their transforms overlap each block with the one before, so the first holds no recording.
   if (is_one_of(format, "aac")) return frame_->nb_samples;
   if (is_one_of(format, "ac3,eac3")) return 256;
+  // A transport stream states it where FFmpeg does not look. This is libopus's.
+  if (is_one_of(format, "mpegts") && codec_->codec_id == AV_CODEC_ID_OPUS) return 312;
   if (!is_one_of(format, "mp3") || stream_->start_time > 0) return 0;
   // Layers I and II have only their filter bank's, which the standard fixes.
   if (codec_->codec_id != AV_CODEC_ID_MP3) return 481;

@@ -29,6 +29,25 @@ bool uses_lowest_byte(const InputFile& file, ByteRange range) {
   return false;
 }
 
+/// Null if none is known.
+const AVInputFormat* format_of(const InputFile& file, AVIOContext& bytes) {
+  const AVInputFormat* format = nullptr;
+  av_probe_input_buffer2(&bytes, &format, "", nullptr, 0, kMostProbedBytes);
+  // Samples behind an unknown header pass for AMR that has none, and would come out as noise.
+  if (format != nullptr && !is_one_of(format, "amrnb,amrwb")) return format;
+  // FFmpeg knows Bluetooth's SBC only by a file's name. Each of its frames starts with this byte.
+  return file.bytes(0, 1) == "\x9c" ? av_find_input_format("sbc") : nullptr;
+}
+
+/// FFmpeg takes two of libsndfile's encodings in WAV for others, and would make noise of them.
+void correct_wav_codec(AVCodecParameters& audio) {
+  constexpr std::uint32_t kG721Tag = 0x40;
+  constexpr std::uint32_t kNmsTag = 0x38;
+  if (audio.codec_tag == kG721Tag) audio.codec_id = AV_CODEC_ID_ADPCM_G726LE;
+  const int bits = audio.bits_per_coded_sample;
+  if (audio.codec_tag == kNmsTag && bits >= 2 && bits <= 4) audio.codec_id = AV_CODEC_ID_NONE;
+}
+
 }  // namespace
 
 Demuxer::Demuxer(const InputFile& file, const std::optional<RawFormat>& raw)
@@ -52,8 +71,8 @@ Demuxer::Demuxer(const InputFile& file, const std::optional<RawFormat>& raw)
 void Demuxer::open() {
   header_ = completed_header(file_);
   bytes_ = bytes_through(this, read_bytes, nullptr, seek_bytes);
-  const AVInputFormat* format = nullptr;
-  if (av_probe_input_buffer2(bytes_.get(), &format, "", nullptr, 0, kMostProbedBytes) < 0) {
+  const AVInputFormat* format = format_of(file_, *bytes_);
+  if (format == nullptr) {
     throw FileError(file_.name, "it is not audio in a known format, or its header is truncated");
   }
   const bool may_be_plain = is_one_of(format, "wav,w64,aiff,au,caf");
@@ -72,6 +91,8 @@ void Demuxer::open() {
   if (is_one_of(format, "ogg") && !has_last_ogg_page(file_)) {
     refuse_as_truncated(file_, "its last Ogg page is missing");
   }
+  if (is_one_of(format, "wav") && opened->nb_streams > 0)
+    correct_wav_codec(*opened->streams[0]->codecpar);
   if (may_be_plain && opened->nb_streams > 0 && sample_bytes(*opened->streams[0]->codecpar) > 0) {
     return find_plain_samples(*opened->streams[0]);
   }
@@ -146,7 +167,7 @@ bool Demuxer::read(AVPacket& packet) {
   const int bytes = std::min<std::int64_t>(plain_->end - plain_->begin, kBufferBytes) / step * step;
   if (bytes <= 0) return false;
   if (av_new_packet(&packet, bytes) < 0) throw std::bad_alloc();
-  if (pread(file_.descriptor, packet.data, bytes, plain_->begin) != bytes) {
+  if (file_.read(plain_->begin, bytes, packet.data) != bytes) {
     throw FileError(file_.name, "it cannot be read to its end");
   }
   plain_->begin += bytes;
