@@ -102,10 +102,10 @@ void stream(const Config& config, Inputs& inputs, Progress progress, const Take&
 }
 
 /// One pass over both files anew, with the reference late by `delay_samples`.
-void replay(const Options& options, const Recordings& recordings, const char* activity,
-            std::int64_t delay_samples, const Take& take) {
+void replay(const Recordings& recordings, const char* activity, std::int64_t delay_samples,
+            const Take& take) {
   Inputs inputs(recordings, delay_samples);
-  Progress progress(activity, inputs.mic.file_format().duration_s, options.quiet);
+  Progress progress = recordings.progress(activity);
   const std::size_t step = inputs.mic.rate_hz() / 100;
   std::vector<float> heard(step * inputs.mic.channels());
   std::vector<float> played;
@@ -131,13 +131,13 @@ std::vector<float> one_channel(const Piece& piece, std::size_t channel) {
   return samples;
 }
 
-std::vector<EchoPredictor> fit_echo_paths(const Options& options, const Recordings& recordings,
-                                          const BatchConfig& batch, int mics,
-                                          std::int64_t total_samples, std::int64_t delay_samples) {
+std::vector<EchoPredictor> fit_echo_paths(const Recordings& recordings, const BatchConfig& batch,
+                                          int mics, std::int64_t total_samples,
+                                          std::int64_t delay_samples) {
   std::vector<BatchEstimator> estimators;
   std::generate_n(std::back_inserter(estimators), mics,
                   [&] { return BatchEstimator(batch, total_samples); });
-  replay(options, recordings, "Fitting", delay_samples, [&](const Piece& piece) {
+  replay(recordings, "Fitting", delay_samples, [&](const Piece& piece) {
     for (int mic = 0; mic < mics; ++mic)
       estimators[mic].add(one_channel(piece, mic), piece.reference);
   });
@@ -164,13 +164,12 @@ void clean_in_batch(const Options& options, const Recordings& recordings, const 
                     Inputs& inputs, const Take& take) {
   BatchConfig batch = laid_out(*options.batch, config, inputs);
   Stats found{.delay_ms = static_cast<double>(config.delay_ms)};
-  std::int64_t total_samples = 0;
-  stream(config, inputs, {"Finding the delay", inputs.mic.file_format().duration_s, options.quiet},
-         [&](const Piece& piece) {
-           total_samples += static_cast<std::int64_t>(piece.samples);
-           if (piece.stats.delay_locked) found = piece.stats;
-           found.reference_present = found.reference_present || piece.stats.reference_present;
-         });
+  const std::int64_t total_samples =
+      std::max(std::llround(recordings.survey().mic_duration_s * config.sample_rate_hz), 1LL);
+  stream(config, inputs, recordings.progress("Finding the delay"), [&](const Piece& piece) {
+    if (piece.stats.delay_locked) found = piece.stats;
+    found.reference_present = found.reference_present || piece.stats.reference_present;
+  });
   // Some sound comes before the strongest.
   const std::int64_t delay_samples =
       config.auto_delay
@@ -179,10 +178,10 @@ void clean_in_batch(const Options& options, const Recordings& recordings, const 
   batch.blocks = static_cast<int>(
       std::clamp<std::int64_t>(total_samples / (kLeastTapsPerBlock * batch.taps), 1, batch.blocks));
   std::vector<EchoPredictor> predictors =
-      fit_echo_paths(options, recordings, batch, config.mic_channels, total_samples, delay_samples);
+      fit_echo_paths(recordings, batch, config.mic_channels, total_samples, delay_samples);
 
   std::vector<float> out;
-  replay(options, recordings, "Cleaning", delay_samples, [&](const Piece& piece) {
+  replay(recordings, "Cleaning", delay_samples, [&](const Piece& piece) {
     out.assign(piece.mic.begin(), piece.mic.end());
     for (std::size_t mic = 0; mic < predictors.size(); ++mic) {
       const std::vector<float> echo = predictors[mic].echo_of(piece.reference);
@@ -202,10 +201,11 @@ int check_settings(const Options& options, const Inputs& inputs) {
   return config.mic_channels;
 }
 
-void clean(const Options& options, const Recordings& recordings, Inputs& inputs, const Take& take) {
+void clean(const Options& options, const Recordings& recordings, const Take& take) {
+  Inputs inputs(recordings);
   const Config config = laid_out(options.config, inputs);
   if (options.batch) return clean_in_batch(options, recordings, config, inputs, take);
-  stream(config, inputs, {"Cleaning", inputs.mic.file_format().duration_s, options.quiet}, take);
+  stream(config, inputs, recordings.progress("Cleaning"), take);
 }
 
 }  // namespace echocancel::tool

@@ -2,7 +2,9 @@
 
 #include <algorithm>
 #include <complex>
+#include <numbers>
 #include <span>
+#include <vector>
 
 #include "tools/io/ffmpeg.hpp"
 
@@ -28,6 +30,13 @@ class Fft {
     std::fill(samples_.get() + count, samples_.get() + size_, 0.0F);
     run(forward_, false, bins_.get(), samples_.get());
     return {bins_.get(), bins_.get() + size_ / 2 + 1};
+  }
+
+  /// Of the first `size` samples, under a Hann window. A tone of amplitude 1 gives a bin of 1/4.
+  std::span<const Bin> windowed(std::span<const float> samples) {
+    for (double i = std::ssize(window_); i < size_; ++i)
+      window_.push_back(std::pow(std::sin(std::numbers::pi * (i + 0.5) / size_), 2) / size_);
+    return forward(size_, [&](auto i) { return window_[i] * samples[i]; });
   }
 
   /// It is `size` times too large.
@@ -56,6 +65,7 @@ class Fft {
   int size_;
   Owner<float, av_free> samples_;
   Owner<Bin, av_free> bins_;
+  std::vector<float> window_;
   Plan forward_;
   Plan inverse_;
 };

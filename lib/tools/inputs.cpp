@@ -70,12 +70,12 @@ bool Recordings::ignores_reference() const {
 Survey Recordings::survey_at(double speed, const Open& open) const {
   Reader heard = open(kMic, 1);
   Reader played = open(kReference, speed);
-  Progress progress("Finding the offset", mic_format.duration_s, options_.quiet);
-  const Offsets offsets =
-      find_offsets(heard, played, {open, speed, options_.config.tail_length_ms}, progress);
+  const Offsets offsets = find_offsets(heard, played, {open, speed, options_.config.tail_length_ms},
+                                       progress("Finding the offset"));
   played.skip(std::numeric_limits<std::int64_t>::max());
   return {speed,
           offsets,
+          heard.decoded_s(),
           played.decoded_s(),
           played.sounded_until_s(),
           heard.decoder().damaged_at_s(),

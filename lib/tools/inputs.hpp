@@ -14,6 +14,7 @@ struct Survey {
   /// At which the reference fits its echo. The offsets and the reference's times are at that speed.
   double speed = 1;
   Offsets offsets;
+  double mic_duration_s = 0;
   double reference_duration_s = 0;
   /// From then on the reference is digital silence.
   double reference_sounded_until_s = 0;
@@ -31,6 +32,10 @@ struct Shift {
 class Recordings {
  public:
   explicit Recordings(const Options& options);
+
+  [[nodiscard]] Progress progress(const char* activity) const {
+    return {activity, mic_format.duration_s, options_.quiet};
+  }
 
   /// Reads both to their ends, which also shows whether they are whole.
   void take_survey();

@@ -56,15 +56,16 @@ void run(const Options& options) {
     writer.emplace(*out, recordings.mic_file(), options.mic.raw, format, recordings.mic_reading);
   }
   recordings.take_survey();
-  Inputs inputs(recordings);
-  Timeline timeline{inputs.mic.rate_hz(), report.has_value()};
-  clean(options, recordings, inputs, [&](const Piece& piece) {
+  const int rate_hz = recordings.mic_reading.rate_hz;
+  const double duration_s = recordings.survey().mic_duration_s;
+  Timeline timeline{rate_hz, report.has_value(), {rate_hz, duration_s}};
+  clean(options, recordings, [&](const Piece& piece) {
     const double start_s = timeline.duration_s();
     if (writer) writer->write(piece.out);
     timeline.add(piece);
     print_stats(words, options, start_s, timeline.duration_s(), piece);
   });
-  if (writer) writer->finish(inputs.mic.decoded_s());
+  if (writer) writer->finish(duration_s);
 
   const Findings findings = diagnose(options, recordings, timeline);
   if (report) {

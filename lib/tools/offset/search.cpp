@@ -283,7 +283,7 @@ class Search {
 }  // namespace
 
 Offsets find_offsets(Reader& mic_reader, Reader& reference_reader, PathMeter meter,
-                     Progress& progress) {
+                     Progress progress) {
   Sketch mic([&](std::span<float> values) { return mic_reader.read(values); });
   Sketch reference([&](std::span<float> values) { return reference_reader.read(values); });
   Search search(mic, reference, meter);

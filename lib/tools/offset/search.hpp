@@ -40,7 +40,7 @@ struct Offsets {
 };
 
 /// Reads `mic` to its end, and looks up to kMostOffsetS either way. The readers are as Open gives.
-Offsets find_offsets(Reader& mic, Reader& reference, PathMeter meter, Progress& progress);
+Offsets find_offsets(Reader& mic, Reader& reference, PathMeter meter, Progress progress);
 
 /// How many times as fast the reference has to be played to fit its echo, if that is beyond the
 /// drift that the canceller follows. It judges by the first minutes.

@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <numbers>
 #include <numeric>
 
 namespace echocancel::tool {
@@ -33,10 +32,6 @@ int nearest_step(std::complex<float> value) {
 }  // namespace
 
 Sketch::Sketch(Read read) : read_(std::move(read)) {
-  const auto length = static_cast<double>(window_.size());
-  for (double i = 0.5; float& weight : window_) {
-    weight = static_cast<float>(std::pow(std::sin(std::numbers::pi * i++ / length), 2) / length);
-  }
   for (double band = 0; int& bin : edge_bins_) {
     bin = std::lround(kLowestHz * std::pow(kHighestHz / kLowestHz, band++ / kBands) / kBinHz);
   }
@@ -55,7 +50,7 @@ void Sketch::forget_before(std::int64_t frame) {
 }
 
 Sketch::Frame Sketch::measure() {
-  const auto bins = fft_.forward(2 * kHop, [this](auto i) { return window_[i] * samples_[i]; });
+  const auto bins = fft_.windowed(samples_);
   Powers powers{};
   for (int band = 0; band < kBands; ++band) {
     for (int k = edge_bins_[band]; k < edge_bins_[band + 1]; ++k)

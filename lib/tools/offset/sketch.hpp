@@ -79,7 +79,6 @@ class Sketch {
 
   Read read_;
   Fft fft_{2 * kHop};
-  std::array<float, 2 * kHop> window_{};
   std::array<float, 2 * kHop> samples_{};
   std::array<int, kBands + 1> edge_bins_{};
   Powers mean_{};

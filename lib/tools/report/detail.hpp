@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <bit>
 #include <cmath>
-#include <numbers>
+#include <optional>
 #include <utility>
 #include <vector>
 
@@ -22,16 +22,14 @@ class Detail {
     std::array<std::array<float, kSpectrumRows>, kTracks> powers{};
     int frames = 0;
     Removal removal;
-    Stats stats;
+    std::optional<double> delay_ms;
   };
 
-  explicit Detail(int rate_hz)
+  Detail(int rate_hz, double duration_s)
       : rate_hz_(rate_hz),
         fft_(static_cast<int>(std::bit_ceil<unsigned>(rate_hz / kFramesPerSecond))),
-        window_(fft_.size()) {
-    for (double i = 0; float& weight : window_)
-      weight = std::pow(std::sin(std::numbers::pi * i++ / fft_.size()), 2);
-  }
+        frames_per_column_(
+            1 + static_cast<int>(2 * duration_s * rate_hz / fft_.size() / kMostColumns)) {}
 
   void add(const Piece& piece, const Removal& removal, const Stats& stats) {
     for (const Track track : {kMic, kReference, kOut}) {
@@ -58,20 +56,17 @@ class Detail {
   static constexpr int kFramesPerSecond = 50;
 
   void add_frame(const Stats& stats) {
-    if (columns.empty() || columns.back().frames == frames_per_column_) {
-      if (columns.size() == kMostColumns) halve_columns();
-      columns.emplace_back();
-    }
+    if (columns.empty() || columns.back().frames == frames_per_column_) columns.emplace_back();
     Column& column = columns.back();
     ++column.frames;
-    column.stats = stats;
+    column.delay_ms = stats.delay_locked ? std::optional(stats.delay_ms) : std::nullopt;
     column.removal.add(std::exchange(unassigned_, {}));
     const double bins_per_row = top_hz() * fft_.size() / rate_hz_ / kSpectrumRows;
     // A full-scale tone has a power of 1.
-    const double scale = std::pow(4.0 / fft_.size(), 2) / std::ceil(bins_per_row);
+    const double scale = 16 / std::ceil(bins_per_row);
     for (const Track track : {kMic, kReference, kOut}) {
       std::vector<float>& samples = unanalysed_[track];
-      const auto bins = fft_.forward(fft_.size(), [&](auto i) { return window_[i] * samples[i]; });
+      const auto bins = fft_.windowed(samples);
       samples.erase(samples.begin(), samples.begin() + fft_.size() / 2);
       for (int row = 0; row < kSpectrumRows; ++row) {
         const auto first = static_cast<std::size_t>(row * bins_per_row);
@@ -82,28 +77,11 @@ class Detail {
     }
   }
 
-  void halve_columns() {
-    for (std::size_t i = 0; i < columns.size() / 2; ++i) {
-      const Column& first = columns[2 * i];
-      Column both = columns[2 * i + 1];
-      both.frames += first.frames;
-      both.removal.add(first.removal);
-      for (const Track track : {kMic, kReference, kOut}) {
-        std::ranges::transform(both.powers[track], first.powers[track], both.powers[track].begin(),
-                               std::plus<>());
-      }
-      columns[i] = both;
-    }
-    columns.resize(columns.size() / 2);
-    frames_per_column_ *= 2;
-  }
-
   int rate_hz_;
   Fft fft_;
-  std::vector<float> window_;
+  int frames_per_column_;
   std::array<std::vector<float>, kTracks> unanalysed_;
   Removal unassigned_;
-  int frames_per_column_ = 1;
 };
 
 }  // namespace echocancel::tool

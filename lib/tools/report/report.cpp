@@ -94,9 +94,7 @@ std::vector<std::optional<double>> erle_over_time(const Timeline& timeline) {
 
 std::vector<std::optional<double>> delay_over_time(const Timeline& timeline) {
   std::vector<std::optional<double>> values(timeline.detail.columns.size());
-  std::ranges::transform(timeline.detail.columns, values.begin(), [](const Detail::Column& column) {
-    return column.stats.delay_locked ? std::optional(column.stats.delay_ms) : std::nullopt;
-  });
+  std::ranges::transform(timeline.detail.columns, values.begin(), &Detail::Column::delay_ms);
   return values;
 }
 

@@ -37,7 +37,7 @@ struct Timeline {
   int rate_hz;
   /// Otherwise `detail` stays empty.
   bool is_drawn;
-  Detail detail{rate_hz};
+  Detail detail;
   std::int64_t samples = 0;
   std::int64_t mic_values = 0;
   std::int64_t clipped_values = 0;
