@@ -1,7 +1,8 @@
 gst_version = '>= 1.22'
+gst_modules = ['gstreamer-1.0', 'gstreamer-base-1.0', 'gstreamer-audio-1.0']
 gst_deps = []
 has_plugin = true
-foreach name : ['gstreamer-1.0', 'gstreamer-base-1.0', 'gstreamer-audio-1.0']
+foreach name : gst_modules
   gst_deps += dependency(name,
     version: gst_version, include_type: 'system', required: get_option('plugin'))
   has_plugin = has_plugin and gst_deps[-1].found()
@@ -15,7 +16,7 @@ element_dep = declare_dependency(
     'common/audio_format.cpp',
     'common/running_time.cpp',
     'element/beam_caps.cpp',
-  'element/downstream_flow.cpp',
+    'element/downstream_flow.cpp',
     'element/element.cpp',
     'element/lockstep.cpp',
     'element/mic_pad.cpp',
@@ -35,7 +36,7 @@ element_dep = declare_dependency(
     'reference/route.cpp',
     'reference/sink_position.cpp',
     'reference/tap.cpp',
-    dependencies: [echocancel_internal_dep, gst_deps, dependency('threads')],
+    dependencies: [echocancel_internal_dep, gst_deps],
     # Each checked cast is a call into GObject, several times for each buffer.
     cpp_args: [compact_code_args, '-DG_DISABLE_CAST_CHECKS'],
     gnu_symbol_visibility: 'hidden',
@@ -49,12 +50,25 @@ package_args = [
   '-DVERSION="@0@"'.format(meson.project_version()),
 ]
 
-# It holds its own copy of the library, so that it works from any prefix as one file.
-gst_plugin = shared_module('gstechocancel', 'plugin.cpp',
+plugin_dir = get_option('libdir') / 'gstreamer-1.0'
+
+# The shared one holds its own copy of the library, so that it works from any prefix as one file.
+gst_plugin = library('gstechocancel', 'plugin.cpp',
+  # As in GStreamer's own build for Windows.
+  name_prefix: is_windows and not installs_static ? '' : [],
   cpp_args: package_args,
-  link_args: compact_code_link_args + compiler.get_supported_link_arguments(
-    '-Wl,--exclude-libs,ALL'),
+  link_args: compact_code_link_args + (not is_elf ? [] : compiler.get_supported_link_arguments(
+    '-Wl,--exclude-libs,ALL')),
   dependencies: element_dep,
   gnu_symbol_visibility: 'hidden',
   install: true,
-  install_dir: get_option('libdir') / 'gstreamer-1.0')
+  install_dir: plugin_dir)
+
+if installs_static
+  # Where GStreamer keeps those of its own static plugins.
+  import('pkgconfig').generate(name: 'gstechocancel',
+    description: 'The echocancel plugin, for GST_PLUGIN_STATIC_REGISTER',
+    libraries: ['-L${libdir}/gstreamer-1.0', '-lgstechocancel'],
+    requires: ['echocancel'] + gst_modules,
+    install_dir: plugin_dir / 'pkgconfig')
+endif

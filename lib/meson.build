@@ -14,23 +14,24 @@ subdir('src/suppress')
 subdir('src/api')
 subdir('src/session')
 
-echocancel_deps = []
-missing_packages = []
-foreach name, package : {'eigen3': 'libeigen3-dev', 'kissfft-float': 'libkissfft-dev'}
-  echocancel_deps += dependency(name, include_type: 'system', required: false)
-  missing_packages += echocancel_deps[-1].found() ? [] : package
-endforeach
+# Each comes from its wrap where the system lacks it.
+eigen_dep = dependency('eigen3', include_type: 'system', allow_fallback: true, required: false)
+kissfft_dep = dependency('kissfft-float', include_type: 'system', allow_fallback: true, required: false)
+missing_packages = ((eigen_dep.found() ? [] : ['libeigen3-dev'])
+  + (kissfft_dep.found() ? [] : ['libkissfft-dev']))
 if missing_packages.length() > 0
-  error('The library needs Eigen and KissFFT, and finds them with pkg-config.',
+  error('The library needs Eigen and KissFFT. It finds them with pkg-config, or else downloads them.',
     'On Debian or Ubuntu: sudo apt install pkgconf', ' '.join(missing_packages))
 endif
 
-echocancel_deps += dependency('threads')
+system_deps = is_windows ? compiler.find_library('advapi32') : dependency('threads')
+echocancel_deps = [eigen_dep, kissfft_dep, system_deps]
+subdir('src/platform')
 
 # Without the -fno flags, loops that hold a square root or a comparison do not vectorise. Wide
 # vectors are passed only to inlined functions, so their calling convention does not matter.
 echocancel_args = compiler.get_supported_arguments(
-  '-ffp-contract=fast', '-fno-math-errno', '-fno-trapping-math', '-Wno-psabi')
+  gnu + '-ffp-contract=fast', gnu + '-fno-math-errno', gnu + '-fno-trapping-math', '-Wno-psabi')
 
 suppressor_weights = custom_target(
   input: ['src/suppress/embed_weights.py', 'src/suppress/weights.bin'],
@@ -45,27 +46,31 @@ weights_library = static_library('weights', suppressor_weights,
   pic: true)
 
 libechocancel_static = static_library('echocancel', echocancel_sources,
-  link_whole: weights_library,
+  link_whole: [platform_library, weights_library],
   include_directories: include_directories('include', 'src'),
   dependencies: echocancel_deps,
   cpp_args: [echocancel_args, compact_code_args,
+    builds_shared and is_windows ? '-DECHOCANCEL_BUILDING_SHARED' : [],
     '-DECHOCANCEL_VERSION="@0@"'.format(meson.project_version())],
   gnu_symbol_visibility: 'inlineshidden',
-  pic: true)
+  pic: true,
+  install: installs_static)
 
-libechocancel = shared_library('echocancel',
-  link_whole: libechocancel_static,
-  link_args: compact_code_link_args + compiler.get_supported_link_arguments(
-    '-Wl,--version-script=' + meson.current_source_dir() / 'exports.map'),
-  link_depends: 'exports.map',
-  # It rises whenever a struct of echocancel.h changes.
-  soversion: 1,
-  install: true)
+libechocancel = libechocancel_static
+if builds_shared
+  exports_link_args = not is_elf ? [] : compiler.get_supported_link_arguments(
+    '-Wl,--version-script=' + meson.current_source_dir() / 'exports.map')
+  libechocancel = shared_library('echocancel',
+    link_whole: libechocancel_static,
+    link_args: compact_code_link_args + exports_link_args,
+    link_depends: 'exports.map',
+    # It rises whenever a struct of echocancel.h changes.
+    soversion: 1,
+    install: true)
+endif
 
 install_subdir('include/echocancel', install_dir: get_option('includedir'))
-import('pkgconfig').generate(name: 'echocancel',
-  description: 'Acoustic echo canceller',
-  libraries: ['-L${libdir}', '-lechocancel'])
+subdir('install')
 
 echocancel_dep = declare_dependency(
   link_with: libechocancel,

@@ -19,7 +19,7 @@ def may_include(file, header):
     if file.startswith("linear/hybrid/") and re.match("linear/(papers|baselines)/", header):
         return False
     return (
-        other in (layer, "dsp", "echocancel", "tuning")
+        other in (layer, "dsp", "echocancel", "platform", "tuning")
         or (layer in ("api", "chain") and header in STAGE_HEADERS)
         or (layer == "api" and header in ("chain/chain.hpp", "session/callbacks.hpp"))
         or (layer == "session" and header == "chain/lane.hpp")

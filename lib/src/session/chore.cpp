@@ -1,15 +1,13 @@
 #include "session/chore.hpp"
 
-#include <pthread.h>
-#include <unistd.h>
-
 #include <algorithm>
-#include <csignal>
 #include <future>
 #include <memory>
 #include <thread>
 #include <utility>
 #include <vector>
+
+#include "platform/system.hpp"
 
 namespace echocancel::session {
 
@@ -25,7 +23,7 @@ class Chore::Worker {
   }
 
   /// The child of a fork has no such thread, and may find any lock taken.
-  [[nodiscard]] bool is_inherited() const { return process_id_ != getpid(); }
+  [[nodiscard]] bool is_inherited() const { return process_id_ != platform::process_id(); }
 
   void add(Chore& chore) {
     const std::scoped_lock lock(mutex_);
@@ -57,10 +55,7 @@ class Chore::Worker {
 
  private:
   void run() {
-    sigset_t all;  // Signals are for the program's own threads.
-    sigfillset(&all);
-    pthread_sigmask(SIG_BLOCK, &all, nullptr);
-    pthread_setname_np(pthread_self(), "echocancel-work");
+    platform::become_background_thread("echocancel-work");
     for (;;) {
       const unsigned wakes = wakes_;
       std::unique_lock lock(mutex_);
@@ -85,7 +80,7 @@ class Chore::Worker {
     }
   }
 
-  const int process_id_ = getpid();
+  const int process_id_ = platform::process_id();
   std::atomic<unsigned> wakes_ = 0;
 
   std::mutex mutex_;  // Guards the fields below. No work is done under it.

@@ -1,7 +1,5 @@
 #include "session/dump.hpp"
 
-#include <unistd.h>
-
 #include <algorithm>
 #include <array>
 #include <atomic>
@@ -12,6 +10,7 @@
 #include <utility>
 #include <vector>
 
+#include "platform/system.hpp"
 #include "session/dump_file.hpp"
 #include "session/paged_queue.hpp"
 
@@ -51,7 +50,7 @@ class Dump::Writer {
   void end() { ended_ = true; }
 
   void run() noexcept {
-    block_signals_of_failed_writes();
+    platform::become_background_thread("echocancel-dump");
     try {
       for (bool last = false; !last;) {
         last = wait_for_more();
@@ -193,7 +192,7 @@ class Dump::Writer {
 };
 
 Dump::Dump(const std::string& location, Opening opening)
-    : process_id_(getpid()),
+    : process_id_(platform::process_id()),
       writer_(std::make_shared<Writer>(location, opening)),
       thread_([writer = writer_] { writer->run(); }) {}
 
@@ -224,7 +223,8 @@ Dump::Status Dump::status() const { return writer_->status(); }
 void Dump::finish() noexcept {
   if (!thread_.joinable()) return;
   // The child of a fork has no such thread.
-  process_id_ == getpid() && writer_->wait_until_done() ? thread_.join() : thread_.detach();
+  const bool is_done = process_id_ == platform::process_id() && writer_->wait_until_done();
+  is_done ? thread_.join() : thread_.detach();
 }
 
 }  // namespace echocancel::session

@@ -1,15 +1,7 @@
 #include "session/dump_file.hpp"
 
-#include <fcntl.h>
-#include <poll.h>
-#include <sys/stat.h>
-#include <unistd.h>
-
 #include <bit>
-#include <cerrno>
-#include <csignal>
 #include <filesystem>
-#include <system_error>
 
 namespace echocancel::session {
 namespace {
@@ -51,31 +43,25 @@ std::string wav_header(const DumpLayout& layout, std::uint32_t data_bytes) {
   return chunk_start("RIFF", body.size() + data_bytes) + body;
 }
 
-bool is_pipe_or_device(const std::string& path) {
-  std::error_code absent;
-  const std::filesystem::file_status status = std::filesystem::status(path, absent);
-  return is_fifo(status) || is_character_file(status);
-}
-
-std::string numbered(std::filesystem::path path, int number) {
-  return path.replace_extension(std::to_string(number) + path.extension().string()).string();
+std::string numbered(const std::string& location, int number) {
+  const std::filesystem::path path(std::u8string(location.begin(), location.end()));
+  const std::size_t extension_at = location.size() - path.extension().u8string().size();
+  return location.substr(0, extension_at) + '.' + std::to_string(number) +
+         location.substr(extension_at);
 }
 
 }  // namespace
 
 DumpFile::DumpFile(const std::string& location, const std::atomic<bool>& abandoned)
-    : path_(location), abandoned_(abandoned), is_stream_(is_pipe_or_device(location)) {
-  std::error_code absent;
-  if (std::filesystem::is_directory(location, absent)) fail("it is a folder");
-  const int flags = O_CLOEXEC | (is_stream_ ? O_WRONLY | O_NONBLOCK : O_RDWR | O_CREAT | O_EXCL);
-  for (int number = 2; (descriptor_ = open(path_.c_str(), flags, S_IRUSR | S_IWUSR)) < 0;
-       ++number) {
-    if (errno != EEXIST) fail_with_errno();
+    : path_(location), abandoned_(abandoned), is_stream_(platform::is_pipe_or_device(location)) {
+  if (platform::is_folder(location)) fail("it is a folder");
+  std::error_code error = is_stream_ ? file_.open_pipe_or_device(path_) : file_.create(path_);
+  for (int number = 2; error == std::errc::file_exists; ++number) {
     path_ = numbered(location, number);
+    error = file_.create(path_);
   }
+  check(error);
 }
-
-DumpFile::~DumpFile() { close(descriptor_); }
 
 bool DumpFile::can_change_to(const DumpLayout& layout) const {
   return is_stream_ || data_bytes_ == 0 ||
@@ -88,8 +74,7 @@ bool DumpFile::can_change_to(const DumpLayout& layout) const {
 std::string DumpFile::samples_in(const DumpLayout& layout) const {
   if (is_stream_ || data_bytes_ == 0) return {};
   std::string old(data_bytes_, '\0');
-  const auto start = static_cast<off_t>(wav_header(layout_, 0).size());
-  if (pread(descriptor_, old.data(), old.size(), start) < 0) fail_with_errno();
+  check(file_.read(wav_header(layout_, 0).size(), old));
   std::string bytes;
   for (std::size_t at = 0; at < old.size(); at += layout_.channels() * sizeof(float)) {
     bytes.append(old, at, layout.mic_channels * sizeof(float));
@@ -102,9 +87,7 @@ void DumpFile::start(const DumpLayout& layout) {
   const std::string kept = samples_in(layout);
   layout_ = layout;
   data_bytes_ = 0;
-  if (!is_stream_ && (ftruncate(descriptor_, 0) != 0 || lseek(descriptor_, 0, SEEK_SET) != 0)) {
-    fail_with_errno();
-  }
+  if (!is_stream_) check(file_.clear());
   write_all(wav_header(layout_, is_stream_ ? kMostDataBytes : 0));
   append_bytes(kept);
 }
@@ -124,36 +107,18 @@ void DumpFile::append(std::span<const float> values) {
 void DumpFile::append_bytes(std::string_view bytes) {
   data_bytes_ += bytes.size();
   // The header goes first. Readers take a file that ends early, but not one with audio to spare.
-  const std::string header = wav_header(layout_, data_bytes_);
-  if (!is_stream_ && pwrite(descriptor_, header.data(), header.size(), 0) < 0) fail_with_errno();
+  if (!is_stream_) check(file_.overwrite_start(wav_header(layout_, data_bytes_)));
   write_all(bytes);
 }
 
 void DumpFile::write_all(std::string_view bytes) {
-  constexpr int kPollMs = 100;
-  while (!bytes.empty() && !abandoned_) {
-    const ssize_t written = write(descriptor_, bytes.data(), bytes.size());
-    if (written >= 0) {
-      bytes.remove_prefix(written);
-    } else if (errno == EAGAIN) {
-      pollfd room{descriptor_, POLLOUT, 0};
-      poll(&room, 1, kPollMs);
-    } else if (errno != EINTR) {
-      fail_with_errno();
-    }
-  }
+  while (!bytes.empty() && !abandoned_) check(file_.append_some(bytes));
 }
 
 void DumpFile::fail(const std::string& cause) const { throw DumpError(path_ + ": " + cause); }
 
-void DumpFile::fail_with_errno() const { fail(std::generic_category().message(errno)); }
-
-void block_signals_of_failed_writes() {
-  sigset_t signals;
-  sigemptyset(&signals);
-  sigaddset(&signals, SIGPIPE);
-  sigaddset(&signals, SIGXFSZ);
-  pthread_sigmask(SIG_BLOCK, &signals, nullptr);
+void DumpFile::check(std::error_code error) const {
+  if (error) fail(error.message());
 }
 
 }  // namespace echocancel::session

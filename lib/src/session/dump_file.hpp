@@ -8,6 +8,7 @@
 #include <string_view>
 #include <vector>
 
+#include "platform/file.hpp"
 #include "session/dump_layout.hpp"
 
 namespace echocancel::session {
@@ -25,9 +26,6 @@ class DumpFile {
   /// Makes a new file that only its owner may read: at `location`, or else at the next free name,
   /// such as call.2.wav. A pipe or a device there is written to, until `abandoned` is set.
   DumpFile(const std::string& location, const std::atomic<bool>& abandoned);
-  DumpFile(const DumpFile&) = delete;
-  DumpFile& operator=(const DumpFile&) = delete;
-  ~DumpFile();
 
   [[nodiscard]] const std::string& path() const { return path_; }
   [[nodiscard]] const DumpLayout& layout() const { return layout_; }
@@ -45,18 +43,14 @@ class DumpFile {
   void append_bytes(std::string_view bytes);
   void write_all(std::string_view bytes);
   [[noreturn]] void fail(const std::string& cause) const;
-  [[noreturn]] void fail_with_errno() const;
+  void check(std::error_code error) const;
 
   std::string path_;
   const std::atomic<bool>& abandoned_;
   bool is_stream_;
-  int descriptor_ = -1;
+  platform::File file_;
   DumpLayout layout_;
   std::uint32_t data_bytes_ = 0;
 };
-
-/// A closed pipe or a limit on file sizes then fails this thread's write, and does not end the
-/// process.
-void block_signals_of_failed_writes();
 
 }  // namespace echocancel::session

@@ -1,12 +1,11 @@
 #include "dsp/buffers/reserve.hpp"
 
-#include <sys/mman.h>
-
 #include <algorithm>
 #include <new>
 #include <utility>
 
 #include "dsp/buffers/working_set.hpp"
+#include "platform/system.hpp"
 
 namespace echocancel::dsp {
 namespace {
@@ -23,7 +22,7 @@ Reserve::Use::~Use() { reserve_in_use = before; }
 Reserve* Reserve::in_use() { return reserve_in_use; }
 
 Reserve::~Reserve() {
-  for (const std::span<std::byte> mapping : mappings_) munmap(mapping.data(), mapping.size());
+  for (const std::span<std::byte> mapping : mappings_) platform::unmap_pages(mapping);
 }
 
 void* Reserve::take(std::size_t bytes) {
@@ -31,10 +30,7 @@ void* Reserve::take(std::size_t bytes) {
   if (bytes > free_.size()) {
     mappings_.reserve(mappings_.size() + 1);
     // The heap would reuse memory, and touch it to clear it.
-    const std::size_t size = std::max(bytes, kLeastMappedBytes);
-    void* memory = mmap(nullptr, size, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
-    if (memory == MAP_FAILED) throw std::bad_alloc();
-    free_ = mappings_.emplace_back(static_cast<std::byte*>(memory), size);
+    free_ = mappings_.emplace_back(platform::map_pages(std::max(bytes, kLeastMappedBytes)));
   }
   // Small blocks are often filled as they are built, so they share the pages at one end.
   if (bytes < kPageBytes) {
