@@ -107,7 +107,7 @@ typedef struct echocancel_stats {
   int32_t talker_channel; /* With ECHOCANCEL_SEPARATION_AUX_IVA, counted from 0. Otherwise -1. */
 } echocancel_stats;
 
-/* Of the library that is loaded, such as "0.1.0". */
+/* Of the library that is loaded, such as "0.2.0". */
 ECHOCANCEL_API const char* echocancel_version(void);
 
 /* Fills in the defaults. Give it sizeof(echocancel_config). */
