@@ -8,7 +8,7 @@
 
 namespace echocancel::linear {
 
-/// Where steps 5 and 6 may depart from the paper. docs/papers.md has what each choice measures.
+/// Where steps 5 and 6 may depart from the paper. tests/papers measures each choice.
 struct CoblissSteps {
   /// Step 5 as printed divides by the 2-norm of Ẇ and Ẅ side by side. Else it takes Ẇ's Frobenius
   /// norm, which does not depend on the level of the reference.
