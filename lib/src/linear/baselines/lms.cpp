@@ -51,9 +51,10 @@ class SubbandLms final : public Filter {
   }
 
   void realign(const dsp::Realignment& realignment) override {
+    // A burst from before the echo was found would hold the step down for seconds.
+    if (realignment.found || realignment.shifted_hops != 0) dsp::clear(peak_energy_);
     if (realignment.shifted_hops == 0) return;
     for (Microphone& microphone : microphones_) microphone.reset();
-    dsp::clear(peak_energy_);
     report_restart();
   }
 
