@@ -7,6 +7,7 @@ echocancel_sources += files(
   'gain_tracker.cpp',
   'hybrid.cpp',
   'kalman_filter.cpp',
+  'kalman_learning.cpp',
   'kalman_state.cpp',
   'loudspeaker_model.cpp',
   'partitioned_reference.cpp',
