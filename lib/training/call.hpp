@@ -5,6 +5,7 @@
 #include <cstdint>
 
 #include "chain/chain.hpp"
+#include "dsp/signal/conditioning.hpp"
 
 namespace echocancel::training {
 

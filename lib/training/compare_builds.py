@@ -89,7 +89,7 @@ class Build:
 
 def erle_and_sdr_db(trial: Trial, out: Signal) -> list[float]:
     """NaN where a call has no such stretch."""
-    call, out = trial.call, out - trial.offset
+    call = trial.call
 
     def energies(x: Signal) -> Signal:
         stretches = x.reshape(-1, call.rate_hz // STRETCHES_PER_SECOND)

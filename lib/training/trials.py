@@ -24,7 +24,7 @@ class Trial:
     from_s: float
     # The canceller gets all the reference first, as from a file, and not in step.
     plays_ahead: bool = False
-    # In the microphone. It may stay, and does not count.
+    # In the microphone. It does not count as echo that was removed.
     offset: Signal | float = 0
 
 

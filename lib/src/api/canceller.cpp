@@ -8,6 +8,7 @@
 #include "dsp/signal/conditioning.hpp"
 #include "dsp/signal/high_pass.hpp"
 #include "dsp/signal/loudness_guard.hpp"
+#include "dsp/signal/offset.hpp"
 #include "level/gain_control.hpp"
 
 namespace echocancel {
@@ -32,6 +33,7 @@ struct Canceller::Stream {
         mic_delay(1 + delay_hops(config), filling),
         cleaned(output_channels(config), hop),
         guards(cleaned.rows()),
+        offsets(cleaned.rows()),
         high_passes(cleaned.rows(), dsp::HighPass(config.sample_rate_hz)),
         gain_control(chain.format()) {}
 
@@ -77,7 +79,10 @@ struct Canceller::Stream {
     for (int channel = 0; channel < cleaned.rows(); ++channel) {
       const float* mic = delayed[chain.mic_of(channel)];
       float* out = cleaned[channel];
-      guards[channel].limit(mic, out, hop);
+      const float* centred = chain.centred_mic(channel);
+      guards[channel].limit(mic, centred, out, hop);
+      // With no echo to remove, the microphone has to pass bit for bit.
+      offsets[channel].add(mic, centred, chain.removes_echo(), out, hop);
       // Adding 0 turns -0 into 0, which keeps the sign of a zero on the microphone.
       dsp::for_each(hop, [=](int i) { out[i] = mic[i] - (out[i] + 0.0F); });
       const dsp::FlushDenormals flush;
@@ -92,6 +97,7 @@ struct Canceller::Stream {
   dsp::DelayLine<dsp::Rows> mic_delay;
   dsp::Rows cleaned;
   std::vector<dsp::LoudnessGuard> guards;
+  std::vector<dsp::OffsetRemoval> offsets;
   std::vector<dsp::HighPass> high_passes;
   level::GainControl gain_control;
   std::int64_t position = 0;

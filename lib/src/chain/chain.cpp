@@ -22,7 +22,7 @@ Chain::Chain(const Config& config)
       separator_(separate::make_separator(config)),
       suppressor_(after_separation(config)),
       overlap_(output_channels(config), format_.hop) {
-  mic_.expect_microphones();
+  mic_.expect_settling_offsets();
   working_set_.close();
 }
 
@@ -76,6 +76,12 @@ void Chain::finish_separated(int channel, float* removed) {
   stft_.synthesise(kept, overlap_[channel], removed);
   dsp::for_each(format_.hop,
                 [=, mic = heard_->samples(channel)](int i) { removed[i] = mic[i] - removed[i]; });
+}
+
+bool Chain::removes_echo() const {
+  const suppress::Suppressor::Context known = context();
+  return config().echo_cancel && known.belief.presence == EchoPresence::kPresent &&
+         known.belief.delay.within_reach;
 }
 
 Stats Chain::completed(Stats stats) const {

@@ -26,6 +26,10 @@ class Chain {
   [[nodiscard]] int mic_of(int channel) const {
     return separator_ ? separator_->mic_of(channel) : channel;
   }
+  /// That hop of mic_of() as the stages have heard it, without its offset.
+  [[nodiscard]] const float* centred_mic(int channel) const { return heard_->samples(channel); }
+  /// Whether an echo is being taken out just now.
+  [[nodiscard]] bool removes_echo() const;
 
   [[nodiscard]] Stats stats() const { return completed(lanes_.stats()); }
   [[nodiscard]] Stats stats(const Source& source) const { return completed(source.stats()); }

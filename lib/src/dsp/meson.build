@@ -5,6 +5,7 @@ echocancel_sources += files(
   'buffers/working_set.cpp',
   'exchange/frame_format.cpp',
   'signal/loudness_guard.cpp',
+  'signal/offset.cpp',
   'transforms/convolver.cpp',
   'transforms/fft.cpp',
   'transforms/long_stft.cpp',

@@ -104,10 +104,12 @@ TEST(Leak, FilteredAndNoisySidetoneIsNoEcho) {
 }
 
 TEST(Leak, ARoomsEchoBeforeItsReferenceIsNoneAfterAHeadset) {
-  Scene scene = brief_scene(4);
-  scene.room = {.delay_ms = 10, .direct_to_reverberant_db = 15};
-  const Call call = with_echo_gain(with_echo_shifted(mix_call(scene), -30), {0, 1.5}, 0);
-  EXPECT_GE(erle_db(call, cancel(kBriefDefaults, call), {2.5, 3.8}), 30);
+  for (const double dryness_db : {15}) {
+    Scene scene = brief_scene(4);
+    scene.room = {.delay_ms = 10, .direct_to_reverberant_db = dryness_db};
+    const Call call = with_echo_gain(with_echo_shifted(mix_call(scene), -30), {0, 1.5}, 0);
+    EXPECT_GE(erle_db(call, cancel(kBriefDefaults, call), {2.5, 3.8}), 30) << dryness_db;
+  }
 }
 
 TEST(Leak, ACleanEchoBeforeItsReferenceIsNone) {
@@ -141,7 +143,7 @@ TEST(Leak, ALoopbackWithAnOffsetIsNone) {
   const Signal offset(call.reference[0].size(), 0.04F);
   const Signal sound = sum(call.reference[0], hiss(4, -70));
   call.mic[0] = call.reference[0] = sum(sound, offset);
-  const Signal out = difference(cancel(kBriefDefaults, call)[0], offset);
+  const Signal out = cancel(kBriefDefaults, call)[0];
   EXPECT_GE(erle_db(slice(sound, kBriefRateHz, {1.5, 4}), slice(out, kBriefRateHz, {1.5, 4})), 30);
 }
 

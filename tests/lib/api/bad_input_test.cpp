@@ -112,12 +112,7 @@ TEST(BadInput, SLOW_CancelsUnderALastingOffset) {
     Call call = ordinary_call();
     const Signal offset(call.mic[0].size(), 0.1F);
     (call.*input)[0] = sum((call.*input)[0], offset);
-    // The offset may pass or not, so each signal is judged without its own.
-    Signal out = cancel(call)[0];
-    for (const Interval part : {kFarEndOnly, kDoubleTalk}) {
-      remove_offset(slice(out, call.rate_hz, part));
-    }
-    EXPECT_TRUE(reaches(kRecovered, ordinary_call(), {out}))
+    EXPECT_TRUE(reaches(kRecovered, ordinary_call(), cancel(call)))
         << (input == &Call::mic ? "microphone" : "reference");
   }
 }
@@ -133,9 +128,19 @@ TEST(BadInput, AnOffsetThatSettlesAsTheCallStartsCostsNothing) {
                           [=, n = 0.0F]() mutable { return 0.3F * std::min(++n / steps, 1.0F); });
     Call call = plain;
     call.mic[0] = sum(call.mic[0], offset);
-    const Signal out = difference(cancel(config, call)[0], offset);
-    EXPECT_GE(erle_db(plain, {out}, {1, 3}), plain_db - 3) << settling_s;
+    EXPECT_GE(erle_db(plain, cancel(config, call), {1, 3}), plain_db - 3) << settling_s;
   }
+}
+
+TEST(BadInput, AnOffsetStaysWhileThereIsNoEchoToRemove) {
+  Scene scene = conversation(kMinSampleRateHz);
+  std::ranges::fill(slice(scene.far[0], kMinSampleRateHz, {2, 5}), 0.0F);
+  Call call = mix_call(scene);
+  call.mic[0] = sum(call.mic[0], Signal(call.mic[0].size(), -0.1F));
+  const Signal out = cancel(Config{.sample_rate_hz = kMinSampleRateHz}, call)[0];
+  EXPECT_LT(level_dbfs(slice(out, kMinSampleRateHz, {1, 3})), -45);
+  EXPECT_TRUE(same_bits(slice(out, kMinSampleRateHz, {4.1, 4.8}),
+                        slice(call.mic[0], kMinSampleRateHz, {4.1, 4.8})));
 }
 
 TEST_P(EachAlgorithm, SLOW_ResumesAfterALongTone) {

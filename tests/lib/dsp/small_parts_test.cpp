@@ -1,6 +1,10 @@
+#include <limits>
 #include <numbers>
 
 #include "dsp/buffers/delay_line.hpp"
+#include "dsp/buffers/sample_history.hpp"
+#include "dsp/signal/channel_mixer.hpp"
+#include "dsp/signal/conditioning.hpp"
 #include "dsp/signal/erle_meter.hpp"
 #include "dsp/signal/high_pass.hpp"
 #include "dsp/signal/loudness_guard.hpp"
@@ -69,15 +73,18 @@ TEST(LoudnessGuard, LeavesWhatHelpsAndDropsWhatWouldAddOrIsNoNumber) {
     for (int i = 1; i < kHop; i += 2) hop[i] = -size;
     return hop;
   };
-  const auto limited = [&](float removed) {
+  const auto limited = [&](float removed, float mic = 1, float centred = 1) {
     dsp::Floats hop = tone(removed);
-    dsp::LoudnessGuard().limit(tone(1).data(), hop.data(), kHop);
+    dsp::LoudnessGuard().limit(tone(mic).data(), tone(centred).data(), hop.data(), kHop);
     return hop[0];
   };
   EXPECT_EQ(limited(0.9F), 0.9F);
   EXPECT_NEAR(limited(5), 2, 1e-4);
   EXPECT_NEAR(limited(-1), 0, 1e-4);
   EXPECT_EQ(limited(NAN), 0);
+  // It goes by the quieter of the microphone and that without its offset.
+  EXPECT_NEAR(limited(5, 1, 3), 2, 1e-4);
+  EXPECT_NEAR(limited(5, 3, 1), 2, 1e-4);
 }
 
 TEST(ErleMeter, ComparesTheMicrophoneWithWhatIsLeft) {
@@ -99,6 +106,83 @@ TEST(DcBlocker, RemovesAnOffsetAndLeavesDigitalSilence) {
   for (int hop = 0; hop < 100; ++hop) blocked(0.5F);
   EXPECT_NEAR(blocked(0.5F), 0, 1e-3);
   EXPECT_EQ(blocked(0), 0);
+}
+
+TEST(DcBlocker, TakesASettlingOffsetOutAtOnceOnlyIfItExpectsOne) {
+  for (const bool expects : {false, true}) {
+    dsp::DcBlocker blocker;
+    if (expects) blocker.expect_settling();
+    dsp::Floats hop = flat(0.5F);
+    blocker.process(hop.data(), kHop);
+    EXPECT_NEAR(hop[kHop - 1], expects ? 0 : 0.5, 0.01);
+  }
+}
+
+TEST(OffsetRemoval, FadesOutOnlyASteadyOffsetAndOnlyWhileThatIsWanted) {
+  dsp::OffsetRemoval removal;
+  float last = 0;
+  const auto removed_after = [&](int hops, float offset, bool is_wanted) {
+    for (int hop = 0; hop < hops; ++hop) {
+      dsp::Floats removed = flat(0);
+      removal.add(flat(offset).data(), flat(0).data(), is_wanted, removed.data(), kHop);
+      EXPECT_NEAR(removed[0], last, 1e-4) << "a click";
+      last = removed[kHop - 1];
+    }
+    return last;
+  };
+  EXPECT_EQ(removed_after(100, 0.001F, true), 0);
+  for (const float rumble : {0.1F, -0.1F, 0.1F}) EXPECT_EQ(removed_after(40, rumble, true), 0);
+  EXPECT_EQ(removed_after(100, -0.1F, false), 0);
+  EXPECT_FLOAT_EQ(removed_after(30, -0.1F, true), -0.1F);
+  EXPECT_EQ(removed_after(30, -0.1F, false), 0);
+}
+
+TEST(ChannelMixer, SubtractsAChannelInAntiphase) {
+  for (const float other : {1.0F, -1.0F}) {
+    dsp::Floats mix = flat(1);
+    dsp::ChannelMixer().add(1, flat(other).data(), kHop, mix.data());
+    EXPECT_EQ(mix[0], 2);
+  }
+}
+
+TEST(FlushDenormals, TakesThemForZeroOnlyWhileItLives) {
+  const volatile float least = std::numeric_limits<float>::min();
+  volatile float half = 1;
+  {
+    const dsp::FlushDenormals flush;
+    half = least / 2;
+  }
+  EXPECT_EQ(half + 0, 0);
+  half = least / 2;
+  EXPECT_GT(half + 0, 0);
+}
+
+TEST(Frames, AgesItsHopsAndTakesOneBack) {
+  dsp::Frames frames(1, kHop);
+  for (const float value : {1.0F, 2.0F}) push_hop(frames, [=](int) { return value; });
+  EXPECT_EQ(frames.samples(0)[0], 1);
+  EXPECT_FLOAT_EQ(frames.newest_power(0), 4);
+  frames.retract(0);
+  push_hop(frames, [](int) { return 3.0F; });
+  EXPECT_EQ(frames.samples(0)[0], 1);
+  EXPECT_EQ(frames.newest_hop(0)[0], 3);
+}
+
+TEST(SampleHistory, KeepsItsHopsInOnePiece) {
+  dsp::SampleHistory history(1, 3, 2);
+  for (const float value : {1.0F, 2.0F, 3.0F, 4.0F}) std::fill_n(history.advance(0), 2, value);
+  EXPECT_EQ(std::vector(history.samples(0), history.samples(0) + 6),
+            (std::vector<float>{2, 2, 3, 3, 4, 4}));
+}
+
+TEST(HistoryOf, AgesTheSpectraOfEachChannel) {
+  dsp::SpectrumHistory history(2, 3, kStride);
+  for (const float value : {1.0F, 2.0F, 3.0F, 4.0F}) {
+    history.advance();
+    history.at(1, 0).set(0, {value, 0});
+  }
+  EXPECT_EQ(history.at(1, 2)[0].re, 2);
+  EXPECT_EQ(history.at(0, 2)[0].re, 0);
 }
 
 TEST(HighPass, Is3DbDownAt80Hz) {

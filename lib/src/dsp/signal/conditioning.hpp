@@ -2,7 +2,6 @@
 
 #include <cmath>
 #include <cstdint>
-#include <optional>
 
 #if defined(__SSE__)
 #include <xmmintrin.h>
@@ -35,63 +34,6 @@ void map_channel(const float* first, std::ptrdiff_t channels, int count, Out* ou
 inline void take_channel(const float* first, std::ptrdiff_t channels, int count, float* out) {
   map_channel(first, channels, count, out, [](float sample) { return sample; });
 }
-
-/// Subtracts a two-pole mean of whole hops, with a corner under 2 Hz.
-class DcBlocker {
- public:
-  /// As a microphone opens, it follows an offset that dwarfs the sound at once. The decay would be
-  /// learnt as the room's noise. A reference has to stay linear, for the filter's sake.
-  static DcBlocker for_microphone() {
-    DcBlocker blocker;
-    blocker.settling_hops_ = kSettlingHops;
-    return blocker;
-  }
-
-  /// `hop` is followed by zeros up to a multiple of kLanes. Digital silence stays as it is.
-  void process(float* hop, int samples) {
-    const std::optional<float> first = listen(hop, samples);
-    if (!first) return;
-    const float slope = (offset_ - *first) / static_cast<float>(samples);
-    for_each(samples,
-             [=, start = *first](int i) { hop[i] -= start + slope * static_cast<float>(i); });
-  }
-
-  /// Only follows the offset, and returns it as it is at the hop's start. Silence has none.
-  std::optional<float> listen(const float* hop, int samples) {
-    const int count = padded(samples);
-    const float share = 1 / static_cast<float>(samples);
-    const float mean = share * sum(count, [=](int i) { return hop[i]; });
-    const bool is_silent = mean == 0 && energy(hop, count) == 0;
-    if (settling_hops_ > 0 && (settling_hops_ < kSettlingHops || !is_silent)) --settling_hops_;
-    if (is_silent) return std::nullopt;
-    if (settling_hops_ > 0) {
-      const float rise = 12 * share * sum(count, [=](int i) {
-                           return hop[i] * (share * (static_cast<float>(i) + 0.5F) - 0.5F);
-                         });
-      const float sound = share * energy(hop, count) - square(mean) - square(rise) / 12;
-      if (std::abs(mean) > kLeastSettledOffset && square(mean) > kOffsetOverSound * sound) {
-        offset_ = first_pole_ = mean + rise / 2;
-        return mean - rise / 2;
-      }
-    }
-    const float first = offset_;
-    follow(first_pole_, mean, kRate);
-    follow(offset_, first_pole_, kRate);
-    return first;
-  }
-
- private:
-  static constexpr float kRate = 0.1F;
-  static constexpr int kSettlingHops = 30;
-  static constexpr float kOffsetOverSound = 4;
-  /// Less may be rumble, whose echo is cancelled only if both signals are filtered alike.
-  static constexpr float kLeastSettledOffset = 0.01F;
-
-  float first_pole_ = 0;
-  float offset_ = 0;
-  /// They run from the first sound on.
-  int settling_hops_ = 0;
-};
 
 /// While it lives, this thread takes denormals for zero. Decaying state would else slow it tenfold.
 class FlushDenormals {

@@ -7,18 +7,19 @@
 
 namespace echocancel::dsp {
 
-void LoudnessGuard::limit(const float* mic, float* removed, int samples) {
+void LoudnessGuard::limit(const float* mic, const float* centred, float* removed, int samples) {
   const int count = padded(samples);
   const float removed_energy = energy(removed, count);
   if (!std::isfinite(removed_energy)) {
     std::fill_n(removed, samples, 0.0F);
     return;
   }
-  // An offset is not heard, and would make a removal seem to add or take energy by chance.
-  const float mic_energy = energy(mic, count);
-  const float most = std::sqrt(mic_energy / static_cast<float>(samples));
-  const float offset = clamp(offset_.listen(mic, samples).value_or(0), -most, most);
-  const float agreement = sum(count, [=](int i) { return (mic[i] - offset) * removed[i]; });
+  const float centred_energy =
+      sum(count, [=](int i) { return i < samples ? square(centred[i]) : 0; });
+  const float mic_energy = min(energy(mic, count), centred_energy);
+  // When a microphone falls silent, what was taken for its offset takes a while to die away.
+  const float* heard = mic_energy < centred_energy ? mic : centred;
+  const float agreement = sum(count, [=](int i) { return heard[i] * removed[i]; });
   const auto added_at = [=](float gain) { return gain * (gain * removed_energy - 2 * agreement); };
   const float allowed = min(credit_, tuning::kMostAddedEnergyRatio * mic_energy);
   float gain = 1;

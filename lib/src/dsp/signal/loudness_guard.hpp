@@ -1,20 +1,18 @@
 #pragma once
 
-#include "dsp/signal/conditioning.hpp"
-
 namespace echocancel::dsp {
 
 /// Scales down what is about to be subtracted from one channel, where it would make it louder.
 class LoudnessGuard {
  public:
-  /// Both are followed by zeros up to a multiple of kLanes.
-  void limit(const float* mic, float* removed, int samples);
+  /// `centred` is `mic` without its offset, which would make a removal seem to add or take energy
+  /// by chance. All go on to a multiple of kLanes, and all but `centred` do so with zeros.
+  void limit(const float* mic, const float* centred, float* removed, int samples);
 
  private:
   /// The energy lately removed. A hop may add some of it back, since a talker and the echo now and
   /// then cancel each other in the microphone.
   float credit_ = 0;
-  DcBlocker offset_ = DcBlocker::for_microphone();
 };
 
 }  // namespace echocancel::dsp

@@ -3,7 +3,7 @@
 #include <memory>
 
 #include "dsp/buffers/rows.hpp"
-#include "dsp/signal/conditioning.hpp"
+#include "dsp/signal/offset.hpp"
 #include "dsp/transforms/fft.hpp"
 
 namespace echocancel::dsp {
@@ -75,7 +75,9 @@ class Frames {
     newest_powers_[channel] = measure_newest_power(channel);
   }
 
-  void expect_microphones() { std::ranges::fill(dc_blockers_, DcBlocker::for_microphone()); }
+  void expect_settling_offsets() {
+    for (DcBlocker& blocker : dc_blockers_) blocker.expect_settling();
+  }
 
   /// Takes the offset out of a channel's new samples, then analyses them.
   void block_dc_and_analyse(Stft& stft, int channel) {
