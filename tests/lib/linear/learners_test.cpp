@@ -3,9 +3,11 @@
 #include <numbers>
 #include <vector>
 
+#include "dsp/signal/erle_meter.hpp"
 #include "lib/parts.hpp"
 #include "linear/hybrid/echo_path.hpp"
 #include "linear/hybrid/fast_filter.hpp"
+#include "linear/hybrid/filter_pair.hpp"
 #include "linear/hybrid/loudspeaker_model.hpp"
 
 namespace echocancel::test {
@@ -72,6 +74,32 @@ TEST(LoudspeakerModel, RemovesWhatALinearFilterLeavesOfASaturation) {
   const auto saturated = [](float x) { return 0.15F * std::tanh(x / 0.15F); };
   linear::LoudspeakerModel model(wideband(), 1, kShape.partitions, {});
   EXPECT_GT(KalmanRoom(saturated).run(400, &model), KalmanRoom(saturated).run(400, nullptr) + 6);
+}
+
+TEST(FilterPair, CancelsAnEchoAndStartsAfreshWhenTheReferenceMovesFar) {
+  Random random(1);
+  linear::FilterPair filters(wideband(), kShape, {});
+  linear::PartitionedReference partitioned(wideband(), 1, kShape.partitions, {});
+  dsp::RoughHistory history(1, kShape.partitions, linear::FastFilter::bins_of(wideband()));
+  dsp::Frames played(1, kHop);
+  dsp::Frames mic(1, kHop);
+  dsp::Spectra echo(1, kStride);
+  const dsp::Floats power = flat(kHop / 300.0F);
+  const dsp::EchoBelief belief{.located = true};
+  for (int hop = 0; hop < 150; ++hop) {
+    push_hop(mic, [&](int i) { return played.samples(0)[i] / 2; });
+    push_hop(played, [&](int) { return any_of_size(random, 0.1F); });
+    partitioned.push(played);
+    history.advance();
+    dsp::copy(played.spectrum(0), history.at(0, 0), linear::FastFilter::bins_of(wideband()));
+    filters.estimate_echo({mic, kOneMic, partitioned, history, power.data(), belief, 1}, echo);
+  }
+  const dsp::FrameEnergies energies(mic, echo);
+  EXPECT_GT(db_over(energies.mic, energies.left), 25);
+  EXPECT_TRUE(filters.evidence(0).path_heard);
+  EXPECT_FALSE(filters.take_restart());
+  filters.realign({.shifted_hops = 20}, false);
+  EXPECT_TRUE(filters.take_restart());
 }
 
 TEST(PartitionedReference, TellsAToneFromNoise) {
