@@ -23,9 +23,7 @@ struct Played {
 }  // namespace
 
 CrossSpectra::CrossSpectra(int capacity_lags)
-    : spectra_(capacity_lags + 1, dsp::kVoiceBins),
-      chance_energy_(capacity_lags),
-      scores_(capacity_lags) {}
+    : spectra_(capacity_lags + 1), chance_energy_(capacity_lags), scores_(capacity_lags) {}
 
 void CrossSpectra::set_range(int first_lag, int last_lag) {
   if (first_lag == first_lag_ && last_lag == last_lag_) return;
@@ -33,7 +31,7 @@ void CrossSpectra::set_range(int first_lag, int last_lag) {
   for (int lag = first_lag; lag <= last_lag; ++lag) {
     if (holds(lag)) continue;
     const int at = dsp::slot(lag, capacity);
-    dsp::clear(spectra_[at], dsp::kVoiceBins);
+    spectra_.clear(at);
     chance_energy_[at] = scores_[at] = 0;
   }
   first_lag_ = first_lag;
@@ -43,7 +41,7 @@ void CrossSpectra::set_range(int first_lag, int last_lag) {
 
 void CrossSpectra::clear(int first_lag, int last_lag) {
   for (int lag = std::max(first_lag, first_lag_); lag <= std::min(last_lag, last_lag_); ++lag) {
-    dsp::clear(spectra_[slot(lag)], dsp::kVoiceBins);
+    spectra_.clear(slot(lag));
     chance_energy_[slot(lag)] = scores_[slot(lag)] = 0;
   }
 }
@@ -51,9 +49,8 @@ void CrossSpectra::clear(int first_lag, int last_lag) {
 void CrossSpectra::restore(int lag, dsp::ConstSpectrum spectrum) {
   if (!holds(lag)) return;
   constexpr float kSettledChance = 1 / (2 * tuning::kCrossRate);
-  dsp::copy(spectrum, spectra_[slot(lag)], dsp::kVoiceBins);
   chance_energy_[slot(lag)] = kSettledChance;
-  scores_[slot(lag)] = dsp::energy(spectrum, dsp::kVoiceBins) /
+  scores_[slot(lag)] = spectra_.set(slot(lag), spectrum) /
                        (dsp::kVoiceBins * (kSettledChance + tuning::kLeastLagFrames));
 }
 
@@ -63,8 +60,8 @@ void CrossSpectra::update(const dsp::Spectra& mic, std::bitset<kFramesAtOnce> he
   alignas(64) std::array<float, std::size_t{2} * kFramesAtOnce * dsp::kVoiceBins> room;
   dsp::with_vectors([=, reference = reference.held(), &room, heard_first = mic[0],
                      newest = frame - first_lag_, lags = last_lag_ - first_lag_ + 1,
-                     spectra = spectra_[0], scores = scores_.data(),
-                     chances = chance_energy_.data(), first_slot = first_slot_,
+                     &spectra = spectra_, scores = scores_.data(), chances = chance_energy_.data(),
+                     first_slot = first_slot_,
                      capacity = std::ssize(scores_)]<class V>() ECHOCANCEL_INLINE {
     constexpr std::ptrdiff_t kRow = 2 * dsp::kVoiceBins;
     const auto unpack = [&](std::int64_t played, dsp::Spectrum to) ECHOCANCEL_INLINE {
@@ -90,24 +87,23 @@ void CrossSpectra::update(const dsp::Spectra& mic, std::bitset<kFramesAtOnce> he
         kept[j] = heard[j] ? 1 - tuning::kCrossRate * dsp::max(met[j].weight, least_weight) : 1;
         chance = kept[j] * kept[j] * chance + (heard[j] ? met[j].weight : 0);
       }
-      V energy{};
-      for (int k = 0; k < dsp::kVoiceBins; k += dsp::kWidth<V>) {
-        auto value = dsp::load<V>(spectra, at * dsp::kVoiceBins + k);
+      const dsp::ByteSpectrum before = spectra[at];
+      const float energy = spectra.set_vectors<V>(at, [&](int k) ECHOCANCEL_INLINE {
+        auto value = dsp::load<V>(before, k);
         for (int j = 0; j < kFramesAtOnce; ++j) {
           if (!heard[j]) continue;
           value = plus_product(kept[j] * value, dsp::load<V>(heard_first, j * kRow + k),
                                conj(dsp::load<V>(met[j].spectrum, k)));
         }
-        store(spectra, at * dsp::kVoiceBins + k, value);
-        energy += norm(value);
-      }
+        return value;
+      });
       chances[at] = chance;
-      scores[at] = dsp::total(energy) / (dsp::kVoiceBins * (chance + tuning::kLeastLagFrames));
+      scores[at] = energy / (dsp::kVoiceBins * (chance + tuning::kLeastLagFrames));
     }
   });
 }
 
-dsp::ConstRoughSpectrum CrossSpectra::at(int lag) const {
+dsp::ByteSpectrum CrossSpectra::at(int lag) const {
   return spectra_[holds(lag) ? slot(lag) : spectra_.rows() - 1];
 }
 

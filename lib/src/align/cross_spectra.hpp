@@ -4,7 +4,7 @@
 #include <cstdint>
 
 #include "align/reference_spectra.hpp"
-#include "dsp/buffers/rough_spectra.hpp"
+#include "dsp/buffers/byte_spectrum.hpp"
 #include "tuning/align.hpp"
 
 namespace echocancel::align {
@@ -46,7 +46,7 @@ class CrossSpectra {
   /// A lag's energy over what chance would give it: about 1.5 without an echo.
   [[nodiscard]] float score(int lag) const { return holds(lag) ? scores_[slot(lag)] : 0; }
   /// Zeros for a lag out of range.
-  [[nodiscard]] dsp::ConstRoughSpectrum at(int lag) const;
+  [[nodiscard]] dsp::ByteSpectrum at(int lag) const;
 
   [[nodiscard]] int first_lag() const { return first_lag_; }
   [[nodiscard]] int last_lag() const { return last_lag_; }
@@ -63,7 +63,7 @@ class CrossSpectra {
   int last_lag_ = -1;
   int first_slot_ = 0;
   /// One more than the capacity, which stays zero.
-  dsp::RoughSpectra spectra_;
+  dsp::ByteSpectra<dsp::kVoiceBins> spectra_;
   dsp::Floats chance_energy_;
   dsp::Floats scores_;
 };

@@ -9,9 +9,6 @@
 namespace echocancel::align {
 namespace {
 
-/// Points over a frame's length. The voice band is oversampled four times, to suit a parabola.
-constexpr int kPoints = 512;
-
 /// Where the parabola through three equally spaced values peaks, from the middle one.
 double vertex(float before, float middle, float after) {
   const float curvature = before - 2 * middle + after;
@@ -26,8 +23,8 @@ void advance_phase(double hops, dsp::Spectrum spectrum) {
     const double angle = std::numbers::pi * bin * hops;
     return dsp::Complex{static_cast<float>(std::cos(angle)), static_cast<float>(std::sin(angle))};
   };
-  alignas(64) std::array<float, std::size_t{2} * dsp::kVoiceBins> parts;
-  const dsp::Spectrum turns{parts.data(), &parts[dsp::kVoiceBins]};
+  dsp::PartsOf<dsp::kVoiceBins> parts;
+  const dsp::Spectrum turns = parts.spectrum();
   turns.set(0, turn_of(dsp::kFirstVoiceBin));
   dsp::Complex step = turn_of(1);
   for (int done = 1; done < dsp::kVoiceBins; done *= 2, step = step * step) {
@@ -61,8 +58,8 @@ float Fingerprint::energy() const {
 
 float Fingerprint::match_frame(dsp::ConstSpectrum mic, const ReferenceSpectra& reference,
                                std::int64_t frame) const {
-  alignas(64) std::array<float, std::size_t{2} * dsp::kVoiceBins> parts;
-  const dsp::Spectrum echo{parts.data(), &parts[dsp::kVoiceBins]};
+  dsp::PartsOf<dsp::kVoiceBins> parts;
+  const dsp::Spectrum echo = parts.spectrum();
   predict(reference, frame, echo);
   return dsp::sum(dsp::kVoiceBins, [=](int k) { return dot(mic[k], echo[k]); }) /
          std::sqrt(dsp::kVoiceBins * dsp::energy(echo, dsp::kVoiceBins) + dsp::kTinyPower);
@@ -70,44 +67,44 @@ float Fingerprint::match_frame(dsp::ConstSpectrum mic, const ReferenceSpectra& r
 
 void Fingerprint::take(const CrossSpectra& cross, int peak_lag) {
   first_lag_ = peak_lag - 1;
-  for (int i = 0; i < kLags; ++i) dsp::copy(cross.at(first_lag_ + i), spectra_[i], dsp::kVoiceBins);
+  for (int i = 0; i < kLags; ++i) {
+    dsp::for_each(dsp::kVoiceBins, [from = cross.at(first_lag_ + i), to = spectra_[i]](int k) {
+      to.set(k, from[k]);
+    });
+  }
 }
 
-FineTimer::FineTimer(const dsp::FrameFormat& format)
-    : hop_(format.hop), fft_(kPoints), product_(1, kPoints / 2 + 1), correlation_(kPoints) {}
+FineTimer::FineTimer(const dsp::FrameFormat& format) : hop_(format.hop), fft_(kPoints) {}
 
 FineTimer::Match FineTimer::match(const Fingerprint& print, const CrossSpectra& cross, int lags,
                                   double reach_samples) {
-  const dsp::Spectrum product = product_[0].from(dsp::kFirstVoiceBin);
-  dsp::clear(product, dsp::kVoiceBins);
+  dsp::PartsOf<dsp::kVoiceBins> parts{};
+  const dsp::Spectrum product = parts.spectrum();
   float cross_energy = dsp::kTinyPower;
   for (int i = 0; i < Fingerprint::kLags; ++i) {
     const dsp::ConstSpectrum then = print.spectra()[i];
-    const dsp::ConstRoughSpectrum now = cross.at(print.first_lag() + lags + i);
+    const dsp::ByteSpectrum now = cross.at(print.first_lag() + lags + i);
     dsp::for_each(dsp::kVoiceBins, [=](int k) { product.add(k, now[k] * conj(then[k])); });
-    cross_energy += dsp::energy(now, dsp::kVoiceBins);
+    cross_energy += dsp::sum(dsp::kVoiceBins, [=](int k) { return norm(now[k]); });
   }
-  fft_.inverse(product_[0], correlation_.data());
-
-  const Match best = peak(-points_in(reach_samples), points_in(reach_samples));
+  const Match best = peak(correlate([=](int k) { return product[k]; }), -points_in(reach_samples),
+                          points_in(reach_samples));
   const float strength = best.strength / std::sqrt(print.energy());
   return {.shift_samples = lags * hop_ + best.shift_samples,
           .strength = strength,
           .similarity = strength / std::sqrt(cross_energy)};
 }
 
-std::array<FineTimer::Match, 2> FineTimer::two_peaks(dsp::ConstRoughSpectrum product,
+std::array<FineTimer::Match, 2> FineTimer::two_peaks(dsp::ByteSpectrum product,
                                                      double reach_samples, double apart_samples,
                                                      float least_strength) {
-  dsp::copy(product, product_[0].from(dsp::kFirstVoiceBin), dsp::kVoiceBins);
-  fft_.inverse(product_[0], correlation_.data());
-  const float highest =
-      dsp::highest(kPoints, [all = correlation_.data()](int k) { return all[k]; });
+  const Correlation correlation = correlate([=](int k) { return product[k]; });
+  const float highest = dsp::highest(kPoints, [all = correlation.data()](int k) { return all[k]; });
   if (highest * kPoints / 2 < least_strength) return {};
   const int reach = points_in(reach_samples);
-  const Match best = peak(-reach, reach);
-  const Match before = peak(-reach, points_in(best.shift_samples - apart_samples) - 2);
-  const Match after = peak(points_in(best.shift_samples + apart_samples) + 2, reach);
+  const Match best = peak(correlation, -reach, reach);
+  const Match before = peak(correlation, -reach, points_in(best.shift_samples - apart_samples) - 2);
+  const Match after = peak(correlation, points_in(best.shift_samples + apart_samples) + 2, reach);
   return {best, before.strength > after.strength ? before : after};
 }
 
@@ -115,10 +112,10 @@ int FineTimer::points_in(double samples) const {
   return static_cast<int>(samples * kPoints / (2.0 * hop_));
 }
 
-FineTimer::Match FineTimer::peak(int first, int last) const {
+FineTimer::Match FineTimer::peak(const Correlation& correlation, int first, int last) const {
   if (first > last) return {};
-  const auto at = [&](int point) { return correlation_[(point + kPoints) & (kPoints - 1)]; };
-  const auto in_range = [=, all = correlation_.data()](int k) {
+  const auto at = [&](int point) { return correlation[(point + kPoints) & (kPoints - 1)]; };
+  const auto in_range = [=, all = correlation.data()](int k) {
     const float value = all[k];
     return ((k - first) & (kPoints - 1)) <= last - first ? value
                                                          : std::numeric_limits<float>::lowest();
@@ -145,11 +142,11 @@ FineTimer::Match FineTimer::match_near(const Fingerprint& print, const CrossSpec
   return best;
 }
 
-double FineTimer::arrival_in_product(int lag, double removed_samples) {
-  fft_.inverse(product_[0], correlation_.data());
-  const auto peak = std::ranges::max_element(correlation_, {}, [](float x) { return std::abs(x); });
+double FineTimer::arrival_in(const Correlation& correlation, int lag,
+                             double removed_samples) const {
+  const auto peak = std::ranges::max_element(correlation, {}, [](float x) { return std::abs(x); });
   const double frame = 2.0 * hop_;
-  const double within = static_cast<double>(peak - correlation_.begin()) * frame / kPoints;
+  const double within = static_cast<double>(peak - correlation.begin()) * frame / kPoints;
   return lag * hop_ + std::remainder(within + removed_samples, frame);
 }
 

@@ -1,8 +1,10 @@
 #pragma once
 
 #include <array>
+#include <cmath>
 
 #include "align/cross_spectra.hpp"
+#include "dsp/buffers/scratch.hpp"
 #include "dsp/exchange/frame_format.hpp"
 #include "dsp/transforms/fft.hpp"
 
@@ -62,27 +64,40 @@ class FineTimer {
   /// The highest peak of the correlation whose spectrum is `product`, and the highest that is more
   /// than `apart_samples` from it. They have no similarity, and are left out if nothing reaches
   /// `least_strength`.
-  std::array<Match, 2> two_peaks(dsp::ConstRoughSpectrum product, double reach_samples,
+  std::array<Match, 2> two_peaks(dsp::ByteSpectrum product, double reach_samples,
                                  double apart_samples, float least_strength);
 
   /// The delay of the strongest arrival in the cross-spectrum of `lag`, which has had
   /// `removed_samples` of delay taken out of its phase.
   template <class Spectrum>
   double arrival_samples(Spectrum cross, int lag, double removed_samples) {
-    dsp::copy(cross, product_[0].from(dsp::kFirstVoiceBin), dsp::kVoiceBins);
-    return arrival_in_product(lag, removed_samples);
+    return arrival_in(correlate([=](int k) { return cross[k]; }), lag, removed_samples);
   }
 
  private:
-  double arrival_in_product(int lag, double removed_samples);
+  /// Over a frame's length. The voice band is oversampled four times, to suit a parabola.
+  static constexpr int kPoints = 512;
+  struct alignas(64) Correlation : std::array<float, kPoints> {};
+
+  /// From each bin of the voice band.
+  template <class Product>
+  Correlation correlate(const Product& product) {
+    dsp::PartsOf<dsp::padded(kPoints / 2 + 1)> parts{};
+    const dsp::Spectrum whole = parts.spectrum();
+    dsp::for_each(dsp::kVoiceBins, [=](int k) { whole.set(dsp::kFirstVoiceBin + k, product(k)); });
+    Correlation correlation;
+    fft_.inverse(whole, correlation.data());
+    return correlation;
+  }
+
+  [[nodiscard]] double arrival_in(const Correlation& correlation, int lag,
+                                  double removed_samples) const;
   [[nodiscard]] int points_in(double samples) const;
-  /// Of `correlation_`, between two points.
-  [[nodiscard]] Match peak(int first, int last) const;
+  /// Between two points.
+  [[nodiscard]] Match peak(const Correlation& correlation, int first, int last) const;
 
   int hop_;
   dsp::Fft fft_;
-  dsp::Spectra product_;
-  dsp::Floats correlation_;
 };
 
 }  // namespace echocancel::align

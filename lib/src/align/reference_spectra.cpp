@@ -1,6 +1,5 @@
 #include "align/reference_spectra.hpp"
 
-#include <array>
 #include <cmath>
 
 #include "tuning/align.hpp"
@@ -22,7 +21,10 @@ ReferenceSpectra::ReferenceSpectra(const dsp::FrameFormat& format, int capacity_
       held_power_(format.stride),
       spectra_(capacity_frames, 2 * dsp::kVoiceBins),
       weights_(capacity_frames),
-      energies_(capacity_frames) {}
+      energies_(capacity_frames) {
+  // As the microphone does, whose levels are compared with these.
+  mix_.expect_settling_offsets();
+}
 
 void ReferenceSpectra::update(const ReferenceBuffer& reference, std::int64_t overdue,
                               std::int64_t last) {
@@ -75,16 +77,12 @@ float ReferenceSpectra::analyse(const ReferenceBuffer& reference, std::int8_t* p
                           dsp::sum(dsp::kVoiceBins, [=](int k) { return mean[k]; }) /
                           dsp::kVoiceBins +
                       dsp::kSilentPower * static_cast<float>(format_.hop);
-  alignas(64) std::array<float, std::size_t{2} * dsp::kVoiceBins> room;
-  const dsp::Spectrum whitened{room.data(), &room[dsp::kVoiceBins]};
+  dsp::PartsOf<dsp::kVoiceBins> room;
+  const dsp::Spectrum whitened = room.spectrum();
   dsp::for_each(dsp::kVoiceBins, [=](int k) {
     whitened.set(k, 1 / std::sqrt(norm(x[k]) + tuning::kQuietBinShare * mean[k] + floor) * x[k]);
   });
-  // A plain loop, since kLanes bytes would hold the compiler to its narrowest vectors.
-  dsp::vectorised([&room, parts]() ECHOCANCEL_INLINE {
-    ECHOCANCEL_INDEPENDENT
-    for (std::size_t i = 0; i < room.size(); ++i) parts[i] = dsp::ByteSpectrum::to_byte(room[i]);
-  });
+  dsp::vectorised([&room, parts]() ECHOCANCEL_INLINE { dsp::to_bytes(room, 1, parts); });
   return dsp::energy(whitened, dsp::kVoiceBins) / dsp::kVoiceBins;
 }
 

@@ -27,7 +27,7 @@ class ReferenceSpectra {
     }
     [[nodiscard]] dsp::ByteSpectrum spectrum(std::int64_t frame) const {
       const std::int8_t* first = parts + slot(frame) * 2 * dsp::kVoiceBins;
-      return {first, first + dsp::kVoiceBins};
+      return {first, first + dsp::kVoiceBins, 1 / dsp::kStepsOfAByte};
     }
 
     std::int64_t begin;

@@ -9,7 +9,7 @@
 namespace echocancel::align {
 
 ShiftSearch::ShiftSearch(const dsp::FrameFormat& format)
-    : hop_(format.hop), products_(kShifts, dsp::kVoiceBins), echoes_(kShifts, dsp::kVoiceBins) {}
+    : hop_(format.hop), products_(kShifts), echoes_(kShifts) {}
 
 void ShiftSearch::start(const Fingerprint& print, std::int64_t first_frame) {
   print_ = print;
@@ -20,18 +20,30 @@ void ShiftSearch::start(const Fingerprint& print, std::int64_t first_frame) {
   fits_ = stayed_ = false;
 }
 
-dsp::ConstRoughSpectrum ShiftSearch::predict(const ReferenceSpectra& reference,
-                                             std::int64_t frame) {
+dsp::ByteSpectrum ShiftSearch::predict(const ReferenceSpectra& reference, std::int64_t frame) {
   const int at = dsp::slot(frame, kShifts);
   if (echo_frames_[at] != frame) {
-    alignas(64) std::array<float, std::size_t{2} * dsp::kVoiceBins> parts;
-    const dsp::Spectrum echo{parts.data(), &parts[dsp::kVoiceBins]};
-    print_.predict(reference, frame, echo);
-    dsp::copy(echo, echoes_[at], dsp::kVoiceBins);
+    dsp::PartsOf<dsp::kVoiceBins> echo;
+    print_.predict(reference, frame, echo.spectrum());
+    echoes_.set(at, echo.spectrum());
     const bool is_whole = frame - print_.first_lag() < reference.end();
     echo_frames_[at] = is_whole ? std::optional(frame) : std::nullopt;
   }
   return echoes_[at];
+}
+
+void ShiftSearch::add(int shift, dsp::ConstSpectrum mic, dsp::ByteSpectrum echo) {
+  dsp::with_vectors([=, this, before = products_[shift]]<class V>() ECHOCANCEL_INLINE {
+    V energy{};
+    products_.set_vectors<V>(shift, [&](int k) ECHOCANCEL_INLINE {
+      const auto predicted = dsp::load<V>(echo, k);
+      energy += norm(predicted);
+      return plus_product(tuning::kShiftProductKept * dsp::load<V>(before, k), dsp::load<V>(mic, k),
+                          conj(predicted));
+    });
+    energies_[shift] =
+        dsp::square(tuning::kShiftProductKept) * energies_[shift] + dsp::total(energy);
+  });
 }
 
 std::optional<ShiftSearch::Shift> ShiftSearch::listen(dsp::ConstSpectrum mic,
@@ -48,13 +60,8 @@ std::optional<ShiftSearch::Shift> ShiftSearch::listen(dsp::ConstSpectrum mic,
   for (int i = 0; i < kShifts; ++i) {
     const int hops = i - kReachHops;
     if (frame - hops - print_.peak_lag() < first_frame_) break;
-    const dsp::ConstRoughSpectrum echo = predict(reference, frame - hops);
-    const dsp::RoughSpectrum product = products_[i];
-    dsp::for_each(dsp::kVoiceBins, [=](int k) {
-      product.set(k, tuning::kShiftProductKept * product[k] + mic[k] * conj(echo[k]));
-    });
-    energies_[i] =
-        dsp::square(tuning::kShiftProductKept) * energies_[i] + dsp::energy(echo, dsp::kVoiceBins);
+    add(i, mic, predict(reference, frame - hops));
+    const dsp::ByteSpectrum product = products_[i];
     const float scale = 1 / std::sqrt((energies_[i] + least_energy) / 2 + dsp::kTinyPower);
     if (hops == 0)
       stay_score = scale * dsp::sum(dsp::kVoiceBins, [=](int k) { return product[k].re; });

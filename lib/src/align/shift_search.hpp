@@ -45,17 +45,18 @@ class ShiftSearch {
  private:
   static constexpr int kShifts = 2 * kReachHops + 1;
 
-  dsp::ConstRoughSpectrum predict(const ReferenceSpectra& reference, std::int64_t frame);
+  dsp::ByteSpectrum predict(const ReferenceSpectra& reference, std::int64_t frame);
+  void add(int shift, dsp::ConstSpectrum mic, dsp::ByteSpectrum echo);
 
   int hop_;
   Fingerprint print_;
   std::int64_t first_frame_ = 0;
   /// For each shift in hops: the running product of the microphone and the echo that the print
   /// predicts, and the energy of that echo.
-  dsp::RoughSpectra products_;
+  dsp::ByteSpectra<dsp::kVoiceBins> products_;
   std::array<float, kShifts> energies_{};
   /// What the print predicts, by frame, since each serves one shift after another.
-  dsp::RoughSpectra echoes_;
+  dsp::ByteSpectra<dsp::kVoiceBins> echoes_;
   std::array<std::optional<std::int64_t>, kShifts> echo_frames_{};
   bool fits_ = false;
   bool stayed_ = false;

@@ -27,9 +27,9 @@ Lanes::Lanes(const Config& config)
     : format_(config.sample_rate_hz),
       sources_{std::make_unique<Source>(config)},
       lead_source_(sources_[0].get()),
-      own_mic_(config.mic_channels, format_.hop),
-      own_echo_(config.mic_channels, format_.bins),
-      blend_(format_, config.mic_channels) {
+      own_mic_(reserve_.build([&] { return dsp::Frames(config.mic_channels, format_.hop); })),
+      own_echo_(reserve_.build([&] { return dsp::Spectra(config.mic_channels, format_.bins); })),
+      blend_(reserve_.build([&] { return Blend(format_, config.mic_channels); })) {
   added_.reserve(kMaxSources);
   added_.push_back(lead_source_);
   awake_.reserve(std::size_t{kMaxSources} * Source::kMaxWays);

@@ -49,6 +49,8 @@ class Lanes {
   /// The awake lane that matters most, and its source.
   const Lane* lead_ = nullptr;
   Source* lead_source_;
+  /// Most calls have one lane, and need none of the next three.
+  dsp::Reserve reserve_;
   /// The microphone as one lane hears it, and that lane's estimate.
   dsp::Frames own_mic_;
   dsp::Spectra own_echo_;

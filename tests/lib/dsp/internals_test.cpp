@@ -100,23 +100,30 @@ TEST_P(EachInstructionSet, KeepsEightBitsOfAnyFloatInARoughSpectrum) {
   }
 }
 
-TEST_P(EachInstructionSet, KeepsPartsUpToOneInAByteSpectrum) {
+TEST_P(EachInstructionSet, KeepsASpectrumOfAnySizeInByteSpectra) {
   constexpr int kBins = 20 * dsp::kLanes;
-  const auto part = [](int k) { return 2 * static_cast<float>(k) / (kBins - 1) - 1; };
-  std::vector<std::int8_t> re(kBins);
-  for (int k = 0; k < kBins; ++k) re[k] = dsp::ByteSpectrum::to_byte(part(k));
-  const std::vector<std::int8_t> im(re.rbegin(), re.rend());
-  const dsp::ByteSpectrum bytes{re.data(), im.data()};
-  dsp::Spectra loaded(1, kBins);
-  dsp::with_vectors([&]<class V>() ECHOCANCEL_INLINE {
-    for (int k = 0; k < kBins; k += dsp::kWidth<V>) store(loaded[0], k, dsp::load<V>(bytes, k));
-  });
-  for (int k = 0; k < kBins; ++k) {
-    for (const dsp::Complex kept : {loaded[0][k], bytes[k]}) {
-      ASSERT_NEAR(kept.re, part(k), 0.004) << k;
-      ASSERT_NEAR(kept.im, -part(k), 0.004) << k;
+  dsp::ByteSpectra<kBins> bytes(2);
+  for (const float size : {1e-4F, 1.0F, 300.0F}) {
+    dsp::Spectra given(1, kBins);
+    for (int k = 0; k < kBins; ++k) {
+      const float part = size * (2 * static_cast<float>(k) / (kBins - 1) - 1);
+      given[0].set(k, {part / 2, -part});
+    }
+    EXPECT_NEAR(bytes.set(1, given[0]) / dsp::energy(given[0], kBins), 1, 1e-4);
+    dsp::Spectra loaded(1, kBins);
+    dsp::with_vectors([&]<class V>() ECHOCANCEL_INLINE {
+      for (int k = 0; k < kBins; k += dsp::kWidth<V>)
+        store(loaded[0], k, dsp::load<V>(bytes[1], k));
+    });
+    for (int k = 0; k < kBins; ++k) {
+      for (const dsp::Complex kept : {loaded[0][k], bytes[1][k]}) {
+        ASSERT_NEAR(kept.re, given[0][k].re, 0.004 * size) << k;
+        ASSERT_NEAR(kept.im, given[0][k].im, 0.004 * size) << k;
+      }
     }
   }
+  bytes.clear(1);
+  EXPECT_EQ(norm(bytes[0][0]) + norm(bytes[1][0]), 0);
 }
 
 /// export() in lib/training/export.py gives its model the same input, and writes down the output.

@@ -130,7 +130,9 @@ TEST(KalmanState, ShiftsItsPartitionsAndComesBackFromASnapshot) {
   state.restore(snapshot);
   EXPECT_EQ(state.weights(0, 0, 3).re[7], 0);
   EXPECT_NEAR(state.weights(0, 0, 5).im[7], -0.2, 1e-4);
-  EXPECT_NEAR(state.variances(0, 5)[7], 1e-9, 1e-11);
+  // To the nearest of four steps in an octave.
+  EXPECT_EQ(state.variances(0, 5)[7], 0x1p-30F);
+  EXPECT_EQ(state.variances(0, 4)[7], 0);
 }
 
 /// An EchoPath with one weight of 1, which has just proved itself.

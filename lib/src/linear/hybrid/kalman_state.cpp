@@ -1,11 +1,29 @@
 #include "linear/hybrid/kalman_state.hpp"
 
-#include <cmath>
+#include <algorithm>
+#include <bit>
 
 #include "dsp/buffers/working_set.hpp"
 #include "tuning/filter.hpp"
 
 namespace echocancel::linear {
+namespace {
+
+// A variance is itself only a guess, so a snapshot keeps it to a quarter of an octave, from 2^-48.
+constexpr std::int32_t kLeastVarianceBits = (127 - 48) << 23;
+constexpr int kDroppedVarianceBits = 21;
+
+std::uint8_t variance_code(float variance) {
+  const std::int32_t bits = std::max(std::bit_cast<std::int32_t>(variance), kLeastVarianceBits);
+  const std::int32_t rounded = bits - kLeastVarianceBits + (1 << (kDroppedVarianceBits - 1));
+  return static_cast<std::uint8_t>(std::min(rounded >> kDroppedVarianceBits, 255));
+}
+
+float coded_variance(std::uint8_t code) {
+  return code == 0 ? 0 : std::bit_cast<float>((code << kDroppedVarianceBits) + kLeastVarianceBits);
+}
+
+}  // namespace
 
 KalmanState::KalmanState(const dsp::FrameFormat& format, const PathShape& shape)
     : format_(format),
@@ -24,38 +42,38 @@ int KalmanState::bins_of(int row) const {
 KalmanState::Snapshot KalmanState::empty_snapshot() const {
   const std::size_t per_filter = shape_.partitions * format_.low_stride +
                                  tuning::kWidePartitions * (format_.stride - format_.low_stride);
-  return {dsp::Buffer<dsp::Half>(per_filter * shape_.reference_channels * (2 * shape_.mics + 1))};
+  const std::size_t per_mic = per_filter * shape_.reference_channels;
+  return {dsp::Buffer<dsp::Half>(2 * per_mic * shape_.mics), dsp::Buffer<std::uint8_t>(per_mic)};
 }
 
 void KalmanState::save(Snapshot& snapshot) const {
   snapshot.first_wide = first_wide_;
-  dsp::Half* out = snapshot.values.data();
+  dsp::Half* out = snapshot.weights.data();
   for (int row = 0; row < weights_.rows(); ++row) {
     for (const float* part : {weights_[row].re, weights_[row].im}) {
       dsp::pack(part, bins_of(row), out);
       out += bins_of(row);
     }
   }
-  // Variances span more than a Half does, and their roots do not.
-  for (int row = 0; row < variances_.rows(); out += bins_of(row++)) {
-    dsp::for_each(bins_of(row), [out, p = variances_[row]](int k) {
-      out[k] = dsp::to_half(std::sqrt(dsp::max(p[k], 0)));
-    });
+  std::uint8_t* codes = snapshot.variances.data();
+  for (int row = 0; row < variances_.rows(); codes += bins_of(row++)) {
+    dsp::vectorised([codes, p = variances_[row], bins = bins_of(row)]()
+                        ECHOCANCEL_INLINE { std::transform(p, p + bins, codes, variance_code); });
   }
 }
 
 void KalmanState::restore(const Snapshot& snapshot) {
   first_wide_ = snapshot.first_wide;
-  const dsp::Half* in = snapshot.values.data();
+  const dsp::Half* in = snapshot.weights.data();
   for (int row = 0; row < weights_.rows(); ++row) {
     for (float* part : {weights_[row].re, weights_[row].im}) {
       dsp::unpack(in, bins_of(row), part);
       in += bins_of(row);
     }
   }
-  for (int row = 0; row < variances_.rows(); in += bins_of(row++)) {
-    dsp::for_each(bins_of(row),
-                  [in, p = variances_[row]](int k) { p[k] = dsp::square(dsp::to_float(in[k])); });
+  const std::uint8_t* codes = snapshot.variances.data();
+  for (int row = 0; row < variances_.rows(); codes += bins_of(row++)) {
+    std::transform(codes, codes + bins_of(row), variances_[row], coded_variance);
   }
 }
 

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <cstdint>
+
 #include "dsp/arithmetic/half.hpp"
 #include "dsp/buffers/rows.hpp"
 #include "dsp/exchange/frame_format.hpp"
@@ -17,9 +19,10 @@ struct PathShape {
 /// What a KalmanFilter has learnt: weights for each microphone, and variances that they all share.
 class KalmanState {
  public:
-  /// A copy in half the room.
+  /// A copy in under half the room.
   struct Snapshot {
-    dsp::Buffer<dsp::Half> values;
+    dsp::Buffer<dsp::Half> weights;
+    dsp::Buffer<std::uint8_t> variances;
     int first_wide = 0;
   };
 

@@ -2,7 +2,6 @@
 
 #include <Eigen/Cholesky>
 #include <cmath>
-#include <utility>
 
 #include "dsp/arithmetic/vector.hpp"
 #include "echocancel/config.hpp"
@@ -24,10 +23,8 @@ LoudspeakerModel::LoudspeakerModel(const dsp::FrameFormat& format, int channels,
       stft_(format.hop),
       fft_(2 * format.hop),
       distorted_(channels, format.hop),
-      bases_(kBases, format.hop + dsp::kLanes),
       emphasised_(channels * kBases, 2, format.hop),
       history_(channels * kBases, std::min(partitions, tuning::kDistortionPartitions), bins_),
-      heard_(kSignals, bins_),
       hops_until_rest_(tuning::kFirstLookHops) {
   working_set_.close();
 }
@@ -42,10 +39,14 @@ const dsp::Frames& LoudspeakerModel::distort(const dsp::Frames& reference) {
   const dsp::Spectrum spectrum{room[0].data(), room[1].data()};
   const bool bends = coefficients_ != decltype(coefficients_){};
   const int hop = format_.hop;
+  // One channel's, each after its previous sample, and padded with zeros.
+  std::array<dsp::Scratch, kBases> bases;
+  for (dsp::Scratch& basis : bases)
+    std::fill_n(basis.data() + hop + 1, dsp::padded(hop) - hop, 0.0F);
   for (int channel = 0; channel < reference.channels(); ++channel) {
     const float* x = reference.newest_hop(channel);
-    dsp::for_each(hop + 1, [x, gentle = bases_[0], hard = bases_[1], gentle_even = bases_[2],
-                            hard_even = bases_[3]](int i) {
+    dsp::for_each(hop + 1, [x, gentle = bases[0].data(), hard = bases[1].data(),
+                            gentle_even = bases[2].data(), hard_even = bases[3].data()](int i) {
       gentle[i] = saturated(x[i - 1], tuning::kGentleKnee);
       hard[i] = saturated(x[i - 1], tuning::kHardKnee);
       gentle_even[i] = 1 / tuning::kGentleKnee * dsp::square(gentle[i]);
@@ -62,7 +63,7 @@ const dsp::Frames& LoudspeakerModel::distort(const dsp::Frames& reference) {
     float* out = distorted_.advance(channel);
     std::copy_n(x, hop, out);
     for (int j = 0; j < kBases; ++j) {
-      const float* basis = bases_[j] + 1;
+      const float* basis = bases[j].data() + 1;
       const float product = dsp::sum(dsp::padded(hop), [=](int i) { return basis[i] * x[i]; });
       float& along = along_reference_[j];
       along = (along * past + product) / (reference_energy_ + dsp::kTinyPower);
@@ -82,7 +83,7 @@ const dsp::Frames& LoudspeakerModel::distort(const dsp::Frames& reference) {
 }
 
 void LoudspeakerModel::filter_bases(const KalmanFilter& kalman, int mic,
-                                    const dsp::RoughHistory& distorted) {
+                                    const dsp::RoughHistory& distorted, Signals& heard) const {
   const int ages = history_.length();
   std::array<dsp::ConstSpectrum, std::size_t{kMaxChannels} * tuning::kDistortionPartitions> weights;
   std::array<dsp::ConstRoughSpectrum, weights.size()> signals;
@@ -90,21 +91,22 @@ void LoudspeakerModel::filter_bases(const KalmanFilter& kalman, int mic,
     for (int channel = 0, i = 0; channel < distorted.channels(); ++channel) {
       for (int age = 0; age < ages; ++age, ++i) {
         if (j == 0) weights[i] = kalman.state().weights(mic, channel, age);
-        signals[i] = j < kBases ? std::as_const(history_).at(channel * kBases + j, age)
-                                : distorted.at(channel, age);
+        signals[i] =
+            j < kBases ? history_.at(channel * kBases + j, age) : distorted.at(channel, age);
       }
     }
     dsp::sum_products(
         distorted.channels() * ages, [&](int i) { return weights[i]; },
-        [&](int i) { return signals[i]; }, heard_[j], bins_);
+        [&](int i) { return signals[i]; }, heard[j].spectrum(), bins_);
   }
   // The error holds one hop and these two, of which the other is noise to the fit. With the bases'
   // present part put back, it is the target for their whole coefficients.
-  const dsp::Spectrum target = heard_[kSignals - 1];
+  const dsp::Spectrum target = heard[kSignals - 1].spectrum();
   dsp::for_each(bins_, [=, error = kalman.error(mic)](int k) { target.set(k, 2 * error[k]); });
   for (int j = 0; j < kBases; ++j) {
-    dsp::for_each(bins_,
-                  [=, c = coefficients_[j], y = heard_[j]](int k) { target.add(k, c * y[k]); });
+    dsp::for_each(bins_, [=, c = coefficients_[j], y = heard[j].spectrum()](int k) {
+      target.add(k, c * y[k]);
+    });
   }
 }
 
@@ -129,19 +131,21 @@ void LoudspeakerModel::learn(const KalmanFilter& kalman, int mic,
   }
   hops_ = (hops_ + 1) % tuning::kHopsPerDistortionFit;
   if (hops_ % tuning::kHopsPerDistortionSum != 0) return;
-  filter_bases(kalman, mic, distorted);
-  add_products(kalman.inverse_innovation());
+  Signals heard;
+  filter_bases(kalman, mic, distorted, heard);
+  add_products(heard, kalman.inverse_innovation());
   if (hops_ == 0) solve();
 }
 
-void LoudspeakerModel::add_products(const float* weight) {
+void LoudspeakerModel::add_products(Signals& heard, const float* weight) {
   const float rate = tuning::kHopsPerDistortionSum * fitted_.fit_rate;
   for (int i = 0; i < kSignals; ++i) {
     for (int j = 0; j <= i; ++j) {
       // The lowest bins hold the even bases' offset, which no loudspeaker plays.
-      const float product = dsp::sum(bins_, [=, a = heard_[i], b = heard_[j]](int k) {
-        return (k < 2 ? 0 : weight[k]) * dot(a[k], b[k]);
-      });
+      const float product =
+          dsp::sum(bins_, [=, a = heard[i].spectrum(), b = heard[j].spectrum()](int k) {
+            return (k < 2 ? 0 : weight[k]) * dot(a[k], b[k]);
+          });
       double& mean = products_[j * kSignals + i];
       mean += rate * ((std::isfinite(product) ? product : 0) - mean);
     }

@@ -3,6 +3,7 @@
 #include <array>
 
 #include "dsp/buffers/rough_spectra.hpp"
+#include "dsp/buffers/scratch.hpp"
 #include "dsp/buffers/working_set.hpp"
 #include "dsp/exchange/frame_format.hpp"
 #include "dsp/transforms/fft.hpp"
@@ -37,8 +38,11 @@ class LoudspeakerModel {
   /// The bases, the distorted reference as a whole, and the error.
   static constexpr int kSignals = kBases + 2;
 
-  void filter_bases(const KalmanFilter& kalman, int mic, const dsp::RoughHistory& distorted);
-  void add_products(const float* weight);
+  using Signals = std::array<dsp::PartsOf<tuning::kDistortionBins>, kSignals>;
+
+  void filter_bases(const KalmanFilter& kalman, int mic, const dsp::RoughHistory& distorted,
+                    Signals& heard) const;
+  void add_products(Signals& heard, const float* weight);
   void solve();
 
   dsp::WorkingSet working_set_;
@@ -48,11 +52,8 @@ class LoudspeakerModel {
   dsp::Stft stft_;
   dsp::Fft fft_;
   dsp::Frames distorted_;
-  /// One channel's bases, each after its previous sample.
-  dsp::Rows bases_;
   dsp::SampleHistory emphasised_;
   dsp::RoughHistory history_;
-  dsp::Spectra heard_;
 
   /// Each basis loses its part along the reference, so its coefficient leaves the gain alone.
   std::array<float, kBases> along_reference_{};
