@@ -106,7 +106,7 @@ DelayTracker::Finding DelayTracker::update(dsp::ConstSpectrum mic,
   const dsp::Spectrum whitened = whitened_[row];
   const dsp::Spectrum unturned = whitened_[kHopsPerCheck];
   dsp::for_each(dsp::kVoiceBins, [=, d = mic.from(dsp::kFirstVoiceBin)](int k) {
-    unturned.set(k, 1 / std::sqrt(norm(d[k]) + dsp::kTinyPower) * d[k]);
+    unturned.set(k, phase_of(d[k]));
     whitened.set(k, unturned[k]);
   });
   advance_phase(drifted_samples_ / format_.hop, whitened);

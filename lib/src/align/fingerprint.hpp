@@ -10,6 +10,10 @@
 
 namespace echocancel::align {
 
+inline dsp::Complex phase_of(dsp::Complex z) {
+  return 1 / (std::sqrt(norm(z)) + dsp::kTinyPower) * z;
+}
+
 /// Turns the voice band's phase as if it came `hops` earlier.
 void advance_phase(double hops, dsp::Spectrum spectrum);
 

@@ -38,14 +38,14 @@ class LeakWatch {
   void weigh_levels(const ReferenceSpectra& reference, std::int64_t frame);
   void search(const ReferenceSpectra& reference, std::int64_t frame);
   void compare(const ReferenceBuffer& buffer, std::int64_t frame, bool is_loud);
-  dsp::ConstSpectrum read_copy(const ReferenceBuffer& buffer, std::int64_t frame);
+  void read_copy(const ReferenceBuffer& buffer, std::int64_t frame, dsp::Spectrum copy);
+  /// The share of the microphone's energy that the reference has.
+  [[nodiscard]] float gain() const { return with_reference_.gain(); }
   [[nodiscard]] float evidence_needed() const;
 
   dsp::FrameFormat format_;
   dsp::Stft stft_;
   FineTimer timer_;
-  dsp::Rows samples_;
-  dsp::Spectra copy_;
   dsp::Spectra held_;
   std::array<float, kHeldFrames> held_energies_{};
   int held_frames_ = 0;
@@ -53,10 +53,8 @@ class LeakWatch {
   /// Running means of the microphone's phase against that of the reference so many hops later.
   dsp::Spectra phases_;
 
-  // What is on trial: how much later the reference has the microphone's sound, and with how much
-  // of its energy.
+  /// What is on trial: how much later the reference has the microphone's sound.
   int lateness_samples_ = 0;
-  float gain_ = 0;
   int trial_frames_left_ = 0;
   Kinship with_reference_;
   Kinship with_itself_;
@@ -71,7 +69,6 @@ class LeakWatch {
   float reference_peak_ = 0;
   float mean_mic_ = 0;
   float mean_reference_ = 0;
-  int settling_frames_ = tuning::kLeakSettlingFrames;
   float lasting_ratio_ = 0;
   float most_ratio_ = 0;
   float least_ratio_ = std::numeric_limits<float>::max();

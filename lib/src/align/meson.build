@@ -6,6 +6,7 @@ echocancel_sources += files(
   'drift_tracker.cpp',
   'fingerprint.cpp',
   'interpolator.cpp',
+  'kinship.cpp',
   'leak_watch.cpp',
   'path_memory.cpp',
   'reference_buffer.cpp',

@@ -239,6 +239,14 @@ inline constexpr float kWirePurity = 0.97F;
 inline constexpr float kLeadOverItself = 1.6F;
 /// A frame with less of the usual purity holds another sound, and would spoil the gains.
 inline constexpr float kHiddenPurityShare = 0.8F;
+/// One less the cosine of the turn from which a bin's surplus counts in full: 48 degrees.
+inline constexpr float kLoudSurplusTurn = 0.33F;
+/// In a bin that has fallen far, 26 degrees are enough.
+inline constexpr float kFaintSurplusTurn = 0.1F;
+/// That is 20 dB under its usual power, in each of the two signals.
+inline constexpr float kFallOfFaintSurplus = 50;
+/// Few bins have, so each counts for several.
+inline constexpr float kFaintSurplusWeight = 4;
 /// Of one frame. A loudspeaker that is off also gives a surplus, so a talker must count for more.
 inline constexpr float kMostSurplus = 0.2F;
 /// Evidence of this much either way decides. A room's ringing gives it in a few tenths of a second.
@@ -255,8 +263,6 @@ inline constexpr float kLeakLevelRate = 0.05F;
 inline constexpr float kAloneRatio = 300;
 /// That takes a quarter of a second, so the moment before an echo arrives does not count.
 inline constexpr float kLastingRatioRise = 1.25F;
-/// A loopback holds the reference's offset too, which takes this long to leave the reference.
-inline constexpr int kLeakSettlingFrames = 55;
 /// A wire that does not lower the microphone is more likely a loopback of the playback.
 inline constexpr float kMostWireGain = 0.5F;
 /// So it takes a few words of unheard playback, which no dropout or seek gives.

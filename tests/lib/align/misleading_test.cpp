@@ -104,7 +104,7 @@ TEST(Leak, FilteredAndNoisySidetoneIsNoEcho) {
 }
 
 TEST(Leak, ARoomsEchoBeforeItsReferenceIsNoneAfterAHeadset) {
-  for (const double dryness_db : {15}) {
+  for (const double dryness_db : {15, 22, 26}) {
     Scene scene = brief_scene(4);
     scene.room = {.delay_ms = 10, .direct_to_reverberant_db = dryness_db};
     const Call call = with_echo_gain(with_echo_shifted(mix_call(scene), -30), {0, 1.5}, 0);

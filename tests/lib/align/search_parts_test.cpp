@@ -183,6 +183,26 @@ TEST(Kinship, TellsTheCopyByWhatOnlyItHolds) {
   EXPECT_LT(kinship.surplus(more[0], times(0.1F, both)[0], 0), -0.5);
 }
 
+TEST(Kinship, TakesNoChangeOfGainForASurplus) {
+  Random random(3);
+  align::Kinship kinship;
+  const dsp::Spectra loud = noise_spectrum(random);
+  for (int hop = 0; hop < 30; ++hop) kinship.learn(loud[0], loud[0]);
+  const dsp::Spectra faint = noise_spectrum(random, 0.03F);
+  EXPECT_NEAR(kinship.surplus(faint[0], times(0.5F, faint)[0], 0), 0, 1e-3);
+  // A ringing that is 36 dB under the sound, though, shows once that has fallen as far.
+  float under_sound = 0;
+  float after_sound = 0;
+  for (int hop = 0; hop < 30; ++hop) {
+    const dsp::Spectra ringing = noise_spectrum(random, 0.015F);
+    const dsp::Spectra rest = noise_spectrum(random, 0.015F);
+    under_sound += kinship.surplus(plus(loud, ringing)[0], loud[0], 0);
+    after_sound += kinship.surplus(plus(rest, ringing)[0], rest[0], 0);
+  }
+  EXPECT_NEAR(under_sound, 0, tuning::kClearLeakEvidence / 10);
+  EXPECT_LT(after_sound, -tuning::kClearLeakEvidence);
+}
+
 TEST(LeakWatch, FindsTheMicrophoneOnlyInALaterReference) {
   for (const int delay_samples : {-300, 300}) {
     HeardNoise heard;
