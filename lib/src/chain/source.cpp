@@ -96,7 +96,9 @@ void Source::review(const WaySearch::Frame& frame) {
       if (&other != &lane) lane.aligner().leave_to(other.aligner());
     });
   });
-  if (spares_used_ < std::ssize(spares_) && first_.belief().delay.reference_sounds) {
+  // A late way is heard best in the pause after a word.
+  const dsp::DelayEvidence& delay = first_.belief().delay;
+  if (spares_used_ < std::ssize(spares_) && (delay.reference_sounds || delay.within_reach)) {
     search_for_way(frame);
   }
 }

@@ -12,10 +12,6 @@
 namespace echocancel {
 namespace {
 
-/// From 600 Hz to 2.2 kHz, where small loudspeakers play and drift turns the phase slowly.
-constexpr int kWayBins = 32;
-constexpr int kFirstWayBin = 12;
-
 bool spreads_to(int peak_lag, int lag) {
   return lag >= peak_lag - tuning::kLagsBeforePeak && lag <= peak_lag + tuning::kWaySpreadLags;
 }
@@ -26,35 +22,36 @@ bool covers(WaySearch::Cover way, int lag) {
 }
 
 dsp::ByteSpectrum way_bins(const auto& reference, std::int64_t frame) {
-  return reference.spectrum(frame).from(kFirstWayBin - dsp::kFirstVoiceBin);
+  return reference.spectrum(frame).from(WaySearch::kFirstBin - dsp::kFirstVoiceBin);
 }
 
 /// Up to 1: how like the reference has lately been at the two lags.
 float repetition(const align::ReferenceSpectra& reference, std::int64_t frame, int frames, int lag,
                  int other_lag) {
-  std::array<float, std::size_t{2} * kWayBins> parts{};
-  const dsp::Spectrum cross{parts.data(), &parts[kWayBins]};
+  constexpr int kBins = WaySearch::kBins;
+  dsp::PartsOf<kBins> parts{};
+  const dsp::Spectrum cross = parts.spectrum();
   float energy = dsp::kTinyPower;
   float other_energy = dsp::kTinyPower;
   for (std::int64_t at = frame; at > frame - frames; --at) {
     if (reference.weight(at - lag) == 0 || reference.weight(at - other_lag) == 0) continue;
     const dsp::ByteSpectrum x = way_bins(reference, at - lag);
     const dsp::ByteSpectrum y = way_bins(reference, at - other_lag);
-    dsp::for_each(kWayBins, [=](int k) { cross.add(k, x[k] * conj(y[k])); });
-    energy += dsp::sum(kWayBins, [=](int k) { return norm(x[k]); });
-    other_energy += dsp::sum(kWayBins, [=](int k) { return norm(y[k]); });
+    dsp::for_each(kBins, [=](int k) { cross.add(k, x[k] * conj(y[k])); });
+    energy += dsp::sum(kBins, [=](int k) { return norm(x[k]); });
+    other_energy += dsp::sum(kBins, [=](int k) { return norm(y[k]); });
   }
-  return kWayBins * dsp::energy(cross, kWayBins) / (energy * other_energy);
+  return kBins * dsp::energy(cross, kBins) / (energy * other_energy);
 }
 
 }  // namespace
 
 WaySearch::WaySearch(int capacity_lags)
-    : cross_(capacity_lags, kWayBins),
+    : cross_(capacity_lags),
       chances_(capacity_lags),
       weights_(capacity_lags),
       scores_(capacity_lags),
-      known_power_(kWayBins) {}
+      known_power_(kBins) {}
 
 template <class Counts>
 int WaySearch::best_lag(const Counts& counts) const {
@@ -70,15 +67,17 @@ std::optional<int> WaySearch::listen(const Frame& frame, const align::Aligner& a
   if (frame.number % 2 != 0) return std::nullopt;
   measure(frame);
   has_cancelled_ = has_cancelled_ || std::ranges::any_of(covered, &Cover::is_cancelled);
-  if (std::exchange(covers_, covered.size()) != covered.size()) frames_ = frames_since_change_ = 0;
-  frames_since_change_ = std::min(frames_since_change_ + 1, tuning::kEagerFrames);
-  if (frames_ == 0) {
-    if (!has_rested()) return std::nullopt;
-    start(frame, aligner);
+  if (std::exchange(covers_, covered.size()) != covered.size()) {
+    frames_ = kResting;
+    frames_since_change_ = 0;
   }
-  add(frame, aligner.spectra());
-  if (++frames_ < tuning::kFirstVerdictFrames || frames_ % tuning::kFramesPerVerdict != 0)
-    return std::nullopt;
+  frames_since_change_ = std::min(frames_since_change_ + 1, tuning::kEagerFrames);
+  if (is_due()) start(frame, aligner);
+  if (frames_ == kResting) return std::nullopt;
+  whiten(frame, waiting_[frames_ % kFramesAtOnce]);
+  if (++frames_ % kFramesAtOnce != 0) return std::nullopt;
+  add_frames(aligner.spectra());
+  if (frames_ < tuning::kFirstVerdictFrames) return std::nullopt;
 
   score_lags();
   const bool may_be_leak = has_cancelled_ || aligner.has_leak();
@@ -90,8 +89,8 @@ std::optional<int> WaySearch::listen(const Frame& frame, const align::Aligner& a
   const bool goes_on =
       score(peak) > tuning::kPromisingScore || frames_since_change_ < tuning::kEagerFrames;
   if (found || frames_ >= (goes_on ? tuning::kLongSearchFrames : tuning::kShortSearchFrames)) {
-    frames_ = 0;
-    rest_frames_ = tuning::kShortestRestFrames;
+    frames_ = kResting;
+    rested_frames_ = 0;
   }
   return found;
 }
@@ -99,22 +98,27 @@ std::optional<int> WaySearch::listen(const Frame& frame, const align::Aligner& a
 void WaySearch::measure(const Frame& frame) {
   dsp::follow(mic_, frame.energies.mic, tuning::kWayEnergyRate);
   dsp::follow(left_, frame.energies.left, tuning::kWayEnergyRate);
-  dsp::for_each(kWayBins,
-                [known = known_power_.data(), y = frame.echo[channel_].from(kFirstWayBin)](int k) {
-                  dsp::follow(known[k], norm(y[k]), tuning::kWayEnergyRate);
-                });
+  dsp::for_each(kBins, [known = known_power_.data(), y = frame.echo[channel_].from(kFirstBin)](
+                           int k) { dsp::follow(known[k], norm(y[k]), tuning::kWayEnergyRate); });
 }
 
-bool WaySearch::has_rested() {
-  const float left_share = left_ / (mic_ + dsp::kTinyPower);
-  if (left_share < tuning::kLeastSearchedShare) return false;
-  rest_frames_ -= dsp::square(dsp::min(left_share / tuning::kLeftShareOfShortestRest, 1));
-  return rest_frames_ <= 0 || frames_since_change_ < tuning::kEagerFrames;
+bool WaySearch::is_due() {
+  // A loudspeaker may have been turned on. What a search has heard before would only hide it.
+  least_share_ = dsp::min(least_share_, left_share());
+  const bool has_risen =
+      left_share() > dsp::max(tuning::kNotableLeftShare, tuning::kNotableLeftRise * least_share_);
+  if (frames_ != kResting) return has_risen && least_share_ < tuning::kNotableLeftShare;
+  if (left_share() < tuning::kLeastSearchedShare) return false;
+  rested_frames_ += dsp::square(dsp::min(left_share() / tuning::kLeftShareOfShortestRest, 1));
+  return has_risen || rested_frames_ >= tuning::kShortestRestFrames ||
+         frames_since_change_ < tuning::kEagerFrames;
 }
 
 void WaySearch::start(const Frame& frame, const align::Aligner& aligner) {
   first_lag_ = aligner.first_lag();
   lags_ = aligner.last_lag() - first_lag_ + 1;
+  frames_ = 0;
+  least_share_ = left_share();
   cross_.clear();
   dsp::clear(chances_);
   dsp::clear(weights_);
@@ -126,48 +130,51 @@ void WaySearch::start(const Frame& frame, const align::Aligner& aligner) {
   }
 }
 
-void WaySearch::add(const Frame& frame, const align::ReferenceSpectra& reference) {
-  alignas(64) std::array<float, std::size_t{2} * kWayBins> parts;
-  const dsp::Spectrum left{parts.data(), &parts[kWayBins]};
-  dsp::for_each(kWayBins, [=, known = known_power_.data(),
-                           d = frame.mic.spectrum(channel_).from(kFirstWayBin),
-                           y = frame.echo[channel_].from(kFirstWayBin)](int k) {
-    const dsp::Complex e = d[k] - y[k];
-    left.set(k, 1 / std::sqrt(norm(e) + tuning::kWhitenedShare * known[k] + dsp::kTinyPower) * e);
-  });
-  const float loudness = dsp::energy(left, kWayBins) / kWayBins;
-  dsp::with_vectors([=, played = reference.held(), newest = frame.number - first_lag_, lags = lags_,
-                     chances = chances_.data(), weights = weights_.data(),
-                     cross = cross_[0]]<class V>() ECHOCANCEL_INLINE {
-    for (std::ptrdiff_t i = 0; i < lags; ++i) {
-      const float weight = played.weight(newest - i);
-      if (weight == 0) continue;
-      chances[i] += loudness * weight;
-      weights[i] += weight;
-      const dsp::ByteSpectrum x = way_bins(played, newest - i);
-      for (int k = 0; k < kWayBins; k += dsp::kWidth<V>) {
-        store(cross, i * kWayBins + k,
-              plus_product(dsp::load<V>(cross, i * kWayBins + k), dsp::load<V>(left, k),
-                           conj(dsp::load<V>(x, k))));
+void WaySearch::whiten(const Frame& frame, Left& left) const {
+  const dsp::Spectrum whitened = left.parts.spectrum();
+  dsp::for_each(
+      kBins, [=, known = known_power_.data(), d = frame.mic.spectrum(channel_).from(kFirstBin),
+              y = frame.echo[channel_].from(kFirstBin)](int k) {
+        const dsp::Complex e = d[k] - y[k];
+        whitened.set(
+            k, 1 / std::sqrt(norm(e) + tuning::kWhitenedShare * known[k] + dsp::kTinyPower) * e);
+      });
+  left.frame = frame.number;
+  left.loudness = dsp::energy(whitened, kBins) / kBins;
+}
+
+/// Leaves each lag's energy in `scores_`.
+void WaySearch::add_frames(const align::ReferenceSpectra& reference) {
+  dsp::with_vectors([this, played = reference.held()]<class V>() ECHOCANCEL_INLINE {
+    for (int i = 0; i < lags_; ++i) {
+      std::array<dsp::ComplexOf<V>, kBins / dsp::kWidth<V>> sums{};
+      float chance = 0;
+      float weight = 0;
+      for (Left& left : waiting_) {
+        const std::int64_t frame = left.frame - first_lag_ - i;
+        const float of_frame = played.weight(frame);
+        if (of_frame == 0) continue;
+        chance += left.loudness * of_frame;
+        weight += of_frame;
+        for (int k = 0; auto& sum : sums) {
+          sum = plus_product(sum, dsp::load<V>(left.parts.spectrum(), k),
+                             conj(dsp::load<V>(way_bins(played, frame), k)));
+          k += dsp::kWidth<V>;
+        }
       }
+      chances_[i] += chance;
+      weights_[i] += weight;
+      scores_[i] = cross_.set_vectors<V>(i, [&, before = cross_[i]](int k) ECHOCANCEL_INLINE {
+        return dsp::load<V>(before, k) + sums[k / dsp::kWidth<V>];
+      });
     }
   });
 }
 
 void WaySearch::score_lags() {
-  dsp::with_vectors([lags = lags_, cross = cross_[0], scores = scores_.data()]<class V>()
-                        ECHOCANCEL_INLINE {
-                          for (std::ptrdiff_t i = 0; i < lags; ++i) {
-                            V energy{};
-                            for (int k = 0; k < kWayBins; k += dsp::kWidth<V>) {
-                              energy += norm(dsp::load<V>(cross, i * kWayBins + k));
-                            }
-                            scores[i] = dsp::total(energy);
-                          }
-                        });
   float later = 0;
   for (int i = lags_ - 1; i >= 0; --i) {
-    const float excess = scores_[i] / kWayBins - chances_[i];
+    const float excess = scores_[i] / kBins - chances_[i];
     const float trust = weights_[i] / (weights_[i] + tuning::kLeastLagWeight);
     scores_[i] = later =
         trust * excess / (chances_[i] + dsp::kTinyPower) + tuning::kWayRingingShare * later;
@@ -177,7 +184,9 @@ void WaySearch::score_lags() {
 bool WaySearch::is_way(int peak, std::span<const Cover> covered) const {
   // Scores ring back from a higher one, which may belong to a way that is covered.
   const bool is_slope = peak + 1 < first_lag_ + lags_ && score(peak + 1) > score(peak);
-  if (score(peak) < tuning::kWayScore || is_slope) return false;
+  if (score(peak) < tuning::kClearWayScore || is_slope) return false;
+  const int rival = best_lag([&](int lag) { return !spreads_to(peak, lag); });
+  if (score(peak) < dsp::min(tuning::kWayScore, tuning::kClearWayLead * score(rival))) return false;
   const int neighbour = best_lag([&](int lag) {
     return !spreads_to(peak, lag) && std::abs(lag - peak) < tuning::kNearbyLags;
   });

@@ -96,9 +96,7 @@ inline constexpr float kWayEnergyRate = 0.02F;
 /// What is left is whitened only down to this share of the echo, so a faint tail stays faint.
 inline constexpr float kWhitenedShare = 0.7F;
 /// With fewer, chance gives high scores.
-inline constexpr int kFirstVerdictFrames = 30;
-/// A verdict costs as much as several frames.
-inline constexpr int kFramesPerVerdict = 10;
+inline constexpr int kFirstVerdictFrames = 16;
 /// A search that is not promising ends after so many.
 inline constexpr int kShortSearchFrames = 60;
 /// Any other does after so many, as drift turns the phase.
@@ -111,10 +109,18 @@ inline constexpr float kShortestRestFrames = 100;
 inline constexpr float kLeftShareOfShortestRest = 0.1F;
 /// Under this share no way could be heard, and they rest for good.
 inline constexpr float kLeastSearchedShare = 0.003F;
+/// A rest also ends when this much is left, which may be a loudspeaker 15 dB under the first.
+inline constexpr float kNotableLeftShare = 0.03F;
+/// That has to be so many times the least since the last search started.
+inline constexpr float kNotableLeftRise = 3;
 /// A lag's score takes this share of the next one's, since rooms ring.
 inline constexpr float kWayRingingShare = 0.7F;
 /// Chance alone gives up to about 3.
 inline constexpr float kWayScore = 4.5F;
+/// But chance raises many lags alike, so this is enough for one that stands alone.
+inline constexpr float kClearWayScore = 2.5F;
+/// That is, so many times over all others.
+inline constexpr float kClearWayLead = 3;
 /// A way that has begun to show reaches this in a short search.
 inline constexpr float kPromisingScore = 2.2F;
 /// A lag counts in full once it has met this much reference.

@@ -83,6 +83,18 @@ TEST(Ways, SLOW_OneThatFallsSilentIsCancelledAtOnceWhenItReturns) {
                       kWaysDoubleTalk));
 }
 
+TEST(Ways, SLOW_OneThatIsTurnedOnLateIsRemovedWithinASecond) {
+  const Signal far = ways_voice();
+  for (const double start_s : {7.0, 8.0, 9.0}) {
+    Signal second = mix_call(played(far, 500, 2)).echo[0];
+    std::ranges::fill(slice(second, kRateHz, {0, start_s}), 0.0F);
+    const Signal mic = sum(mix_call(played(far, 40)).mic[0], second);
+    const Signal out = cancel(kPlayersConfig, {mic}, {far})[0];
+    const Interval next{start_s + 1, start_s + 1.9};
+    EXPECT_GE(erle_db(slice(mic, kRateHz, next), slice(out, kRateHz, next)), 15) << start_s;
+  }
+}
+
 TEST(Ways, SLOW_NeitherALongRingNorARepeatingSoundIsASecondWay) {
   Scene hall = played(ways_voice(), 20);
   hall.room.reverberation_ms = 700;
