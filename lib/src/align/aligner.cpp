@@ -160,8 +160,10 @@ void Aligner::search(const dsp::Frames& mic, dsp::Realignment& realignment) {
   const std::optional<int> channel = mic_choice_.choose(mic, evidence_, located_);
   const bool muted = !channel;
   const bool was_leak = channel && watch_for_leak(mic, *channel);
+  // A level voice would fit its own sidetone again a few periods later, and pass for an echo.
+  const bool misleads = was_leak || (!located_ && leaks_.has_only_sidetone());
   const DelayTracker::Finding finding =
-      muted || was_leak ? DelayTracker::Finding{}
+      muted || misleads ? DelayTracker::Finding{}
                         : tracker_.update(mic.spectrum(*channel), spectra_, frame_);
   if (finding.shift_samples && auto_delay_) {
     if (finding.recalled) offset_samples_ = tracker_.memory()[*finding.recalled].offset_samples;

@@ -32,6 +32,7 @@ bool LeakWatch::listen(dsp::ConstSpectrum mic, const ReferenceBuffer& buffer,
                        const ReferenceSpectra& reference, std::int64_t frame, bool is_playback) {
   held_frames_ = frame == next_frame_ ? std::min(held_frames_ + 1, kHeldFrames) : 1;
   next_frame_ = frame + 1;
+  frame_is_copy_ = false;
   const int newest = dsp::slot(frame, kHeldFrames);
   dsp::copy(mic.from(dsp::kFirstVoiceBin), held_[newest], dsp::kVoiceBins);
   held_energies_[newest] = dsp::energy(mic, format_.stride);
@@ -117,10 +118,9 @@ void LeakWatch::compare(const ReferenceBuffer& buffer, std::int64_t frame, bool 
                            tuning::kLeastLeakEvidence, tuning::kMostLeakEvidence);
   }
   // Playback hides a leak, and a talker hides an echo.
-  if (!is_loud || (is_copy_ && with_reference_.purity(mic, copy) <
-                                   tuning::kHiddenPurityShare * with_reference_.purity())) {
-    return;
-  }
+  frame_is_copy_ = is_copy_ && with_reference_.purity(mic, copy) >=
+                                   tuning::kHiddenPurityShare * with_reference_.purity();
+  if (!is_loud || (is_copy_ && !frame_is_copy_)) return;
   with_reference_.learn(mic, copy);
   with_itself_.learn(mic, held_[dsp::slot(frame - 1, kHeldFrames)]);
   is_copy_ = with_reference_.frames() >= tuning::kFramesForLeak &&

@@ -29,6 +29,8 @@ class LeakWatch {
   [[nodiscard]] float crosstalk_power() const;
   /// There is a leak, and its level does not tell it from playback.
   [[nodiscard]] bool has_sidetone() const;
+  /// Whether the reference held nothing else in the frame that was last judged.
+  [[nodiscard]] bool has_only_sidetone() const { return frame_is_copy_ && has_sidetone(); }
 
  private:
   /// The microphone is judged so much later, when even a live reference has its leak.
@@ -60,6 +62,7 @@ class LeakWatch {
   Kinship with_itself_;
   /// One of the two is a copy of the other.
   bool is_copy_ = false;
+  bool frame_is_copy_ = false;
   /// The sum of the reference's surplus, after Page (1954).
   float evidence_ = 0;
   bool is_leak_ = false;

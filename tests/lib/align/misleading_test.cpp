@@ -86,6 +86,22 @@ TEST(Leak, DigitalSidetoneIsNoEchoFromTheFirstWords) {
   EXPECT_GE(sdr_db(call, cancel(kBriefDefaults, call), {1, 2.5}), 30);
 }
 
+TEST(Leak, ALevelVoiceIsNoEchoOfItsOwnSidetone) {
+  Scene scene = brief_scene(4);
+  silence(scene.far[0], {0, 4});
+  Call call = with_talker(mix_call(scene), {0, 4});
+  // From its second word on, the voice is nearly the same again after 18 ms.
+  Signal& voice = call.near[0];
+  call.mic[0] = difference(call.mic[0], voice);
+  const Signal breath = hiss(4, -35);
+  for (std::size_t n = to_samples(1.5, kBriefRateHz); n < voice.size(); ++n) {
+    voice[n] = breath[n] + 0.8F * voice[n - to_samples(0.018, kBriefRateHz)];
+  }
+  call.mic[0] = sum(call.mic[0], voice);
+  call = with_leak(call, -10, 5);
+  EXPECT_GE(sdr_db(call, cancel(kBriefDefaults, call), {1.5, 4}), 30);
+}
+
 TEST(Leak, FilteredAndNoisySidetoneIsNoEcho) {
   for (const bool just_in_time : {false, true}) {
     for (const double hiss_dbfs : {-90, -55}) {
