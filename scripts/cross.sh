@@ -83,3 +83,13 @@ configure_cross() {
   configure_unity --cross-file "$cross_file" -Dtools=disabled -Dexamples=disabled \
     -Dpipewire=disabled "$@"
 }
+
+# After a build: copies into the folder $1 the licences of what others wrote in its binaries.
+copy_licences() {
+  local libraries=${zig%/*}/lib
+  cp subprojects/eigen-*/COPYING.MPL2 "$1/eigen.txt"
+  cat subprojects/kissfft-*/{COPYING,LICENSES/BSD-3-Clause} >"$1/kissfft.txt"
+  cp "$libraries/../LICENSE" "$1/zig.txt"
+  cp "$libraries/libcxx/LICENSE.TXT" "$1/libc++.txt"
+  if [[ $target_dir == *-windows-gnu ]]; then cp "$libraries/libc/mingw/COPYING" "$1/mingw-w64.txt"; fi
+}
