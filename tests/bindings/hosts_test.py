@@ -41,6 +41,22 @@ class Package(Host):
             """,
         )
 
+    def test_a_failed_dump_is_raised_or_warned_of(self):
+        self.assert_survives(
+            "import echocancel",
+            """
+            from unittest import TestCase
+            import warnings
+            canceller = echocancel.Canceller(16000)
+            TestCase().assertRaises(OSError, canceller.configure, dump_location="missing/call.wav")
+            canceller.configure(dump_location="/dev/full")
+            warnings.simplefilter("error")
+            with TestCase().assertRaisesRegex(RuntimeWarning, "No space"):
+                while True:
+                    canceller.capture(bytes(320))
+            """,
+        )
+
 
 class Library(Host):
     def test_a_refusal_is_returned(self):

@@ -243,6 +243,7 @@ class Threads(unittest.TestCase):
         """
         self.assert_runs(program)
 
+    @unittest.skipUnless(hasattr(os, "fork"), "Windows has no fork")
     def test_a_child_that_is_forked_during_a_capture_can_go_on(self):
         program = """
             import echocancel, os, signal, threading

@@ -33,8 +33,8 @@ bool is_from_numpy(PyObject* object) {
     raise(PyExc_TypeError, "%s has dtype %S, but must have int16, float32 or float64", name,
           dtype.get());
   }
-  raise(PyExc_TypeError, "%s is a %s, but must be bytes, or a NumPy array of int16 or float", name,
-        Py_TYPE(object)->tp_name);
+  raise(PyExc_TypeError, "%s is a %S, but must be bytes, or a NumPy array of int16 or float", name,
+        owned(PyType_GetName(Py_TYPE(object))).get());
 }
 
 /// Whether many of these interleaved values are too large for floats, but not for integers. NaN, a

@@ -72,7 +72,7 @@ PyObject* create(PyTypeObject* type, PyObject* arguments, PyObject* /*keywords*/
 void destroy(PyObject* self) {
   PyTypeObject* type = Py_TYPE(self);
   delete static_cast<CallObject*>(self)->call;
-  type->tp_free(self);
+  PyObject_Free(self);
   Py_DECREF(type);
 }
 

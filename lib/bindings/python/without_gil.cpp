@@ -1,46 +1,46 @@
 #include "without_gil.hpp"
 
+#ifndef _WIN32
 #include <pthread.h>
-#include <unistd.h>
+#endif
 
 #include <atomic>
 #include <chrono>
 #include <new>
 #include <thread>
 
+#include "take_gil.hpp"
+
 namespace echocancel::python {
 namespace {
 
-/// It rises only under the GIL, so for a thread that holds the GIL it can only fall.
-std::atomic<int> calls_without_gil = 0;
-
-void wait_for_calls() {
-  // The child of a thread that lacks the GIL cannot run Python, and so cannot call us.
-  if (calls_without_gil == 0 || PyGILState_Check() == 0) return;
-  while (calls_without_gil > 0) std::this_thread::sleep_for(std::chrono::microseconds(100));
-}
+/// A fork holds this, so that no call starts while it waits for the others to end.
+std::mutex start_mutex;
+std::atomic<int> calls_under_way = 0;
 
 }  // namespace
 
 void make_forks_wait() {
-  if (pthread_atfork(wait_for_calls, nullptr, [] { calls_without_gil = 0; }) != 0)
-    throw std::bad_alloc();
+#ifndef _WIN32
+  const auto before = [] {
+    start_mutex.lock();
+    while (calls_under_way > 0) std::this_thread::sleep_for(std::chrono::microseconds(100));
+  };
+  const auto after = [] { start_mutex.unlock(); };
+  if (pthread_atfork(before, after, after) != 0) throw std::bad_alloc();
+#endif
 }
 
-PyThreadState* release_gil() {
-  ++calls_without_gil;
-  return PyEval_SaveThread();
+PyThreadState* begin_call() {
+  PyThreadState* const thread = PyEval_SaveThread();
+  const std::scoped_lock lock(start_mutex);
+  ++calls_under_way;
+  return thread;
 }
 
-/// At exit, Python before 3.14 ends a daemon thread that asks for the GIL by unwinding it. Our
-/// destructors need the GIL, so the thread sleeps here instead, as it does in later versions.
-void take_gil(PyThreadState* thread) {
-  --calls_without_gil;
-  try {
-    PyEval_RestoreThread(thread);
-  } catch (...) {
-    for (;;) pause();
-  }
+void end_call(PyThreadState* thread) {
+  --calls_under_way;
+  take_gil(thread);
 }
 
 }  // namespace echocancel::python

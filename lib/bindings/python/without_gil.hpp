@@ -11,21 +11,22 @@ namespace echocancel::python {
 /// that the child inherits no held lock and no half-changed canceller.
 void make_forks_wait();
 
-PyThreadState* release_gil();
-void take_gil(PyThreadState* thread);
+/// Between these two the GIL is released.
+PyThreadState* begin_call();
+void end_call(PyThreadState* thread);
 
 /// Runs `action` under `mutex`, while Python's other threads go on.
 template <class Action>
 void without_gil(std::mutex& mutex, const Action& action) {
   std::exception_ptr error;
-  PyThreadState* const thread = release_gil();
+  PyThreadState* const thread = begin_call();
   try {
     const std::scoped_lock lock(mutex);
     action();
   } catch (const std::exception&) {
     error = std::current_exception();
   }
-  take_gil(thread);
+  end_call(thread);
   if (error) std::rethrow_exception(error);
 }
 
