@@ -16,6 +16,11 @@ class Package(Installed):
         self.assert_is_engine(f"{plugins}/aec/libspa-aec-echocancel.so")
         self.assertIn("/usr/share/pipewire/pipewire.conf.avail/60-echocancel.conf", files)
 
+    def test_each_credits_the_training_audio(self):
+        for package in ("gst-echocancel", "echocancel"):
+            files = self.succeed("dpkg", "--listfiles", package).splitlines()
+            self.assertIn(f"/usr/share/doc/{package}/NOTICE", files)
+
     def test_each_needs_only_its_own_framework(self):
         for package, other in (("gst-echocancel", "libav"), ("echocancel", "gstreamer")):
             self.assertNotIn(other, self.succeed("dpkg-query", "-Wf", "${Depends}", package))
