@@ -11,6 +11,11 @@ if not has_plugin
   subdir_done()
 endif
 
+# GStreamer's macros end their lists with NULL. On Windows that is 0, which Clang widens by itself.
+if is_windows
+  gst_deps += declare_dependency(compile_args: compiler.get_supported_arguments('-Wno-sentinel'))
+endif
+
 element_dep = declare_dependency(
   link_with: static_library('element',
     'common/audio_format.cpp',

@@ -50,9 +50,13 @@ session::Stamp stamp_of(const GstBuffer* buffer, const GstSegment& segment) {
 }
 
 const void* pipeline_of(GstElement* element) {
-  ObjectPtr<GstObject> top(GST_OBJECT(gst_object_ref(element)));
-  while (GstObject* parent = gst_object_get_parent(top.get())) top.reset(parent);
-  return top.get();
+  GstObject* top = GST_OBJECT(element);
+  ObjectPtr<GstObject> held;
+  while (GstObject* parent = gst_object_get_parent(top)) {
+    held.reset(parent);
+    top = parent;
+  }
+  return top;
 }
 
 session::TimeBase time_base_of(GstElement* element, const void* pipeline) {

@@ -28,8 +28,8 @@ HANDLE native(std::intptr_t handle) { return reinterpret_cast<HANDLE>(handle); }
 std::wstring wide(const std::string& text) {
   std::wstring converted(text.size(), L'\0');
   const int size = static_cast<int>(text.size());
-  converted.resize(
-      MultiByteToWideChar(CP_UTF8, MB_ERR_INVALID_CHARS, text.data(), size, converted.data(), size));
+  converted.resize(MultiByteToWideChar(CP_UTF8, MB_ERR_INVALID_CHARS, text.data(), size,
+                                       converted.data(), size));
   return converted;
 }
 
