@@ -13,7 +13,7 @@ if not gtest_dep.found()
 endif
 
 # The library runs about forty times slower under the sanitizers, and under qemu.
-full_speed = get_option('b_sanitize') == 'none' and not meson.is_cross_build()
+full_speed = get_option('b_sanitize') == 'none' and (is_windows or not meson.is_cross_build())
 unless_slow = full_speed ? '-*SOAK*' : '-*SOAK*:*SLOW*'
 # `./run test --suite soak` runs these.
 add_test_setup('quick', exclude_suites: 'soak', is_default: true)
@@ -22,7 +22,7 @@ subdir('lib')
 subdir('papers')
 subdir('fuzz')
 subdir('benchmarks/arm')
-if has_plugin
+if has_plugin and builds_shared
   subdir('check')
   subdir('benchmarks')
   subdir('product')

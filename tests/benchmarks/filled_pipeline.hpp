@@ -6,17 +6,15 @@
 #include <algorithm>
 #include <cmath>
 #include <cstdio>
-#include <ctime>
 #include <numeric>
 #include <stdexcept>
 #include <string>
 
 #include "common/handles.hpp"
 #include "support/call.hpp"
+#include "support/system.hpp"
 
 namespace echocancel::test {
-
-inline double process_us() { return 1e6 * static_cast<double>(std::clock()) / CLOCKS_PER_SEC; }
 
 inline double mean_of(const std::vector<double>& values) {
   return std::reduce(values.begin(), values.end()) / static_cast<double>(values.size());

@@ -21,6 +21,15 @@ struct Costs {
   std::vector<double> allocations;
 };
 
+/// Only Linux lets a program count the calls of its libraries.
+ProcessCounts counts_so_far() {
+  if constexpr (kIsWindows) {
+    return {};
+  } else {
+    return process_counts();
+  }
+}
+
 void measure(const Call& call, const std::string& canceller, const std::string& probe,
              Costs& costs) {
   // A buffer is captured once its last sample has been.
@@ -31,11 +40,11 @@ void measure(const Call& call, const std::string& canceller, const std::string& 
   pipeline.play();
   g_usleep(1000L * kSettleMs);
   const double start_us = process_us();
-  const ProcessCounts start = process_counts();
+  const ProcessCounts start = counts_so_far();
   g_usleep(1000L * kMeasuredMs);
   constexpr double kBuffers = double{kMeasuredMs} / kBufferMs;
   costs.us.push_back((process_us() - start_us) / kBuffers);
-  const ProcessCounts end = process_counts();
+  const ProcessCounts end = counts_so_far();
   const auto for_each_buffer = [&](long ProcessCounts::*count) {
     return static_cast<double>(end.*count - start.*count) / kBuffers;
   };
@@ -67,7 +76,7 @@ void compare(int rate_hz, int channels, bool all_features) {
   print_mean_and_range(ratios);
   for (const auto count :
        {&Costs::wake_ups, &Costs::locks, &Costs::copied_kb, &Costs::allocations}) {
-    std::printf("%.1f, %.1f | ", mean_of(ours.*count), mean_of(theirs.*count));
+    if (!kIsWindows) std::printf("%.1f, %.1f | ", mean_of(ours.*count), mean_of(theirs.*count));
   }
   std::puts("");
   std::fflush(stdout);
@@ -80,9 +89,10 @@ void compare(int rate_hz, int channels, bool all_features) {
 int main(int argc, char** argv) try {
   gst_init(&argc, &argv);
   if (argc > 1) gst_registry_scan_path(gst_registry_get(), argv[1]);
-  std::puts(
-      "| Call | Features | CPU over `webrtcdsp`'s | Wake-ups | Locks | kB copied | Allocations |\n"
-      "|---|---|---|---|---|---|---|");
+  const bool counts = !echocancel::test::kIsWindows;
+  std::printf("| Call | Features | CPU over `webrtcdsp`'s |%s\n|---|---|---|%s\n",
+              counts ? " Wake-ups | Locks | kB copied | Allocations |" : "",
+              counts ? "---|---|---|---|" : "");
   for (const bool all_features : {false, true}) {
     for (const auto& [rate_hz, channels] : {std::pair{16000, 1}, {48000, 1}, {48000, 2}}) {
       echocancel::test::compare(rate_hz, channels, all_features);

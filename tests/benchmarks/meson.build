@@ -8,8 +8,8 @@ executable('element-cost', 'element_cost.cpp',
   include_directories: include_directories('../../gst'),
   build_by_default: false)
 
-executable('live-cost', 'live_cost.cpp', 'process_counts.cpp',
-  link_whole: heap_calls,
+executable('live-cost', 'live_cost.cpp', is_windows ? [] : 'process_counts.cpp',
+  link_whole: is_windows ? [] : heap_calls,
   dependencies: [test_support_dep, gst_deps],
   include_directories: include_directories('../../gst'),
   build_by_default: false)

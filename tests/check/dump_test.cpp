@@ -1,8 +1,7 @@
 // The dump holds what the library got, and never costs the call anything.
-#include <fcntl.h>
+#if !defined(_WIN32)
 #include <sys/resource.h>
-#include <sys/stat.h>
-#include <unistd.h>
+#endif
 
 #include <filesystem>
 #include <string>
@@ -13,6 +12,7 @@
 #include "support/cancel.hpp"
 #include "support/folder.hpp"
 #include "support/synthetic.hpp"
+#include "support/system.hpp"
 
 namespace echocancel::test {
 namespace {
@@ -112,6 +112,7 @@ GST_START_TEST(the_microphone_from_before_the_first_reference_is_kept) {
 }
 GST_END_TEST
 
+#if !defined(_WIN32)
 // The limit cuts the file off in the middle of a write, as a crash may.
 GST_START_TEST(a_dump_that_is_cut_off_opens_and_the_call_goes_on) {
   const Folder folder;
@@ -126,13 +127,14 @@ GST_START_TEST(a_dump_that_is_cut_off_opens_and_the_call_goes_on) {
   fail_unless(same_bits(part(read_dump(folder.file())[0], 0, 0.7), part(near, 0, 0.7)));
 }
 GST_END_TEST
+#endif
 
 GST_START_TEST(a_full_disk_or_a_missing_folder_is_one_warning) {
   const Folder folder;
-  const bool full = __i__ == 0;
+  const bool full = __i__ == 1;
   const Signal near = white_noise(kRateHz, 2, 1);
   Rig rig;
-  dump_to(rig, full ? "/dev/full" : folder.file("missing/call.wav"));
+  dump_to(rig, full ? kFailingDevice : folder.file("missing/call.wav"));
   fail_unless(same_bits(rig.run(whole(near), Script().eos()).samples(), near));
   rig.restart();
   assert_one_warning(rig, full ? "No space left" : "missing/call.wav: No such file");
@@ -142,31 +144,27 @@ GST_END_TEST
 // A pipe that nobody reads is a disk that hangs.
 GST_START_TEST(the_call_does_not_wait_for_the_disk) {
   const Folder folder;
-  fail_if(mkfifo(folder.file().c_str(), S_IRUSR | S_IWUSR));
-  const int pipe = open(folder.file().c_str(), O_RDONLY | O_NONBLOCK);
+  const UnreadPipe pipe(folder.file());
   constexpr Format kFormat{.rate_hz = 96000};
   const Signal near(50 * kFormat.rate_hz);
   Rig rig;
   g_object_set(rig.element(), "tail-length", 10, nullptr);
-  dump_to(rig, folder.file());
+  dump_to(rig, pipe.path());
   const Recording out =
       rig.run(Script(kFormat).buffer_sizes({9600}).audio(near).eos(), Script().eos());
   fail_unless(same_bits(out.samples(), near));
   assert_one_warning(rig, "the disk is too slow");
-  close(pipe);
 }
 GST_END_TEST
 
 GST_START_TEST(a_stalled_disk_does_not_hang_the_end_of_the_call) {
   const Folder folder;
-  fail_if(mkfifo(folder.file().c_str(), S_IRUSR | S_IWUSR));
-  const int pipe = open(folder.file().c_str(), O_RDONLY | O_NONBLOCK);
+  const UnreadPipe pipe(folder.file());
   Rig rig;
-  dump_to(rig, folder.file());
+  dump_to(rig, pipe.path());
   rig.run(whole(Signal(3 * kRateHz)), Script().eos());
   rig.restart();
   assert_one_warning(rig, "the disk is too slow");
-  close(pipe);
 }
 GST_END_TEST
 
@@ -181,8 +179,9 @@ GST_START_TEST(each_call_takes_the_next_free_name_and_says_which) {
     rig.run(whole(near), Script().eos());
     rig.restart();
     fail_unless(same_bits(part(read_dump(folder.file(name))[0], 0, 0.2), near));
-    fail_unless(fs::status(folder.file(name)).permissions() ==
-                (fs::perms::owner_read | fs::perms::owner_write));
+    // On Windows these say nothing of who may read, so windows_test.py checks that.
+    fail_unless(kIsWindows || fs::status(folder.file(name)).permissions() ==
+                                  (fs::perms::owner_read | fs::perms::owner_write));
     const GstStructure* details = nullptr;
     const MessagePtr message = rig.pop_message(GST_MESSAGE_INFO);
     gst_message_parse_info_details(message.get(), &details);
@@ -199,8 +198,10 @@ void add_dump_tests(TCase* tests) {
   tcase_add_test(tests, a_dump_may_start_and_stop_in_mid_call_and_changes_nothing);
   tcase_add_test(tests, a_new_layout_goes_on_in_a_second_file);
   tcase_add_test(tests, the_microphone_from_before_the_first_reference_is_kept);
+#if !defined(_WIN32)
   tcase_add_test(tests, a_dump_that_is_cut_off_opens_and_the_call_goes_on);
-  tcase_add_loop_test(tests, a_full_disk_or_a_missing_folder_is_one_warning, 0, 2);
+#endif
+  tcase_add_loop_test(tests, a_full_disk_or_a_missing_folder_is_one_warning, 0, kIsWindows ? 1 : 2);
   tcase_add_test(tests, the_call_does_not_wait_for_the_disk);
   tcase_add_test(tests, a_stalled_disk_does_not_hang_the_end_of_the_call);
   tcase_add_test(tests, each_call_takes_the_next_free_name_and_says_which);

@@ -13,7 +13,10 @@ constexpr std::size_t kStepSamples = kRateHz / 50;
 
 /// A step takes so little time that a build of a millisecond would last for many.
 void await_builds() {
-  for (const auto& thread : std::filesystem::directory_iterator("/proc/self/task")) {
+  // Under Wine, `self` would be its server.
+  const char* const given = g_getenv("PROCESS_FOLDER");
+  const std::filesystem::path process = given != nullptr ? given : "/proc/self";
+  for (const auto& thread : std::filesystem::directory_iterator(process / "task")) {
     const auto is_building = [&] {
       std::string id;
       std::string name;

@@ -1,5 +1,4 @@
 // When live, neither pad holds up the other. LiveCall checks the microphone's latency throughout.
-#include <malloc.h>
 
 #include <latch>
 #include <thread>
@@ -7,6 +6,7 @@
 #include "live_call.hpp"
 #include "support/resample.hpp"
 #include "support/synthetic.hpp"
+#include "support/system.hpp"
 
 namespace echocancel::test {
 namespace {
@@ -77,11 +77,6 @@ GST_START_TEST(reference_is_requested_again_with_other_caps_and_more_delay) {
   live.assert_cancelling();
 }
 GST_END_TEST
-
-std::size_t heap_bytes() {
-  const struct mallinfo2 heap = mallinfo2();
-  return heap.uordblks + heap.hblkhd;
-}
 
 // From the test's only thread, so a reference that blocks never returns.
 void assert_playback_goes_on(LiveCall& live) {

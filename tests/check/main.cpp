@@ -1,6 +1,7 @@
 #include <string>
 
 #include "fixtures.hpp"
+#include "support/system.hpp"
 
 namespace {
 
@@ -21,13 +22,14 @@ int main(int argc, char** argv) {
   gst_check_init(&argc, &argv);
   load_plugin(PLUGIN_FILE);
   for (const std::string name : {"audiotestsrc", "coreelements", "wavparse"}) {
-    load_plugin(SYSTEM_PLUGIN_DIR "/libgst" + name + ".so");
+    load_plugin(SYSTEM_PLUGIN_START + name + SYSTEM_PLUGIN_END);
   }
 
   Suite* suite = suite_create("echocancel");
   const auto add_case = [suite](const char* name, void (*add_tests)(TCase*)) {
     TCase* tests = tcase_create(name);
-    tcase_set_timeout(tests, 120);  // Only to end a hang.
+    // Only to end a hang. It needs fork(), so on Windows Meson's limit has to do.
+    if (!test::kIsWindows) tcase_set_timeout(tests, 120);
     add_tests(tests);
     suite_add_tcase(suite, tests);
   };

@@ -8,6 +8,7 @@
 #include "fixtures.hpp"
 #include "speaker.hpp"
 #include "support/random.hpp"
+#include "support/system.hpp"
 
 namespace echocancel::test {
 namespace {
@@ -107,7 +108,7 @@ void change_a_property(Chance& chance, const Rig& rig, bool valid) {
       {"noise-suppression", chance.of({"true", "false"})},
       {"high-pass-filter", chance.of({"true", "false"})},
       {"voice-detection", chance.of({"true", "false"})},
-      {"dump-location", chance.of({"/dev/null", "/dev/full", ""})},
+      {"dump-location", chance.of({kNullDevice, kFailingDevice, ""})},
       {"stats-interval", chance.of({"0", "1"})},
       {"algorithm", chance.of({"ecobliss", "power-filter"})},
       {"domain", chance.of({"subband", "time"})},

@@ -5,12 +5,13 @@
 #include "lib/heap_calls.hpp"
 #include "live_call.hpp"
 #include "speaker.hpp"
+#include "support/system.hpp"
 
 namespace echocancel::test {
 namespace {
 
 constexpr std::array<std::array<const char*, 2>, 15> kSettings{{
-    {"dump-location", "/dev/null"},
+    {"dump-location", kNullDevice},
     {"algorithm", "aux-ica"},
     {"forgetting-factor", "0.95"},
     {"tail-length", "100"},

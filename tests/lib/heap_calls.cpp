@@ -3,6 +3,12 @@
 #include <atomic>
 #include <cerrno>
 
+#if defined(_WIN32)
+#include <windows.h>
+
+#include <span>
+#endif
+
 #if defined(__SANITIZE_ADDRESS__) || defined(__SANITIZE_THREAD__)
 #define SANITIZER_OWNS_MALLOC
 #elif defined(__has_feature)
@@ -27,6 +33,49 @@ extern "C" {
 void __sanitizer_malloc_hook(const volatile void*, std::size_t) { count_allocation(); }
 void __sanitizer_free_hook(const volatile void*) { ++call_count; }
 }
+
+#elif defined(_WIN32)
+
+// Every module's malloc is the C runtime's, so this redirects what that imports from the system.
+namespace {
+
+void redirect(const char* name, void* replacement) {
+  auto* const runtime = reinterpret_cast<char*>(GetModuleHandleA("ucrtbase"));
+  const auto* const headers = reinterpret_cast<IMAGE_NT_HEADERS*>(
+      runtime + reinterpret_cast<IMAGE_DOS_HEADER*>(runtime)->e_lfanew);
+  const auto [offset, bytes] = headers->OptionalHeader.DataDirectory[IMAGE_DIRECTORY_ENTRY_IAT];
+  const std::span imports(reinterpret_cast<void**>(runtime + offset), bytes / sizeof(void*));
+  DWORD protection = 0;
+  VirtualProtect(imports.data(), bytes, PAGE_EXECUTE_READWRITE, &protection);
+  auto* const original =
+      reinterpret_cast<void*>(GetProcAddress(GetModuleHandleA("kernel32"), name));
+  for (void*& import : imports) {
+    if (import == original) import = replacement;
+  }
+}
+
+void* counted_allocate(HANDLE heap, DWORD flags, SIZE_T size) {
+  count_allocation();
+  return HeapAlloc(heap, flags, size);
+}
+
+void* counted_reallocate(HANDLE heap, DWORD flags, void* memory, SIZE_T size) {
+  count_allocation();
+  return HeapReAlloc(heap, flags, memory, size);
+}
+
+BOOL counted_free(HANDLE heap, DWORD flags, void* memory) {
+  if (memory != nullptr) ++call_count;
+  return HeapFree(heap, flags, memory);
+}
+
+[[gnu::constructor]] void redirect_heap() {
+  redirect("HeapAlloc", reinterpret_cast<void*>(counted_allocate));
+  redirect("HeapReAlloc", reinterpret_cast<void*>(counted_reallocate));
+  redirect("HeapFree", reinterpret_cast<void*>(counted_free));
+}
+
+}  // namespace
 
 #else
 

@@ -79,7 +79,13 @@ test('parts',
   suite: 'lib',
   timeout: 120)
 
-if meson.is_cross_build()
+if is_windows
+  # What most depends on the platform, for CI under Wine.
+  test('platform', library_tests,
+    args: '--gtest_filter=EachInstructionSet.*:Allocation.*:CApi.*:CDump.*:Chore.*:Planner.*',
+    suite: 'short',
+    timeout: 600)
+elif meson.is_cross_build()
   test('instruction-sets', library_tests, args: '--gtest_filter=EachInstructionSet.SLOW*',
     suite: 'lib',
     timeout: 600)

@@ -23,7 +23,7 @@ class Folder {
   }
 
   [[nodiscard]] std::string file(const char* name = "call.wav") const {
-    return (path_ / name).string();
+    return (path_ / name).generic_string();
   }
 
  private:

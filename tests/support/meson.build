@@ -1,8 +1,14 @@
 test_support_include = include_directories('..')
 
+# Apart, so that the system's macros reach nothing else.
+test_system_dep = declare_dependency(
+  include_directories: test_support_include,
+  link_with: static_library('test-system', is_windows ? 'system_windows.cpp' : 'system_posix.cpp',
+    include_directories: test_support_include))
+
 test_support_dep = declare_dependency(
   include_directories: test_support_include,
-  dependencies: echocancel_static_dep,
+  dependencies: [echocancel_static_dep, test_system_dep],
   link_with: static_library('test-support',
     'audio_file.cpp',
     'call.cpp',
@@ -19,7 +25,7 @@ test_support_dep = declare_dependency(
     cpp_args: '-fno-sanitize=address,undefined',
     override_options: as_one_file,
     include_directories: test_support_include,
-    dependencies: [echocancel_static_dep, dependency('kissfft-float', include_type: 'system')]))
+    dependencies: [echocancel_static_dep, kissfft_dep]))
 
 foreach package, folder : {
   'linphone-common': '/usr/share/sounds/linphone',

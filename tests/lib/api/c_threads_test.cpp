@@ -7,6 +7,7 @@
 
 #include "lib/api/c_fixtures.hpp"
 #include "session/paged_queue.hpp"
+#include "support/system.hpp"
 
 namespace echocancel::test {
 namespace {
@@ -57,7 +58,7 @@ TEST(CThreads, WhatIsReadFromTheQueueIsWhatWasWrittenThere) {
 TEST(CThreads, PlaybackDiscardsAndCaptureMayAllMeet) {
   const std::vector<float> noise = uniform_noise(kLowRateHz);
   echocancel_config config = quick_config();
-  config.dump_location = "/dev/null";
+  config.dump_location = kNullDevice;
   const Handle handle = create(config);
   // Relaxed, since the test's own ordering would hide the library's lack of it.
   std::atomic<int> blocks_played = 0;

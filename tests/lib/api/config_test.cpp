@@ -1,8 +1,7 @@
-#include <malloc.h>
-
 #include <limits>
 
 #include "lib/fixtures.hpp"
+#include "support/system.hpp"
 
 namespace echocancel::test {
 namespace {
@@ -90,10 +89,6 @@ TEST(Config, RefusesCombinationsThatDoNotExist) {
 }
 
 TEST(Config, SLOW_TheLargestOfEachKindStaysUnder500Megabytes) {
-  const auto heap_bytes = [] {
-    const struct mallinfo2 heap = mallinfo2();
-    return heap.uordblks + heap.hblkhd;
-  };
   const auto expect_bounded = [&](const Config& config) {
     const std::size_t before = heap_bytes();
     const Canceller canceller(config);

@@ -71,6 +71,22 @@ TEST(CDump, NeverWritesOverAFileAndNamesAFailure) {
   EXPECT_EQ(dump_file_of(handle), folder.file("call.2.wav"));
 }
 
+TEST(CDump, TakesAnyUnicodeAndPassesOverAFolder) {
+  const Folder folder;
+  const auto path_of = [&](const std::string& name) {
+    const std::string utf8 = folder.file(name.c_str());
+    return std::filesystem::path(std::u8string(utf8.begin(), utf8.end()));
+  };
+  const std::string location = folder.file("эхо-回声-🎤.звук");
+  echocancel_config config = c_config(8000);
+  config.dump_location = location.c_str();
+  EXPECT_EQ(dump_file_of(create(config)), location);
+  EXPECT_TRUE(is_regular_file(path_of("эхо-回声-🎤.звук")));
+  create_directory(path_of("эхо-回声-🎤.2.звук"));
+  EXPECT_EQ(dump_file_of(create(config)), folder.file("эхо-回声-🎤.3.звук"));
+  EXPECT_TRUE(is_regular_file(path_of("эхо-回声-🎤.3.звук")));
+}
+
 // Users keep their dumps.
 TEST(CDump, TheCommentOfTheFirstVersionIsStillWrittenAndRead) {
   constexpr std::string_view kComment = "echocancel dump, mic-channels=2";

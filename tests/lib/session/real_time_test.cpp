@@ -1,5 +1,7 @@
 // What the playback's and the capture's threads leave to another.
+#if !defined(_WIN32)
 #include <sys/resource.h>
+#endif
 
 #include <future>
 #include <thread>
@@ -18,6 +20,7 @@ AudioView view_of_floats(const float* values, int channels) {
   return AudioView::interleaved(session::SampleType::kF32, values, channels);
 }
 
+#if !defined(_WIN32)  // Windows does not count a thread's page faults.
 std::int64_t page_faults(int of = RUSAGE_THREAD) {
   rusage usage{};
   getrusage(of, &usage);
@@ -66,6 +69,7 @@ TEST_F(Playback, SLOW_ThatKeepsPaceTakesNoMoreMemory) {
   play(150 * kBlocksPerSecond, 9 * kBlocksPerSecond / 10);
   EXPECT_LT(page_faults(RUSAGE_SELF) - before, 8);  // The chores' thread may be starting.
 }
+#endif
 
 TEST(PagedQueue, LosesNothingWhileAnotherThreadTouchesItsPages) {
   constexpr int kItems = 100'000;
