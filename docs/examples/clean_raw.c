@@ -3,6 +3,10 @@
  * cc clean_raw.c $(pkg-config --cflags --libs echocancel) -o clean-raw */
 #include <echocancel/echocancel.h>
 #include <stdio.h>
+#ifdef _WIN32
+#include <fcntl.h>
+#include <io.h>
+#endif
 
 enum { kBlockSamples = 160 };
 
@@ -13,6 +17,9 @@ int main(int argc, char** argv) {
     fputs("usage: clean-raw MIC.raw PLAYED.raw >CLEAN.raw\n", stderr);
     return 2;
   }
+#ifdef _WIN32
+  _setmode(_fileno(stdout), _O_BINARY);
+#endif
 
   echocancel_config config;
   echocancel_config_init(&config, sizeof config);

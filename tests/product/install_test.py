@@ -5,7 +5,7 @@ import shlex
 import unittest
 from pathlib import Path
 
-from workshop import BUILD, ROOT, Workshop
+from workshop import BUILD, FILE_PIPELINE, ROOT, Workshop
 
 CPP_PROGRAM = """
 #include <echocancel/batch.hpp>
@@ -44,8 +44,13 @@ class Installed(Workshop):
             "PKG_CONFIG_SYSROOT_DIR": str(tree) if sysroot else "",
         }
         self.assert_parts_work(plugin, library, self.only(tree, "bin/echocancel"))
+        self.assert_cmake_finds(tree)
         self.only(tree, "pipewire/pipewire.conf.avail/60-echocancel.conf")
         self.assert_is_engine(self.only(tree, "spa-0.2/aec/libspa-aec-echocancel.so"))
+
+    def assert_cmake_finds(self, tree):
+        prefix = self.only(tree, "include/echocancel").parents[1]
+        self.assert_example_cleans(self.build_example_with_cmake(prefix))
 
     def assert_is_engine(self, engine):
         symbols = self.succeed("nm", "-DCj", "--defined-only", engine)
@@ -56,10 +61,7 @@ class Installed(Workshop):
         for element in ("echocancel", "echocancelprobe"):
             (loaded,) = re.findall(r"Filename +(.+)", self.succeed("gst-inspect-1.0", element))
             self.assertEqual(Path(loaded).resolve(), Path(plugin).resolve())
-        self.launch(
-            "echocancel name=aec ! wavenc ! filesink location=clean.wav filesrc location=mic.wav "
-            "! wavparse ! aec.mic filesrc location=far.wav ! wavparse ! aec.ref"
-        )
+        self.launch(FILE_PIPELINE)
         self.assert_clean("clean.wav")
         files = ("--mic", "mic.wav", "--ref", "far.wav", "--out", "command.wav")
         self.succeed(command, *files)
@@ -81,12 +83,7 @@ class Installed(Workshop):
         self.succeed("./program")
 
     def assert_example_cleans(self, program):
-        for name in ("mic", "far"):
-            (self.folder / f"{name}.raw").write_bytes(self.read(f"{name}.wav"))
-        self.succeed("sh", "-c", f"{program} mic.raw far.raw >clean.raw")
-        self.write(
-            "example.wav", memoryview((self.folder / "clean.raw").read_bytes()).cast("h")[319:]
-        )
+        self.clean_with_example(program, "example.wav")
         self.assert_clean("example.wav")
 
 

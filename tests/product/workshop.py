@@ -13,6 +13,10 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parents[2]
 BUILD = Path(os.environ.get("BUILD_DIR", ROOT / "build")).resolve()
 RATE_HZ = 16000
+FILE_PIPELINE = (
+    "echocancel name=aec ! wavenc ! filesink location=clean.wav filesrc location=mic.wav "
+    "! wavparse ! aec.mic filesrc location=far.wav ! wavparse ! aec.ref"
+)
 
 
 def level_db(samples, start_s, end_s, rate_hz=RATE_HZ):
@@ -26,7 +30,10 @@ class Workshop(unittest.TestCase):
     def setUp(self):
         self.folder = Path(self.enterContext(tempfile.TemporaryDirectory()))
         self.env = dict(os.environ)
-        self.succeed(BUILD / "tests/demo/demo-call", "mix", self.folder)
+        self.demo_call("mix")
+
+    def demo_call(self, action):
+        self.succeed(BUILD / "tests/demo/demo-call", action, self.folder)
 
     def execute(self, *command, timeout=500, **options):
         return subprocess.run(
@@ -65,6 +72,23 @@ class Workshop(unittest.TestCase):
             for index, channel in enumerate(channels):
                 values[index :: len(channels)] = array.array("h", channel)
             file.writeframes(values)
+
+    def build_example_with_cmake(self, prefix, *options):
+        source = ROOT / "docs/examples"
+        self.succeed(
+            "cmake", "-GNinja", "-Bcmake", f"-DCMAKE_PREFIX_PATH={prefix}", *options, source
+        )
+        self.succeed("ninja", "-C", "cmake")
+        return self.folder / "cmake/clean-raw"
+
+    def clean_with_example(self, program, target):
+        """Runs a build of clean_raw.c, and takes its lag out."""
+        lag_bytes = 2 * 319
+        for name in ("mic", "far"):
+            raw = self.read(f"{name}.wav").tobytes() + bytes(lag_bytes)
+            (self.folder / f"{name}.raw").write_bytes(raw)
+        self.succeed("sh", "-c", f"{program} mic.raw far.raw >clean.raw")
+        self.write(target, array.array("h", (self.folder / "clean.raw").read_bytes()[lag_bytes:]))
 
     def assert_clean(self, name, least_erle_db=15):
         """The echo is gone and the talker is not, at any rate and in any format."""
