@@ -14,7 +14,7 @@ PROPERTIES = r"(\s+[\w-]+=\S+)*"
 HARMLESS = r".*(loop detected in the graph|INFO .* echocancel ).*"
 # What takes the place of each device, socket and application.
 STAND_INS = {
-    r"(pulsesrc|pipewiresrc|alsasrc)" + PROPERTIES: TONE,
+    r"(pulsesrc|pipewiresrc|alsasrc|wasapi2src)" + PROPERTIES: TONE,
     r"appsrc name=voice ! wavparse": TONE,
     r"appsrc" + PROPERTIES: TONE,
     r"filesrc name=say ! wavparse": TONE,
@@ -35,8 +35,8 @@ def commands():
         for language, block in re.findall(r"^```(\w*)\n(.*?)^```", page.read_text(), re.M | re.S):
             if language == "text" and "! echocancel" in block:
                 yield page.name, "gst-launch-1.0 " + block.replace("\n", " ")
-            elif language == "sh":
-                lines = block.replace("\\\n", " ").splitlines()
+            elif language in ("sh", "bat"):
+                lines = re.sub(r"[\\^]\n", " ", block).splitlines()
                 yield from ((page.name, x) for x in lines if re.match("gst-|echocancel ", x))
 
 
@@ -63,7 +63,7 @@ class Manual(Workshop):
 
     def test_no_launch_line_escapes_that_test(self):
         for page in PAGES:
-            outside = re.sub(r"^```(sh|text)\n.*?^```", "", page.read_text(), flags=re.M | re.S)
+            outside = re.sub(r"^```(sh|bat|text)\n.*?^```", "", page.read_text(), flags=re.M | re.S)
             self.assertNotIn("echocancel name=", outside, page.name)
 
     def test_links_lead_somewhere(self):
