@@ -106,7 +106,7 @@ class Aligner {
   int hops_off_centre(bool starts_early);
 
   /// Of larger buffers a frame uses only a part.
-  dsp::WorkingSet working_set_{2000};
+  dsp::WorkingSet working_set_{4096};
   dsp::FrameFormat format_;
   int capacity_lags_;
   bool auto_delay_ = true;

@@ -144,9 +144,12 @@ FineTimer::Match FineTimer::match_near(const Fingerprint& print, const CrossSpec
 
 double FineTimer::arrival_in(const Correlation& correlation, int lag,
                              double removed_samples) const {
-  const auto peak = std::ranges::max_element(correlation, {}, [](float x) { return std::abs(x); });
+  const auto size = [all = correlation.data()](int k) { return std::abs(all[k]); };
+  const float largest = dsp::highest(kPoints, size);
+  const float peak = -dsp::highest(
+      kPoints, [=](int k) { return -static_cast<float>(size(k) == largest ? k : kPoints); });
   const double frame = 2.0 * hop_;
-  const double within = static_cast<double>(peak - correlation.begin()) * frame / kPoints;
+  const double within = peak * frame / kPoints;
   return lag * hop_ + std::remainder(within + removed_samples, frame);
 }
 

@@ -172,13 +172,14 @@ void WaySearch::add_frames(const align::ReferenceSpectra& reference) {
 }
 
 void WaySearch::score_lags() {
+  dsp::for_each(lags_, [scores = scores_.data(), chances = chances_.data(),
+                        weights = weights_.data()](int i) {
+    const float trust = weights[i] / (weights[i] + tuning::kLeastLagWeight);
+    scores[i] = trust * (scores[i] / kBins - chances[i]) / (chances[i] + dsp::kTinyPower);
+  });
   float later = 0;
-  for (int i = lags_ - 1; i >= 0; --i) {
-    const float excess = scores_[i] / kBins - chances_[i];
-    const float trust = weights_[i] / (weights_[i] + tuning::kLeastLagWeight);
-    scores_[i] = later =
-        trust * excess / (chances_[i] + dsp::kTinyPower) + tuning::kWayRingingShare * later;
-  }
+  for (int i = lags_ - 1; i >= 0; --i)
+    scores_[i] = later = scores_[i] + tuning::kWayRingingShare * later;
 }
 
 bool WaySearch::is_way(int peak, std::span<const Cover> covered) const {

@@ -34,7 +34,7 @@ BandValues logarithm(const BandValues& power) {
   return per_band([&](int band) { return log_power(power[band]); });
 }
 
-float mean(const BandValues& power) {
+ECHOCANCEL_INLINE inline float mean(const BandValues& power) {
   return dsp::sum_padded(kBands, [&](int band) { return power[band]; }) / kBands;
 }
 
