@@ -53,9 +53,12 @@ class Hybrid final : public Filter {
     const bool was_cold = working_set_.fetch(*this);
     activity_.update(played);
     const dsp::Frames& reference = loudspeaker_.distort(played);
-    if (was_cold && activity_.is_active()) filters_.kalman().fetch(partitioned_);
-    partitioned_.push(reference);
     frames_.advance();
+    if (was_cold && activity_.is_active()) {
+      filters_.kalman().fetch(partitioned_);
+      filters_.fast().fetch(frames_);
+    }
+    partitioned_.push(reference);
     for (int channel = 0; channel < reference.channels(); ++channel) {
       dsp::copy(reference.spectrum(channel), frames_.at(channel, 0), FastFilter::bins_of(format_));
     }
