@@ -48,6 +48,10 @@ inline constexpr float kEarlyStartMs = 20;
 
 // What the reference holds.
 
+/// Channels are compared over half a second, so that no single note turns one round.
+inline constexpr float kChannelMixRate = 0.02F;
+/// One is subtracted once adding it would lose this share of their energy.
+inline constexpr float kMostCancelledShare = 0.5F;
 /// It counts as present for so long after a sound, so that `stats` does not flicker.
 inline constexpr int kPresenceMs = 1000;
 /// Speech's gaps between words count as sound.

@@ -6,6 +6,9 @@
 
 namespace echocancel::tuning {
 
+/// The statistics tell what is removed over about a second, which evens out the words.
+inline constexpr float kReportedErleRate = 0.01F;
+
 // Whether there is an echo.
 
 /// Of the energies by which the filter is judged, over about a word.

@@ -4,6 +4,7 @@
 
 #include "dsp/buffers/rows.hpp"
 #include "echocancel/config.hpp"
+#include "tuning/align.hpp"
 
 namespace echocancel::dsp {
 
@@ -15,10 +16,12 @@ class ChannelMixer {
   void add(int channel, const float* hop, int samples, float* mix) {
     Sums& sums = channels_[channel];
     const int count = padded(samples);
-    follow(sums.product, sum(count, [=](int i) { return mix[i] * hop[i]; }), kRate);
-    follow(sums.mix_energy, energy(mix, count), kRate);
-    follow(sums.energy, energy(hop, count), kRate);
-    if (sums.sign * sums.product < -kMostCancelled * (sums.mix_energy + sums.energy) / 2) {
+    follow(sums.product, sum(count, [=](int i) { return mix[i] * hop[i]; }),
+           tuning::kChannelMixRate);
+    follow(sums.mix_energy, energy(mix, count), tuning::kChannelMixRate);
+    follow(sums.energy, energy(hop, count), tuning::kChannelMixRate);
+    if (sums.sign * sums.product <
+        -tuning::kMostCancelledShare * (sums.mix_energy + sums.energy) / 2) {
       sums.sign = -sums.sign;
     }
     for_each(samples, [=, sign = sums.sign](int i) { mix[i] += sign * hop[i]; });
@@ -28,9 +31,6 @@ class ChannelMixer {
   [[nodiscard]] float sign(int channel) const { return channels_[channel].sign; }
 
  private:
-  static constexpr float kRate = 0.02F;
-  static constexpr float kMostCancelled = 0.5F;
-
   struct Sums {
     float product = 0;
     float mix_energy = 0;

@@ -4,6 +4,7 @@
 
 #include "dsp/arithmetic/vector.hpp"
 #include "dsp/transforms/stft.hpp"
+#include "tuning/chain.hpp"
 
 namespace echocancel::dsp {
 
@@ -36,8 +37,8 @@ struct FrameEnergies {
 class ErleMeter {
  public:
   void add(const FrameEnergies& frame) {
-    follow(before_, frame.mic, kRate);
-    follow(after_, frame.left, kRate);
+    follow(before_, frame.mic, tuning::kReportedErleRate);
+    follow(after_, frame.left, tuning::kReportedErleRate);
   }
 
   [[nodiscard]] double db() const {
@@ -46,8 +47,6 @@ class ErleMeter {
   }
 
  private:
-  static constexpr float kRate = 0.01F;
-
   float before_ = 0;
   float after_ = 0;
 };
