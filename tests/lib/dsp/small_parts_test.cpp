@@ -8,6 +8,8 @@
 #include "dsp/signal/erle_meter.hpp"
 #include "dsp/signal/high_pass.hpp"
 #include "dsp/signal/loudness_guard.hpp"
+#include "dsp/transforms/convolver.hpp"
+#include "dsp/transforms/long_stft.hpp"
 #include "dsp/transforms/shared_table.hpp"
 #include "level/limiter.hpp"
 #include "lib/parts.hpp"
@@ -183,6 +185,47 @@ TEST(HistoryOf, AgesTheSpectraOfEachChannel) {
   }
   EXPECT_EQ(history.at(1, 2)[0].re, 2);
   EXPECT_EQ(history.at(0, 2)[0].re, 0);
+}
+
+TEST(Convolver, TakesEachInputThroughItsOwnResponse) {
+  dsp::Convolver convolver(2, 1, kHop, 2);
+  for (const int input : {0, 1}) {
+    std::vector<float> response(std::size_t{2} * kHop);
+    response[input == 0 ? 3 : kHop + 5] = 0.5F;
+    convolver.set_response(0, input, response.data());
+  }
+  dsp::SampleHistory inputs(2, 2, kHop);
+  std::vector<float> out(std::size_t{3} * kHop);
+  for (int first = 0; first < 3 * kHop; first += kHop) {
+    for (const int input : {0, 1}) {
+      float* hop = inputs.advance(input);
+      std::fill_n(hop, kHop, 0.0F);
+      if (first == 0) hop[kHop - 1] = input == 0 ? 2 : -4;
+    }
+    convolver.push(inputs);
+    convolver.filter(0, &out[first]);
+  }
+  std::vector<float> expected(out.size());
+  expected[kHop + 2] = 1;
+  expected[2 * kHop + 4] = -2;
+  for (std::size_t i = 0; i < out.size(); ++i) ASSERT_NEAR(out[i], expected[i], 1e-5) << i;
+}
+
+TEST(LongStft, GivesAnUneditedFrameBackAfterItsDelay) {
+  constexpr int kStepHops = 4;
+  Random random(1);
+  dsp::LongStft stft(1, kHop, kStepHops);
+  dsp::Frames given(1, kHop);
+  dsp::DelayLine<dsp::Frames> delay(dsp::LongStft::delay_hops(kStepHops), given);
+  dsp::Spectra result(1, kStride);
+  int edits = 0;
+  for (int hop = 0; hop < 5 * kStepHops; ++hop) {
+    push_hop(given, [&](int) { return any_of_size(random, 1); });
+    std::copy_n(given.newest_hop(0), kHop, stft.advance(0));
+    stft.process([&](dsp::Spectra&) { ++edits; }, result);
+    EXPECT_LT(dsp::FrameEnergies(delay.pass(given), result).left, 1e-4) << hop;
+  }
+  EXPECT_EQ(edits, 5);
 }
 
 TEST(HighPass, Is3DbDownAt80Hz) {
