@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "chain/chain.hpp"
+#include "dsp/buffers/scratch.hpp"
 #include "dsp/signal/conditioning.hpp"
 #include "dsp/signal/high_pass.hpp"
 #include "dsp/signal/loudness_guard.hpp"
@@ -77,12 +78,13 @@ struct Canceller::Stream {
     }
     const dsp::Rows& delayed = mic_delay.pass(filling);
     for (int channel = 0; channel < cleaned.rows(); ++channel) {
-      const float* mic = delayed[chain.mic_of(channel)];
-      float* out = cleaned[channel];
       const float* centred = chain.centred_mic(channel);
-      guards[channel].limit(mic, centred, out, hop);
+      dsp::Scratch room;
       // With no echo to remove, the microphone has to pass bit for bit.
-      offsets[channel].add(mic, centred, chain.removes_echo(), out, hop);
+      const float* mic = offsets[channel].pass(delayed[chain.mic_of(channel)], centred,
+                                               chain.removes_echo(), room.data(), hop);
+      float* out = cleaned[channel];
+      guards[channel].limit(mic, centred, out, hop);
       // Adding 0 turns -0 into 0, which keeps the sign of a zero on the microphone.
       dsp::for_each(hop, [=](int i) { out[i] = mic[i] - (out[i] + 0.0F); });
       const dsp::FlushDenormals flush;

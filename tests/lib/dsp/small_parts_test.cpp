@@ -125,10 +125,11 @@ TEST(OffsetRemoval, FadesOutOnlyASteadyOffsetAndOnlyWhileThatIsWanted) {
   float last = 0;
   const auto removed_after = [&](int hops, float offset, bool is_wanted) {
     for (int hop = 0; hop < hops; ++hop) {
-      dsp::Floats removed = flat(0);
-      removal.add(flat(offset).data(), flat(0).data(), is_wanted, removed.data(), kHop);
-      EXPECT_NEAR(removed[0], last, 1e-4) << "a click";
-      last = removed[kHop - 1];
+      const dsp::Floats mic = flat(offset);
+      dsp::Floats room = flat(1);
+      const float* left = removal.pass(mic.data(), flat(0).data(), is_wanted, room.data(), kHop);
+      EXPECT_NEAR(offset - left[0], last, 1e-4) << "a click";
+      last = offset - left[kHop - 1];
     }
     return last;
   };
@@ -137,6 +138,17 @@ TEST(OffsetRemoval, FadesOutOnlyASteadyOffsetAndOnlyWhileThatIsWanted) {
   EXPECT_EQ(removed_after(100, -0.1F, false), 0);
   EXPECT_FLOAT_EQ(removed_after(30, -0.1F, true), -0.1F);
   EXPECT_EQ(removed_after(30, -0.1F, false), 0);
+}
+
+TEST(OffsetRemoval, GoesOnThroughARumbleThatHidesTheOffset) {
+  dsp::OffsetRemoval removal;
+  for (int hop = 0; hop < 200; ++hop) {
+    const dsp::Floats mic = flat(hop < 100 || hop % 20 < 10 ? 0.02F : -0.01F);
+    dsp::Floats room = flat(1);
+    const float* left = removal.pass(mic.data(), flat(0).data(), true, room.data(), kHop);
+    if (hop < 100) continue;
+    ASSERT_EQ(left[0], 0) << hop;
+  }
 }
 
 TEST(ChannelMixer, SubtractsAChannelInAntiphase) {

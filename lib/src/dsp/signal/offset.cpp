@@ -41,23 +41,26 @@ float DcBlocker::follow_hop(const float* hop, int samples, float mean) {
   return first;
 }
 
-void OffsetRemoval::add(const float* mic, const float* centred, bool is_wanted, float* removed,
-                        int samples) {
+const float* OffsetRemoval::pass(const float* mic, const float* centred, bool is_wanted,
+                                 float* room, int samples) {
   const float offset = mic[0] - centred[0];
   const int side = offset > 0 ? 1 : -1;
   const int hops = std::clamp(side * steady_hops_ + 1, 1, tuning::kSteadyOffsetHops);
   steady_hops_ = std::abs(offset) > tuning::kLeastRemovedOffset ? side * hops : 0;
+  has_offset_ = has_offset_ || side * steady_hops_ == tuning::kSteadyOffsetHops;
 
   const int before = faded_hops_;
-  const bool removes = is_wanted && side * steady_hops_ == tuning::kSteadyOffsetHops;
+  const bool removes = is_wanted && has_offset_;
   faded_hops_ = std::clamp(before + (removes ? 1 : -1), 0, tuning::kOffsetFadeHops);
-  if (before == 0 && faded_hops_ == 0) return;
+  if (before == 0 && faded_hops_ == 0) return mic;
   const float start = static_cast<float>(before) / tuning::kOffsetFadeHops;
   const float slope = static_cast<float>(faded_hops_ - before) /
                       static_cast<float>(tuning::kOffsetFadeHops * samples);
   for_each(samples, [=](int i) {
-    removed[i] += (start + slope * static_cast<float>(i)) * (mic[i] - centred[i]);
+    room[i] = mic[i] - (start + slope * static_cast<float>(i)) * (mic[i] - centred[i]);
   });
+  std::fill(room + samples, room + padded(samples), 0.0F);
+  return room;
 }
 
 }  // namespace echocancel::dsp

@@ -22,16 +22,20 @@ class DcBlocker {
   int settling_hops_ = 0;
 };
 
-/// Takes out of one channel of the output what a DcBlocker has taken out of its microphone, while
-/// that is a true offset. Any other microphone keeps its lowest frequencies as they are.
+/// Takes out of one channel of the output what a DcBlocker has taken out of its microphone, once
+/// that has shown a true offset. Any other microphone keeps its lowest frequencies as they are.
 class OffsetRemoval {
  public:
-  /// Adds to `removed`. `centred` is `mic` after the blocker.
-  void add(const float* mic, const float* centred, bool is_wanted, float* removed, int samples);
+  /// Gives `mic` itself, or else writes it to `room` with less of its offset, and with zeros up to
+  /// a multiple of kLanes. `centred` is `mic` after the blocker.
+  const float* pass(const float* mic, const float* centred, bool is_wanted, float* room,
+                    int samples);
 
  private:
   /// For so long the offset has been above 0, or if this is negative, below.
   int steady_hops_ = 0;
+  /// It stays set, since a loud rumble can hide an offset, which would then come back as a thump.
+  bool has_offset_ = false;
   int faded_hops_ = 0;
 };
 
