@@ -38,8 +38,8 @@ void OutputQueue::fill(std::int64_t position, std::span<const float> values, boo
     const int channels = entry.format.shape().channels;
     const std::int64_t entry_start = (entry.position - position) * channels;
     const std::int64_t from = entry_start + std::ssize(entry.cleaned);
-    const std::int64_t to =
-        std::min(entry_start + static_cast<std::int64_t>(entry.values), std::ssize(values));
+    const std::int64_t to = std::min<std::int64_t>(
+        entry_start + static_cast<std::int64_t>(entry.values), std::ssize(values));
     if (from >= to) {
       return;
     }
