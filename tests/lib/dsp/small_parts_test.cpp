@@ -151,6 +151,17 @@ TEST(OffsetRemoval, GoesOnThroughARumbleThatHidesTheOffset) {
   }
 }
 
+TEST(OffsetRemoval, EndsOnceTheOffsetHasGone) {
+  dsp::OffsetRemoval removal;
+  for (int hop = 0; hop < 200; ++hop) {
+    const dsp::Floats mic = flat(hop < 100 ? 0.02F : 0.001F);
+    dsp::Floats room = flat(1);
+    const float* left = removal.pass(mic.data(), flat(0).data(), true, room.data(), kHop);
+    EXPECT_TRUE(hop != 99 || left[0] == 0);
+    EXPECT_TRUE(hop < 180 || left == mic.data()) << hop;
+  }
+}
+
 TEST(ChannelMixer, SubtractsAChannelInAntiphase) {
   for (const float other : {1.0F, -1.0F}) {
     dsp::Floats mix = flat(1);

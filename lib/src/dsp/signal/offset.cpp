@@ -44,10 +44,11 @@ float DcBlocker::follow_hop(const float* hop, int samples, float mean) {
 const float* OffsetRemoval::pass(const float* mic, const float* centred, bool is_wanted,
                                  float* room, int samples) {
   const float offset = mic[0] - centred[0];
-  const int side = offset > 0 ? 1 : -1;
-  const int hops = std::clamp(side * steady_hops_ + 1, 1, tuning::kSteadyOffsetHops);
-  steady_hops_ = std::abs(offset) > tuning::kLeastRemovedOffset ? side * hops : 0;
-  has_offset_ = has_offset_ || side * steady_hops_ == tuning::kSteadyOffsetHops;
+  const int sign = offset > 0 ? 1 : -1;
+  const int side = std::abs(offset) > tuning::kLeastRemovedOffset ? sign : 0;
+  steady_hops_ = side == side_ ? std::min(steady_hops_ + 1, tuning::kSteadyOffsetHops) : 1;
+  side_ = side;
+  if (steady_hops_ == tuning::kSteadyOffsetHops) has_offset_ = side != 0;
 
   const int before = faded_hops_;
   const bool removes = is_wanted && has_offset_;

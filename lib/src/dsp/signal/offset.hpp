@@ -22,8 +22,8 @@ class DcBlocker {
   int settling_hops_ = 0;
 };
 
-/// Takes out of one channel of the output what a DcBlocker has taken out of its microphone, once
-/// that has shown a true offset. Any other microphone keeps its lowest frequencies as they are.
+/// Takes out of one channel of the output what a DcBlocker has taken out of its microphone, while
+/// that has a true offset. Any other microphone keeps its lowest frequencies as they are.
 class OffsetRemoval {
  public:
   /// Gives `mic` itself, or else writes it to `room` with less of its offset, and with zeros up to
@@ -32,9 +32,10 @@ class OffsetRemoval {
                     int samples);
 
  private:
-  /// For so long the offset has been above 0, or if this is negative, below.
+  /// 1 for an offset above 0, -1 for one below and 0 for none, and for how long that has held.
+  int side_ = 0;
   int steady_hops_ = 0;
-  /// It stays set, since a loud rumble can hide an offset, which would then come back as a thump.
+  /// Only a steady side changes it, since an offset that a rumble hid would come back as a thump.
   bool has_offset_ = false;
   int faded_hops_ = 0;
 };
