@@ -4,7 +4,6 @@
 #include <utility>
 
 #include "dsp/buffers/scratch.hpp"
-#include "dsp/buffers/working_set.hpp"
 #include "linear/solvers/aux_ica_weight.hpp"
 #include "tuning/filter.hpp"
 
@@ -46,15 +45,6 @@ void FastFilter::reset() {
   motion_.reset();
   error_gain_.reset();
   restart_ = 1;
-}
-
-void FastFilter::fetch(const dsp::RoughHistory& reference) const {
-  const int end_age = std::min(first_age_ + taps_, reference.length());
-  for (int channel = 0; channel < reference.channels(); ++channel) {
-    for (int age = std::max(first_age_, 0); age < end_age; ++age) {
-      dsp::WorkingSet::read_ahead(reference.at(channel, age).bins, stride_ * sizeof(float));
-    }
-  }
 }
 
 void FastFilter::place_taps(const Input& input) {

@@ -46,9 +46,6 @@ class FastFilter {
   /// Follows an echo that is now so many hops earlier in the reference.
   void shift(int hops) { first_age_ -= hops; }
 
-  /// Reads the frames under its taps into the caches.
-  void fetch(const dsp::RoughHistory& reference) const;
-
   /// Predicts the echo in the Kalman filter's error, then learns from it.
   void process(const Input& input, dsp::Spectra& echo);
 

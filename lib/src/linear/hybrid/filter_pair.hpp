@@ -51,7 +51,6 @@ class FilterPair {
   bool take_restart() { return std::exchange(restarted_, false); }
 
   [[nodiscard]] const KalmanFilter& kalman() const { return path_.kalman(); }
-  [[nodiscard]] const FastFilter& fast() const { return fast_; }
   /// Whether kalman() has learnt from the last frame, at a gain well over 0.
   [[nodiscard]] bool has_adapted() const;
   /// The live microphone with the most echo.

@@ -54,10 +54,7 @@ class Hybrid final : public Filter {
     activity_.update(played);
     const dsp::Frames& reference = loudspeaker_.distort(played);
     frames_.advance();
-    if (was_cold && activity_.is_active()) {
-      filters_.kalman().fetch(partitioned_);
-      filters_.fast().fetch(frames_);
-    }
+    if (was_cold && activity_.is_active()) filters_.kalman().fetch(partitioned_);
     partitioned_.push(reference);
     for (int channel = 0; channel < reference.channels(); ++channel) {
       dsp::copy(reference.spectrum(channel), frames_.at(channel, 0), FastFilter::bins_of(format_));
