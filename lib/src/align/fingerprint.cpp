@@ -15,6 +15,14 @@ double vertex(float before, float middle, float after) {
   return curvature < 0 ? dsp::clamp(0.5F * (before - after) / curvature, -1, 1) : 0;
 }
 
+/// Of the first value that is farthest from 0. Two passes in vectors beat std::max_element's one.
+float place_of_largest(const float* values, int count) {
+  const float largest = dsp::highest(count, [=](int k) { return std::abs(values[k]); });
+  return -dsp::highest(count, [=](int k) {
+    return -static_cast<float>(std::abs(values[k]) == largest ? k : count);
+  });
+}
+
 }  // namespace
 
 void advance_phase(double hops, dsp::Spectrum spectrum) {
@@ -144,10 +152,7 @@ FineTimer::Match FineTimer::match_near(const Fingerprint& print, const CrossSpec
 
 double FineTimer::arrival_in(const Correlation& correlation, int lag,
                              double removed_samples) const {
-  const auto size = [all = correlation.data()](int k) { return std::abs(all[k]); };
-  const float largest = dsp::highest(kPoints, size);
-  const float peak = -dsp::highest(
-      kPoints, [=](int k) { return -static_cast<float>(size(k) == largest ? k : kPoints); });
+  const float peak = place_of_largest(correlation.data(), kPoints);
   const double frame = 2.0 * hop_;
   const double within = peak * frame / kPoints;
   return lag * hop_ + std::remainder(within + removed_samples, frame);
