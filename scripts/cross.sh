@@ -1,10 +1,13 @@
-# shellcheck shell=bash
+# shellcheck shell=bash disable=SC2034
 # Cross builds with Zig, which is Clang together with the C and C++ libraries of every target.
 # A TARGET is named as Zig names it: x86_64-windows-gnu, aarch64-macos.11.0, x86_64-linux-gnu.2.28.
 source "$(dirname "${BASH_SOURCE[0]}")/common.sh"
 
 cross_dir=$build_dir/cross
 package_dir=$build_dir/package
+# Wine would else offer to download Mono and Gecko, and write to the desktop's menu.
+wine_overrides=mscoree,mshtml,winemenubuilder.exe=d
+wine_environment=(WINEDEBUG=-all LC_ALL=C.UTF-8 "WINEDLLOVERRIDES=$wine_overrides")
 export ZIG_GLOBAL_CACHE_DIR=${ZIG_GLOBAL_CACHE_DIR:-$cross_dir/zig-cache}
 export ZIG_LOCAL_CACHE_DIR=$ZIG_GLOBAL_CACHE_DIR
 

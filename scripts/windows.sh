@@ -48,9 +48,7 @@ build_googletest() {
 write_wine() {
   cat >"$1" <<END
 #!/usr/bin/env bash
-export WINEPREFIX=${target_dir@Q}/wine-prefix WINEDEBUG=-all LC_ALL=C.UTF-8
-# Wine would else offer to download Mono and Gecko, and write to the desktop's menu.
-export WINEDLLOVERRIDES='mscoree,mshtml,winemenubuilder.exe=d'
+export WINEPREFIX=${target_dir@Q}/wine-prefix ${wine_environment[*]@Q}
 export WINEPATH=Z:${2@Q}/bin GST_PLUGIN_SYSTEM_PATH=Z:${2@Q}/lib/gstreamer-1.0 GST_REGISTRY_FORK=no
 # The element's tests look at their own threads there.
 export PROCESS_FOLDER=/proc/\$\$
