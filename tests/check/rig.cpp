@@ -1,6 +1,7 @@
 #include "rig.hpp"
 
 #include <algorithm>
+#include <string_view>
 #include <thread>
 #include <utility>
 
@@ -80,14 +81,15 @@ Rig::~Rig() {
 }
 
 gst::ObjectPtr<GstPad> Rig::link_source(const gst::ObjectPtr<GstPad>& peer) {
-  auto pad = adopt(gst_pad_new(nullptr, GST_PAD_SRC));
+  auto pad = adopt(gst_pad_new(GST_PAD_NAME(peer.get()), GST_PAD_SRC));
   gst_pad_set_element_private(pad.get(), this);
   const auto answer = [](GstPad* self, GstObject* parent, GstQuery* query) -> gboolean {
     if (query->type != GST_QUERY_LATENCY) {
       return gst_pad_query_default(self, parent, query);
     }
-    // The reference claims a latency that must not reach the output.
-    const GstClockTime latency_ns = self == rig_of(self).mic() ? 0 : GST_SECOND;
+    // The reference claims a latency that must not reach the output. A probe's thread may ask
+    // before mic() is set.
+    const GstClockTime latency_ns = std::string_view(GST_PAD_NAME(self)) == "mic" ? 0 : GST_SECOND;
     gst_query_set_latency(query, static_cast<gboolean>(rig_of(self).live_), latency_ns,
                           GST_CLOCK_TIME_NONE);
     return TRUE;
