@@ -87,17 +87,17 @@ echocancel_internal_dep = declare_dependency(
   compile_args: compiler.get_supported_arguments('-Wno-psabi'),
   include_directories: include_directories('src'))
 
-band_gradient_dep = declare_dependency(
-  link_with: static_library('band-gradient', 'training/band_gradient.cpp',
+learning_dep = declare_dependency(
+  link_with: static_library('learning', 'training/learning.cpp', 'training/loss.cpp',
     dependencies: echocancel_internal_dep,
     cpp_args: echocancel_args,
     pic: true,
     build_by_default: false),
   include_directories: include_directories('training'))
 
-# What the scripts in lib/training load to run the chain and the band layers.
+# What the scripts in lib/training load to run the chain and the network.
 shared_module('training-features',
-  'training/bands.cpp', 'training/estimate.cpp', 'training/features.cpp',
-  dependencies: [echocancel_internal_dep, band_gradient_dep],
+  'training/estimate.cpp', 'training/features.cpp', 'training/network.cpp',
+  dependencies: [echocancel_internal_dep, learning_dep],
   cpp_args: echocancel_args,
   build_by_default: false)

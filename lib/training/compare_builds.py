@@ -29,6 +29,8 @@ STRETCHES_PER_SECOND = 10
 # More cannot be heard, and would let one call carry a mean.
 CEILING_DB = 50
 NOTABLE_DB = 0.3
+# ECHOCANCEL_LEVEL_MODERATE.
+MODERATE_LEVEL = 2
 
 
 class Config(ctypes.Structure):
@@ -40,7 +42,8 @@ class Config(ctypes.Structure):
         *((name, ctypes.c_int32) for name in ("rate_hz", "mic_channels", "reference_channels")),
         ("before_level", ctypes.c_int32 * 5),
         ("echo_suppression_level", ctypes.c_int32),
-        ("after_level", ctypes.c_int32 * 11),
+        ("noise_suppression_level", ctypes.c_int32),
+        ("after_level", ctypes.c_int32 * 10),
         ("dump_location", ctypes.c_char_p),
     )
 
@@ -72,6 +75,7 @@ class Build:
         self.call("config_init", ctypes.byref(config), ctypes.c_size_t(ctypes.sizeof(config)))
         config.rate_hz, config.reference_channels = call.rate_hz, call.reference.shape[1]
         config.echo_suppression_level *= suppresses
+        config.noise_suppression_level = MODERATE_LEVEL * (suppresses and trial.lowers_noise)
         self.call("create", ctypes.byref(config), ctypes.byref(canceller))
         out = np.zeros_like(call.mic)
         mic, reference, samples = call.mic.ctypes, call.reference.ctypes, ctypes.c_size_t(len(out))

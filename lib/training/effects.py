@@ -5,6 +5,7 @@ import io
 import numpy as np
 import soundfile
 from dice import Dice
+from numpy.typing import NDArray
 from scipy import fft, ndimage
 from sources import SECONDS, Signal
 
@@ -30,7 +31,7 @@ def convolve(x: Signal, response: Signal) -> Signal:
     return fft.irfft(spectra)[:, overlap:].ravel()[: len(x)]
 
 
-def stretched(values: Signal, length: int) -> Signal:
+def stretched(values: NDArray[np.floating], length: int) -> Signal:
     """Joins the values by straight lines."""
     values = np.append(values, values[-1]).astype(np.float32)
     ramp = np.linspace(0, 1, -(-length // (len(values) - 1)), endpoint=False, dtype=np.float32)
@@ -79,6 +80,17 @@ def in_room(dice: Dice, x: Signal, direct_boost_db: float) -> Signal:
             response *= 10 ** (-3 * dice.time_s[: len(response)] / dice.log_uniform(0.2, 2))
     response[2 * early :] *= 10 ** (-direct_boost_db / 20)
     return convolve(x, response / np.linalg.norm(response))
+
+
+def in_hall(dice: Dice, x: Signal, reverberation_s: float) -> Signal:
+    """The ringing falls by 60 dB in `reverberation_s`, and its treble may fall faster."""
+    age_s = dice.time_s[: int(0.8 * reverberation_s * dice.rate_hz)]
+    fall = (10 ** (-3 * age_s / reverberation_s)).astype(np.float32)
+    bass = ndimage.gaussian_filter1d(dice.white(len(fall)), dice.rate_hz / 10000)
+    response = normalised(bass * fall + dice.white(len(fall)) * fall ** dice.uniform(1, 2.5))
+    response[: dice.rate_hz // 200] = 0
+    response[0] = np.linalg.norm(response) * dice.gain(-8, 8)
+    return convolve(x, response)
 
 
 def overdriven(dice: Dice, x: Signal, least_headroom: float = 1) -> Signal:

@@ -46,14 +46,15 @@ void run(const training::Call& call, float* features, float* powers) {
     write_power([=](int k) { return noise[k]; });
     write_power([=](int k) { return talker[k] + noise[k]; });
     write_power([=](int k) { return error[k] - talker[k] - noise[k]; });
+    write_power([=](int k) { return error[k] - talker[k]; });
   });
 }
 
 }  // namespace
 
 /// For each hop, writes the features, and the powers of the microphone, the filter's error, the
-/// talker, the noise, those two together and the echo that is left. Returns false for a config
-/// that the library refuses.
+/// talker, the noise, those two together, the echo that is left, and that with the noise. Returns
+/// false for a config that the library refuses.
 extern "C" bool echocancel_training_features(const void* call, float* features, float* powers) try {
   run(*static_cast<const training::Call*>(call), features, powers);
   return true;

@@ -2,6 +2,7 @@
 
 import effects as fx
 import events
+import household
 import numpy as np
 from dice import Dice
 from scipy import signal
@@ -39,8 +40,8 @@ def excerpt(dice: Dice, kind: str, most_stretch: int, from_start: bool = False) 
     return fx.normalised(x)
 
 
-def voice(dice: Dice) -> Signal:
-    x = excerpt(dice, "speech", 3, from_start=dice.chance(0.5))
+def voice(dice: Dice, kind: str = "speech") -> Signal:
+    x = excerpt(dice, kind, 3, from_start=dice.chance(0.5))
     return x * events.turns(dice, 2.5, 1.2) if dice.chance(0.45) else x
 
 
@@ -82,29 +83,10 @@ def steady_noise(dice: Dice) -> Signal:
     return fx.normalised(x)
 
 
-def clicks(dice: Dice) -> Signal:
-    """Keys or buttons: a few short resonances, struck again and again."""
-    age_s = dice.time_s[: dice.rate_hz // 8]
-    pitch_hz, decay_s = dice.log_uniform(300, 4000), dice.log_uniform(0.002, 0.02)
-
-    def stroke() -> Signal:
-        hz = np.minimum(pitch_hz * dice.rng.lognormal(0, 0.7, (6, 1)), 0.45 * dice.rate_hz)
-        rings = np.sin(2 * np.pi * hz * age_s) * np.exp(
-            -age_s / decay_s / dice.rng.uniform(0.3, 1, (6, 1))
-        )
-        return rings.sum(0) + dice.white(len(age_s)) * np.exp(-age_s / decay_s) * dice.gain(-15, 6)
-
-    strokes, gap_s = [stroke() for _ in range(5)], dice.log_uniform(0.06, 0.5)
-    x, at = dice.silence(), 0
-    while (at := at + dice.sample_at(0.2 * gap_s, 1.8 * gap_s)) < dice.length - len(age_s):
-        x[at : at + len(age_s)] += strokes[dice.rng.integers(5)] * dice.gain(-14, 0)
-    return x
-
-
 def unsteady_noise(dice: Dice, kind: str) -> Signal:
     """Of the kind "noise", "clatter" or "typing"."""
-    synthetic = not dice.sources.has(kind) or (kind == "typing" and dice.chance(0.25))
-    x = clicks(dice) if synthetic else excerpt(dice, kind, 6)
+    recorded = dice.sources.has(kind) and dice.chance(0.72)
+    x = excerpt(dice, kind, 6) if recorded else household.made(dice, kind)
     if dice.chance(0.7):
         x = fx.equalised(dice, x, 4, 30, 0.6 * dice.rate_hz)
     if kind != "noise" and dice.chance(0.25):
@@ -115,6 +97,15 @@ def unsteady_noise(dice: Dice, kind: str) -> Signal:
     if dice.chance(0.5):
         x += steady_noise(dice) * dice.gain(-40, -3)
     return x + dice.white(dice.length) * dice.gain(-75, -45)
+
+
+def murmur(dice: Dice) -> Signal:
+    """Speech from afar, of which only a smear is left."""
+    x = sum((voice(dice) for _ in range(dice.rng.integers(1, 4))), dice.silence())
+    age_s = dice.time_s[: dice.rate_hz // 2]
+    tail = dice.white(len(age_s)) * 10 ** (-3 * age_s / dice.uniform(0.5, 2)).astype(np.float32)
+    x = fx.equalised(dice, fx.convolve(x, tail), 4, 80, dice.log_uniform(800, 7000))
+    return fx.normalised(x)
 
 
 def noise(dice: Dice) -> Signal:

@@ -4,6 +4,7 @@ import argparse
 import pickle
 import zlib
 from dataclasses import dataclass
+from functools import cached_property
 from multiprocessing import get_context
 from pathlib import Path
 
@@ -23,6 +24,9 @@ KINDS = ("speech", "noise", "music", "rooms", "clatter", "typing", "loudspeakers
 NEEDED = KINDS[:4]
 RESPONSES = ("rooms", "loudspeakers")
 HELD_OUT_ONE_IN = 20
+FRAME = 640
+# Noise in a target would teach the network to keep noise.
+CLEAN_DB = 42
 
 
 def audio_files(folder: Path) -> list[Path]:
@@ -47,16 +51,26 @@ class Recording:
     def nearest_rate_hz(self, rate_hz: int) -> int:
         return max(self.by_rate) if rate_hz > RATE_HZ else RATE_HZ
 
+    @cached_property
+    def is_clean(self) -> bool:
+        """Whether its pauses lie far enough under its words. Digital silence says nothing."""
+        x = self.by_rate[RATE_HZ].astype(np.float32)
+        x = np.diff(x[: len(x) // FRAME * FRAME].reshape(-1, FRAME))
+        powers = np.square(x).mean(1)
+        pauses, words = np.percentile(powers[powers > 1e-11], [4, 90])
+        return bool(words > 10 ** (CLEAN_DB / 10) * pauses)
+
     def held_out(self) -> bool:
         return zlib.crc32(self.name.encode()) % HELD_OUT_ONE_IN == 0
 
 
 class Sources:
     def __init__(self, recordings: dict[str, list[Recording]]) -> None:
-        self.recordings = recordings
+        speech = recordings["speech"]
+        self.recordings = recordings | {"clean": [r for r in speech if r.is_clean] or speech}
         self.ends = {
             kind: np.cumsum([1 if kind in RESPONSES else len(r.by_rate[RATE_HZ]) for r in files])
-            for kind, files in recordings.items()
+            for kind, files in self.recordings.items()
         }
 
     def has(self, kind: str) -> bool:

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import echoes
 import effects as fx
+import notes
 import numpy as np
 import sounds
 from calls import Call, Mixer
@@ -26,6 +27,7 @@ class Trial:
     plays_ahead: bool = False
     # In the microphone. It does not count as echo that was removed.
     offset: Signal | float = 0
+    lowers_noise: bool = False
 
 
 class Stage:
@@ -34,6 +36,8 @@ class Stage:
     def __init__(self, sources: Sources, rng: Generator, rate_hz: int = RATE_HZ) -> None:
         self.dice = Dice(sources, rng, rate_hz, plain=True)
         self.far = self.speech()
+        # Speech, unless it is set.
+        self.near: Signal | None = None
         self.delay = self.dice.sample_at(0.01, 0.2)
 
     def speech(self) -> Signal:
@@ -65,7 +69,9 @@ class Stage:
         if talker_from_s is None:
             talker_from_s = from_s + (1.5 if dice.chance(0.5) else -0.5)
         turns = ((dice.time_s - talker_from_s) % 3 < turn_s) * self.during(talker_from_s)
-        talker = self.speech() * turns * 10 ** (talker_db / 20)
+        talker = (
+            (self.speech() if self.near is None else self.near) * turns * 10 ** (talker_db / 20)
+        )
         parts = np.stack([echo, talker, sounds.steady_noise(dice) * dice.gain(-55, -42)])
         parts *= dice.gain(-36, -26) / 10 ** (max(talker_db, 0) / 20)
         if mic_gain:
@@ -80,6 +86,11 @@ def volume(stage: Stage, start_s: float, end_s: float) -> Trial:
     step = stage.dice.gain(6, 20) ** stage.dice.rng.choice([-1, 1])
     echo = stage.echo()
     return stage.trial(stage.switched(echo, echo * step, start_s, end_s) / max(step, 1), start_s)
+
+
+def hall(stage: Stage) -> Trial:
+    heard = fx.in_hall(stage.dice, stage.far, stage.dice.uniform(1.5, 4))
+    return stage.trial(fx.normalised(fx.delayed(heard, stage.delay)), 2, talker_from_s=8)
 
 
 def carried(stage: Stage) -> Trial:
@@ -169,14 +180,7 @@ def replies(stage: Stage, most_shift_s: float, interrupted: bool) -> Trial:
 
 
 def timer(stage: Stage) -> Trial:
-    """Groups of equal beeps, from the start of the call."""
-    dice = stage.dice
-    period_s, beeps = dice.uniform(0.12, 0.5), dice.rng.integers(1, 6)
-    age_s = dice.time_s % period_s
-    shape = np.clip(np.minimum(age_s, dice.uniform(0.3, 0.7) * period_s - age_s) / 0.005, 0, 1)
-    shape *= dice.time_s // period_s % (beeps + dice.rng.integers(0, 4)) < beeps
-    tone = np.sin(2 * np.pi * dice.uniform(600, 2500) * dice.time_s)
-    stage.far = fx.normalised((tone * shape).astype(np.float32))
+    stage.far = fx.normalised(notes.beeps(stage.dice))
     return stage.trial(stage.echo(), 4, talker_db=-10, talker_from_s=7)
 
 
@@ -245,6 +249,30 @@ def offset(stage: Stage) -> Trial:
     return replace(trial, offset=settled)
 
 
+def lesson(stage: Stage, in_unison: bool) -> Trial:
+    """The talker sings while the far end plays."""
+    tune = notes.any_tune(stage.dice)
+    stage.far = fx.normalised(notes.played(stage.dice, tune))
+    own = notes.following(stage.dice, tune) if in_unison else notes.any_tune(stage.dice)
+    stage.near = fx.normalised(notes.sung(stage.dice, own))
+    return stage.trial(stage.echo(), 3, talker_from_s=5)
+
+
+def keys(stage: Stage) -> Trial:
+    stage.near = fx.normalised(notes.keypad(stage.dice))
+    return stage.trial(stage.echo(), 3, talker_db=-6)
+
+
+def noisy(stage: Stage) -> Trial:
+    """Only the talker is wanted, with noise suppression."""
+    stage.near = sounds.excerpt(stage.dice, "clean", 2)
+    trial = stage.trial(stage.echo(), 3)
+    trial.call.mic += (
+        sounds.noise(stage.dice) * fx.rms(trial.call.talker) * stage.dice.gain(-20, -3)
+    )
+    return replace(trial, lowers_noise=True)
+
+
 def tones(stage: Stage) -> Trial:
     tone = sounds.ringing(stage.dice) if stage.dice.chance(0.7) else sounds.melody(stage.dice)
     stage.far = stage.switched(fx.normalised(tone), stage.far, EVENT_S)
@@ -288,6 +316,7 @@ KINDS: dict[str, Callable[[Stage], Trial]] = {
     "path-change": lambda s: s.trial(s.switched(s.echo(), s.echo(), EVENT_S), EVENT_S),
     "volume": lambda s: volume(s, EVENT_S, 9.5),
     "lasting-volume": lambda s: volume(s, 3, SECONDS),
+    "hall": hall,
     "carried": carried,
     "swaying": swaying,
     "drift": drift,
@@ -318,6 +347,11 @@ KINDS: dict[str, Callable[[Stage], Trial]] = {
     "wakes-late": wakes_late,
     "distant": distant,
     "offset": offset,
+    "unison": lambda s: lesson(s, in_unison=True),
+    "other-notes": lambda s: lesson(s, in_unison=False),
+    "keys": keys,
+    "first-word": lambda s: s.trial(s.echo(), 0, -10, s.dice.uniform(0.5, 1), turn_s=0.4),
+    "noisy": noisy,
     "timer": timer,
     "tones": tones,
     "melody": lambda s: melody(s, 0),

@@ -178,7 +178,7 @@ class Errors(unittest.TestCase):
         stray[100], stray[300:400], stray[500:600], stray[700:703] = 30000, np.nan, np.inf, -900
         stray[800:880] = np.logspace(2, 38, 80)[:, None]
         np.testing.assert_array_equal(through(stray), through(np.where(abs(stray) < 64, loud, 0)))
-        self.assertGreater(abs(through(loud)).max(), 1)
+        self.assertGreater(abs(Canceller(8000, mic_channels=2).capture(loud)).max(), 1)
 
 
 class Dumps(unittest.TestCase):

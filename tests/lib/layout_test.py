@@ -10,6 +10,7 @@ STAGE_HEADERS = {
     "linear/algorithms.hpp",
     "separate/separator.hpp",
     "suppress/suppressor.hpp",
+    "suppress/denoiser.hpp",
     "level/gain_control.hpp",
 }
 

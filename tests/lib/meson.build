@@ -37,19 +37,16 @@ library_tests = executable('library-tests',
   'session/resampler_test.cpp',
   'session/store_test.cpp',
   'support_test.cpp',
-  'suppress/band_gradient_test.cpp',
   'suppress/comfort_noise_test.cpp',
+  'suppress/learning_test.cpp',
+  'suppress/sounds_kept_test.cpp',
   'suppress/suppressor_test.cpp',
   'suppress/voice_detector_test.cpp',
   # The time goes in the library. Optimising GoogleTest's macros would only slow the build.
   override_options: as_one_file + ['optimization=0'],
   link_whole: heap_calls,
-  cpp_args: [
-    '-DPROJECT_VERSION="@0@"'.format(meson.project_version()),
-    '-DWEIGHTS_PROBE_FILE="@0@"'.format(
-      meson.project_source_root() / 'lib/src/suppress/weights.probe'),
-  ],
-  dependencies: [test_support_dep, echocancel_internal_dep, band_gradient_dep, gtest_dep])
+  cpp_args: '-DPROJECT_VERSION="@0@"'.format(meson.project_version()),
+  dependencies: [test_support_dep, echocancel_internal_dep, learning_dep, gtest_dep])
 
 shard_count = 2
 foreach shard : range(shard_count)
@@ -72,6 +69,7 @@ test('parts',
     'dsp/small_parts_test.cpp',
     'linear/judges_test.cpp',
     'linear/learners_test.cpp',
+    'suppress/denoiser_test.cpp',
     'suppress/feature_parts_test.cpp',
     include_directories: test_support_include,
     override_options: as_one_file + ['optimization=0'],

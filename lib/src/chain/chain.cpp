@@ -21,6 +21,8 @@ Chain::Chain(const Config& config)
       removed_(config.mic_channels, format_.bins),
       separator_(separate::make_separator(config)),
       suppressor_(after_separation(config)),
+      denoiser_(
+          dsp::WorkingSet::leave_out([&] { return suppress::Denoiser(after_separation(config)); })),
       overlap_(output_channels(config), format_.hop) {
   mic_.expect_settling_offsets();
   working_set_.close();
@@ -52,6 +54,9 @@ void Chain::process(const dsp::Rows& mic, dsp::Rows& removed) {
   }
 
   suppressor_.process(config(), *heard_, known, removed_);
+  if (config().noise_suppression) {
+    denoiser_.process(config().noise_suppression_level, *heard_, removed_);
+  }
   if (sounding) {
     dsp::FrameEnergies total(*heard_, removed_);
     total.mic = energies.mic *

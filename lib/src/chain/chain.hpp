@@ -10,6 +10,7 @@
 #include "dsp/signal/erle_meter.hpp"
 #include "dsp/transforms/stft.hpp"
 #include "separate/separator.hpp"
+#include "suppress/denoiser.hpp"
 #include "suppress/suppressor.hpp"
 
 namespace echocancel {
@@ -63,6 +64,7 @@ class Chain {
   dsp::Spectra removed_;
   std::unique_ptr<separate::Separator> separator_;
   suppress::Suppressor suppressor_;
+  suppress::Denoiser denoiser_;
   dsp::Rows overlap_;
   dsp::ErleMeter linear_erle_;
   dsp::ErleMeter total_erle_;

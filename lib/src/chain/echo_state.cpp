@@ -18,12 +18,8 @@ void EchoState::listen(const dsp::Frames& mic) {
   for (int channel = 0; channel < mic.channels(); ++channel) {
     energy += dsp::voice_energy(mic.spectrum(channel));
   }
-  const bool onset = energy > tuning::kNewSoundRatio * mic_peak_;
-  // It rises slowly too, so that a sound which swells over a few frames stands out.
-  mic_peak_ =
-      onset ? energy : dsp::clamp(energy, tuning::kNewSoundPeakKept * mic_peak_, 1.1F * mic_peak_);
-  belief_.onset = onset;
-  belief_.past_is_stale = onset && belief_.presence != EchoPresence::kPresent &&
+  belief_.onset = onsets_.is_onset(energy);
+  belief_.past_is_stale = belief_.onset && belief_.presence != EchoPresence::kPresent &&
                           belief_.doubt > tuning::kLeastStaleDoubt;
 }
 

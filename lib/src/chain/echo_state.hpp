@@ -4,6 +4,7 @@
 #include "dsp/exchange/echo_belief.hpp"
 #include "dsp/exchange/frame_format.hpp"
 #include "dsp/signal/erle_meter.hpp"
+#include "dsp/signal/onset_watch.hpp"
 
 namespace echocancel {
 
@@ -42,8 +43,7 @@ class EchoState {
   /// Frames for which a sign of an echo still counts.
   int suspicion_hops_ = 0;
   double unconfirmed_seconds_ = 0;
-  /// The voice band's recent peak energy.
-  float mic_peak_ = 0;
+  dsp::OnsetWatch onsets_;
   /// The running mean of FilterEvidence's.
   float first_level_ = 0;
   // Running means of energies.

@@ -37,6 +37,9 @@ void ComfortNoise::learn(dsp::ConstSpectrum mic, dsp::ConstSpectrum error,
   const float rate = starting
                          ? dsp::max(1.0F / static_cast<float>(++frames_), tuning::kRecentNoiseRate)
                          : tuning::kRecentNoiseRate;
+  // Until the ceiling is a least, it would let the start of a sound become the noise. The first
+  // frame is half empty.
+  const float least_share = starting && frames_ > 2 ? 0 : tuning::kLeastOfNoiseCeiling;
   dsp::Scratch smoothed;
   dsp::with_vectors([=, bins = stride_, recent = recent_power_.data(),
                      out = smoothed.data()]<class V>() ECHOCANCEL_INLINE {
@@ -54,7 +57,7 @@ void ComfortNoise::learn(dsp::ConstSpectrum mic, dsp::ConstSpectrum error,
     ceiling[k] = dsp::min(risen, tuning::kNoiseCeilingRatio * recent[k]);
     // Where the echo never pauses, the best frames still hold some.
     const float now = norm(without_echo[k] * error[k]);
-    const float bound = dsp::max(power[k], tuning::kLeastOfNoiseCeiling * ceiling[k]);
+    const float bound = dsp::max(power[k], least_share * ceiling[k]);
     evidence[k] = dsp::min(evidence[k] + weight, tuning::kNoiseMemoryFrames);
     dsp::follow(power[k], dsp::min(now, tuning::kMostNoiseRiseRatio * bound + dsp::kTinyPower),
                 weight / (evidence[k] + 1));

@@ -146,10 +146,22 @@ void FeatureExtractor::describe_echo(const dsp::EchoBelief& belief,
   features.set(Features::kOnset, 2 * onset_);
 }
 
+BinValues FeatureExtractor::error_power(Heard heard) const {
+  return per_bin(heard, [](const HeardByOne& one, int k) { return norm(one.error[k]); });
+}
+
+FeatureExtractor::Bands FeatureExtractor::measure_error(Heard heard, const BinValues& error_bins) {
+  Texture::Frame texture = texture_.describe(heard);
+  dsp::for_each(kBins, [&](int k) { texture.steadiness[k] *= error_bins[k]; });
+  return {.error = gather_bands(error_bins),
+          .steady = gather_bands(texture.steadiness),
+          .moment_re = gather_bands(texture.moment_re),
+          .moment_im = gather_bands(texture.moment_im)};
+}
+
 FeatureExtractor::Bands FeatureExtractor::measure(Heard heard, const dsp::ReferenceView& reference,
                                                   const dsp::FilterEvidence& filter) {
-  const BinValues error_bins =
-      per_bin(heard, [](const HeardByOne& one, int k) { return norm(one.error[k]); });
+  const BinValues error_bins = error_power(heard);
   const BinValues echo_bins =
       per_bin(heard, [](const HeardByOne& one, int k) { return norm(one.echo[k]); });
   const auto played = [&](int channel) {
@@ -162,28 +174,22 @@ FeatureExtractor::Bands FeatureExtractor::measure(Heard heard, const dsp::Refere
   }
   const BinValues predicted_bins =
       per_bin(heard, [](const HeardByOne& one, int k) { return norm(one.prediction[k]); });
-  const Agreement agreed = filter.is_mask ? Agreement{} : agreement(heard, fine_bins_);
-  Texture::Frame texture = texture_.describe(heard);
-  dsp::for_each(kBins, [&](int k) { texture.steadiness[k] *= error_bins[k]; });
-  return {
-      .error = gather_bands(error_bins),
-      .echo = gather_bands(echo_bins),
-      .mic = gather_bands(
-          per_bin(heard, [](const HeardByOne& one, int k) { return norm(one.mic[k]); })),
-      .reference = gather_bands(reference_bins),
-      .unaligned = gather_bands(per_bin([held = reference.held_power](int k) { return held[k]; })),
-      .predicted = gather_bands(predicted_bins),
-      .misadjustment = filter_power(filter.misadjustment, filter.path_gain),
-      .tail = filter_power(filter.tail_power, filter.path_gain),
-      .coherence = coherence(heard, error_bins, echo_bins),
-      .prediction_agreement = gather_bands(agreed.of_prediction),
-      .estimate_agreement = gather_bands(agreed.of_estimate),
-      .shared_harmonics = filter.is_mask
-                              ? BandValues{}
-                              : gather_bands(shared_harmonics(error_bins, predicted_bins)),
-      .steady = gather_bands(texture.steadiness),
-      .moment_re = gather_bands(texture.moment_re),
-      .moment_im = gather_bands(texture.moment_im)};
+  Bands bands = measure_error(heard, error_bins);
+  bands.echo = gather_bands(echo_bins);
+  bands.mic =
+      gather_bands(per_bin(heard, [](const HeardByOne& one, int k) { return norm(one.mic[k]); }));
+  bands.reference = gather_bands(reference_bins);
+  bands.unaligned = gather_bands(per_bin([held = reference.held_power](int k) { return held[k]; }));
+  bands.predicted = gather_bands(predicted_bins);
+  bands.misadjustment = filter_power(filter.misadjustment, filter.path_gain);
+  bands.tail = filter_power(filter.tail_power, filter.path_gain);
+  bands.coherence = coherence(heard, error_bins, echo_bins);
+  if (filter.is_mask) return bands;
+  const Agreement agreed = agreement(heard, fine_bins_);
+  bands.prediction_agreement = gather_bands(agreed.of_prediction);
+  bands.estimate_agreement = gather_bands(agreed.of_estimate);
+  bands.shared_harmonics = gather_bands(shared_harmonics(error_bins, predicted_bins));
+  return bands;
 }
 
 void FeatureExtractor::hold(const Bands& bands) {
@@ -257,19 +263,30 @@ void FeatureExtractor::describe_bands(const Bands& bands, int misadjusted_bands,
                2 * units(log_power(mean_mic_total_) - log_power(mean_error_total_)));
 }
 
-Features FeatureExtractor::extract(Heard heard, const dsp::ReferenceView& reference,
-                                   const dsp::EchoBelief& belief,
-                                   const dsp::FilterEvidence& filter) {
-  const Bands bands = measure(heard, reference, filter);
+Features FeatureExtractor::describe(const Bands& bands, const dsp::EchoBelief& belief,
+                                    const dsp::FilterEvidence& filter) {
   Features features;
   describe_echo(belief, filter, features);
-  features.set(Features::kImageMove, 4 * image_.follow(*reference.aligned));
   // A loop over the bands is so short that choosing its instruction set would cost as much.
   dsp::vectorised([&]() ECHOCANCEL_INLINE {
     hold(bands);
     describe_bands(bands, filter.misadjustment != nullptr ? kFineBands : 0, features);
   });
   return features;
+}
+
+Features FeatureExtractor::extract(Heard heard, const dsp::ReferenceView& reference,
+                                   const dsp::EchoBelief& belief,
+                                   const dsp::FilterEvidence& filter) {
+  Features features = describe(measure(heard, reference, filter), belief, filter);
+  features.set(Features::kImageMove, 4 * image_.follow(*reference.aligned));
+  return features;
+}
+
+Features FeatureExtractor::extract_without_echo(Heard heard, bool is_onset) {
+  Bands bands = measure_error(heard, error_power(heard));
+  bands.mic = bands.error;
+  return describe(bands, {.onset = is_onset}, {});
 }
 
 }  // namespace echocancel::suppress

@@ -70,6 +70,8 @@ class FeatureExtractor {
 
   Features extract(Heard heard, const dsp::ReferenceView& reference, const dsp::EchoBelief& belief,
                    const dsp::FilterEvidence& filter);
+  /// As extract() gives them while the reference is silent. Only the errors are read.
+  Features extract_without_echo(Heard heard, bool is_onset);
 
  private:
   /// How much of a source's power usually reaches the error: a low quantile of their ratio, which a
@@ -90,10 +92,11 @@ class FeatureExtractor {
 
   /// One frame in the network's bands. The first eight are powers.
   struct Bands {
-    BandValues error, echo, mic, reference, unaligned, predicted, misadjustment, tail;
-    BandValues coherence, prediction_agreement, estimate_agreement, shared_harmonics;
+    BandValues error{}, echo{}, mic{}, reference{}, unaligned{}, predicted{}, misadjustment{},
+        tail{};
+    BandValues coherence{}, prediction_agreement{}, estimate_agreement{}, shared_harmonics{};
     /// Texture::Frame's, with the steadiness times the error's power.
-    BandValues steady, moment_re, moment_im;
+    BandValues steady{}, moment_re{}, moment_im{};
   };
 
   template <class Value>
@@ -102,6 +105,8 @@ class FeatureExtractor {
   BinValues per_bin(Heard heard, const Value& value) const;
   [[nodiscard]] BandValues filter_power(const float* low_band, float path_gain) const;
   BandValues coherence(Heard heard, const BinValues& error_power, const BinValues& echo_power);
+  [[nodiscard]] BinValues error_power(Heard heard) const;
+  Bands measure_error(Heard heard, const BinValues& error_bins);
   Bands measure(Heard heard, const dsp::ReferenceView& reference,
                 const dsp::FilterEvidence& filter);
   BandValues noise_floor(const BandValues& error);
@@ -110,6 +115,8 @@ class FeatureExtractor {
   void describe_bands(const Bands& bands, int misadjusted_bands, Features& features);
   void describe_echo(const dsp::EchoBelief& belief, const dsp::FilterEvidence& filter,
                      Features& features);
+  Features describe(const Bands& bands, const dsp::EchoBelief& belief,
+                    const dsp::FilterEvidence& filter);
 
   int stride_;
   int fine_bins_;

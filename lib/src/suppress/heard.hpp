@@ -4,6 +4,7 @@
 
 #include "dsp/buffers/rows.hpp"
 #include "dsp/exchange/echo_belief.hpp"
+#include "echocancel/config.hpp"
 
 namespace echocancel::suppress {
 
@@ -24,5 +25,11 @@ struct HeardByOne {
 
 /// The microphones that share one set of gains. The network hears the mean of their powers.
 using Heard = std::span<const HeardByOne>;
+
+/// All microphones share their gains, which keeps a talker's place in the stereo image, unless
+/// separation has given each talker a channel.
+inline int mics_per_group(const Config& config) {
+  return config.separation == Separation::kAuxIva ? 1 : config.mic_channels;
+}
 
 }  // namespace echocancel::suppress

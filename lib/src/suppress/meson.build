@@ -1,7 +1,7 @@
 echocancel_sources += files(
   'bands.cpp',
   'comfort_noise.cpp',
-  'dense.cpp',
+  'denoiser.cpp',
   'features.cpp',
   'likeness.cpp',
   'network.cpp',

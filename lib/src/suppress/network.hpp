@@ -1,13 +1,11 @@
 #pragma once
 
-#include <array>
-
 #include "suppress/bands.hpp"
 #include "suppress/weights.hpp"
 
 namespace echocancel::suppress {
 
-/// The recurrent network for one microphone. lib/training/model.py is its twin.
+/// The recurrent network for one microphone.
 class Network {
  public:
   struct Output {
@@ -20,11 +18,13 @@ class Network {
   Output run(const Features& features);
 
  private:
-  void update_state(const Features& features);
-
-  Quantised<kState> state_;
-  alignas(64) std::array<float, kState> cells_{};
-  alignas(64) std::array<float, std::size_t{kBandState} * kBands> band_states_{};
+  NetworkState state_;
 };
+
+/// Of one gain, band by band, from its row of logits.
+BandValues cube_roots(const float* logits);
+
+/// From a hop of Logits::voice.
+float voice_logit(const float* logits);
 
 }  // namespace echocancel::suppress

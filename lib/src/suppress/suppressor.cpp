@@ -16,12 +16,6 @@ bool is_separated(const Config& config) {
   return config.separation != Separation::kNone && config.mic_channels > 1;
 }
 
-float noise_gain(const Config& config) {
-  return config.noise_suppression
-             ? tuning::kNoiseGains[static_cast<std::size_t>(config.noise_suppression_level)]
-             : 1;
-}
-
 void lower_to(const Network::Output& most, Network::Output& output) {
   dsp::for_each(kBins, [&](int k) {
     output.without_echo[k] = dsp::min(output.without_echo[k], most.without_echo[k]);
@@ -47,21 +41,11 @@ BinValues gains_against_echo(const Config& config, const Network::Output& output
   return gains;
 }
 
-BinValues gains_against_noise_too(const Config& config, const Network::Output& output,
-                                  const BinValues& against_echo) {
-  BinValues gains;
-  dsp::for_each(kBins, [&, least = noise_gain(config)](int k) {
-    gains[k] = dsp::clamp(output.talker_only[k], least * against_echo[k], against_echo[k]);
-  });
-  return gains;
-}
-
 }  // namespace
 
 Suppressor::Suppressor(const Config& config)
     : format_(config.sample_rate_hz), errors_(config.mic_channels, format_.bins) {
-  // Separation gives each talker a channel.
-  const int mics = config.separation == Separation::kAuxIva ? 1 : config.mic_channels;
+  const int mics = mics_per_group(config);
   groups_.reserve(config.mic_channels / mics);
   comfort_noises_.reserve(config.mic_channels);
   for (int mic = 0; mic < config.mic_channels; ++mic) {
@@ -108,7 +92,6 @@ void Suppressor::apply(const Config& config, const Group& group, const dsp::Fram
   BinValues gains = gains_against_echo(config, output, group.engaged);
   if (output_channels(config) < config.mic_channels) spare_beam(array_gain, gains);
   const auto wide = [&](const BinValues& gain) { return unpooled(gain, format_.stride); };
-  const dsp::Scratch whole = wide(gains_against_noise_too(config, output, gains));
   const dsp::Scratch against_echo = wide(gains);
   const dsp::Scratch without_echo = wide(output.without_echo);
   const dsp::Scratch talker_only = wide(output.talker_only);
@@ -116,13 +99,12 @@ void Suppressor::apply(const Config& config, const Group& group, const dsp::Fram
     const dsp::Spectrum out = removed[index];
     const dsp::ConstSpectrum error = errors_[index];
     dsp::for_each(format_.stride,
-                  [=, gain = whole.data()](int k) { out.add(k, (1 - gain[k]) * error[k]); });
+                  [=, gain = against_echo.data()](int k) { out.add(k, (1 - gain[k]) * error[k]); });
     if (mic.newest_power(index) <= dsp::kMutedPower) continue;
     ComfortNoise& noise = comfort_noises_[index];
     noise.learn(mic.spectrum(index), error, without_echo.data(), talker_only.data(),
                 output.voice_probability);
-    if (group.engaged > 0)
-      noise.fill(against_echo.data(), tuning::kComfortLevel * noise_gain(config), out);
+    if (group.engaged > 0) noise.fill(against_echo.data(), tuning::kComfortLevel, out);
   }
 }
 
@@ -181,8 +163,8 @@ void Suppressor::process(const Config& config, const dsp::Frames& mic, const Con
                       return each.engaged == 0;
                     });
   idle_hops_ = idle ? (idle_hops_ + 1) % tuning::kIdleHopsPerRun : 0;
-  const bool needed = (wanted && idle_hops_ == 0) || config.noise_suppression ||
-                      config.voice_detection || config.gain_control || is_separated(config);
+  const bool needed = (wanted && idle_hops_ == 0) || config.voice_detection ||
+                      config.gain_control || is_separated(config);
 
   voice_probability_ = 0;
   for (Group& group : groups_) {

@@ -12,8 +12,7 @@
 
 namespace echocancel::suppress {
 
-/// The last stage. It turns the network's gains into what the config asks for: less echo, less
-/// noise, and word of the talker.
+/// Removes the echo that the filter has left, by the network's gains, and gives word of the talker.
 class Suppressor {
  public:
   /// What the stages before it know of this frame.
@@ -47,7 +46,7 @@ class Suppressor {
   [[nodiscard]] dsp::Scratch talker_gains(int channel) const;
 
  private:
-  /// Microphones that share their gains, which keeps a talker's place in the stereo image.
+  /// Microphones that share their gains.
   struct Group {
     int first_mic;
     int mics;

@@ -40,7 +40,7 @@ inline constexpr float kNewSoundPeakKept = 0.993F;
 /// With less doubt than this, little has been heard that could be stale.
 inline constexpr float kLeastStaleDoubt = 0.15F;
 /// The search needs this long to show whether a new sound is an echo.
-inline constexpr int kHopsToShowAnEcho = 7;
+inline constexpr int kHopsToShowAnEcho = 12;
 /// A word that swells for so long is one sound.
 inline constexpr int kHopsOfOneSound = 20;
 /// A filter whose first partition holds this much has cut off the start of the echo.

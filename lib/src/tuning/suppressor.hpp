@@ -87,7 +87,7 @@ inline constexpr float kNeutralVoiceOddsInPause = 1;
 inline constexpr float kLeastFeaturePower = 1.6e-9F;
 /// One unit of a feature is 24 dB.
 inline constexpr float kUnitsPerOctave = 0.125F;
-/// 72 dB either way, which bounds the step of the rounded inputs.
+/// 72 dB either way, so that digital silence gives nothing far outside what was trained on.
 inline constexpr float kMostUnits = 3;
 /// The log2 power of a bin in speech at an ordinary level.
 inline constexpr float kOrdinaryLog2Power = -2;
@@ -127,7 +127,5 @@ inline constexpr float kFreshStartKept = 0.93F;
 inline constexpr float kStereoImageRate = 0.01F;
 /// Lets a gain reach exactly 1.
 inline constexpr float kRootOvershoot = 1.01F;
-/// A cell could else count up for as long as a call lasts, and take as long to come back.
-inline constexpr float kMostCell = 20;
 
 }  // namespace echocancel::tuning

@@ -69,11 +69,13 @@ TEST(Beamformer, SLOW_LiftsATalkerOutOfNoise) {
 }
 
 TEST(Beamformer, SLOW_RemovesAsMuchEchoAsOneMicrophoneAndKeepsTheTalker) {
+  // The beam spreads the talker's first sound over its frame, and that is no echo.
+  constexpr Interval kEchoAlone{kFarEndOnly.start_s, kDoubleTalk.start_s - 0.02};
   for (const int mics : {2, 4}) {
     const Call call = array_conversation(mics);
     const Signal out = through_beamformer(call);
-    EXPECT_GE(erle_over(kFarEndOnly, call.mic[0], out),
-              erle_over(kFarEndOnly, call.mic[0], through_one_mic(call)));
+    EXPECT_GE(erle_over(kEchoAlone, call.mic[0], out),
+              erle_over(kEchoAlone, call.mic[0], through_one_mic(call)));
     expect_talker_whole(call.near[0], out);
   }
 }

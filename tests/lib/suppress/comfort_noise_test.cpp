@@ -13,8 +13,8 @@ namespace {
 /// A ComfortNoise that has learnt a noise with a power of 2 in each bin.
 class NoisyRoom {
  public:
-  explicit NoisyRoom(int rate_hz) : format_(rate_hz), noise_(format_, 0) {
-    for (int frame = 0; frame < 200; ++frame) hear(1, 0);
+  explicit NoisyRoom(int rate_hz, int frames = 200) : format_(rate_hz), noise_(format_, 0) {
+    for (int frame = 0; frame < frames; ++frame) hear(1, 0);
   }
 
   /// Takes a frame of noise and of a voice's echo, by their amplitudes. Returns the comfort noise
@@ -47,6 +47,13 @@ TEST(ComfortNoise, LastsAsLongAsANoiseUnderTheEcho) {
       ASSERT_NEAR(room.hear(1, 10), -1, 3) << rate_hz << " Hz, frame " << frame;
     }
   }
+}
+
+TEST(ComfortNoise, DoesNotBecomeTheFirstFramesOfAnEchoThatPassedForNoise) {
+  NoisyRoom room(16000, 3);
+  for (int frame = 0; frame < 4; ++frame) room.hear(20, 0);
+  for (int frame = 0; frame < 20; ++frame) room.hear(20, 1);
+  EXPECT_LT(room.hear(20, 1), 10);
 }
 
 TEST(ComfortNoise, OutlastsAFewFramesWithManyHoles) {

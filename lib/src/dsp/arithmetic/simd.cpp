@@ -1,9 +1,5 @@
 #include "dsp/arithmetic/simd.hpp"
 
-#if defined(__aarch64__) && defined(__linux__)
-#include <sys/auxv.h>
-#endif
-
 namespace echocancel::dsp {
 
 #if defined(__x86_64__)
@@ -39,20 +35,12 @@ bool is_supported(InstructionSet set) noexcept {
   constexpr unsigned kZmmRegisters = 0xe6;
   if (set == InstructionSet::kAvx512) return has_vectors(kAvx512FDqAndBw, kZmmRegisters);
   if (set == InstructionSet::kAvx2) return has_vectors(kAvx2Feature, kYmmRegisters);
-#elif defined(__aarch64__)
-  if (set == InstructionSet::kNeon) return true;
-#if defined(__ARM_FEATURE_DOTPROD)  // Every Mac with an Arm processor has it.
-  if (set == InstructionSet::kNeonDotProduct) return true;
-#elif defined(__linux__)
-  if (set == InstructionSet::kNeonDotProduct) return (getauxval(AT_HWCAP) & HWCAP_ASIMDDP) != 0;
-#endif
 #endif
   return set == InstructionSet::kBaseline;
 }
 
 InstructionSet best_instruction_set() noexcept {
-  for (const auto set : {InstructionSet::kAvx512, InstructionSet::kAvx2,
-                         InstructionSet::kNeonDotProduct, InstructionSet::kNeon}) {
+  for (const auto set : {InstructionSet::kAvx512, InstructionSet::kAvx2}) {
     if (is_supported(set)) return set;
   }
   return InstructionSet::kBaseline;

@@ -16,9 +16,8 @@ inline constexpr int kLanes = 16;
 
 constexpr int padded(int count) { return (count + kLanes - 1) / kLanes * kLanes; }
 
-/// kBaseline is the plain path. On aarch64 its loops use NEON too, but not its transform or
-/// network.
-enum class InstructionSet : std::uint8_t { kBaseline, kNeon, kNeonDotProduct, kAvx2, kAvx512 };
+/// kBaseline is what every processor of the architecture has: SSE2 on x86-64, and NEON on aarch64.
+enum class InstructionSet : std::uint8_t { kBaseline, kAvx2, kAvx512 };
 
 bool is_supported(InstructionSet set) noexcept;
 InstructionSet best_instruction_set() noexcept;
