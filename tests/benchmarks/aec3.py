@@ -52,15 +52,15 @@ def pywebrtc(native: Native, call: Call, timing: bool = True) -> Result:
     return Result(whole(out, call), frame_us, heap_bytes)
 
 
-def livekit(native: Native, call: Call) -> Result:
-    def run(echo_cancellation):
+def livekit(native: Native, call: Call, noise_suppression: bool = False) -> Result:
+    def run(**processes):
         shape = (call.rate_hz, call.mic.shape[1], call.rate_hz // 100)
         frames = [
             [rtc.AudioFrame(bytearray(x), *shape) for x in pair]
             for pair in zip(*cut(call), strict=True)
         ]
         heap_before = native.heap_bytes()
-        module = rtc.AudioProcessingModule(echo_cancellation=echo_cancellation)
+        module = rtc.AudioProcessingModule(**processes)
 
         def process(mic, reference):
             module.process_reverse_stream(reference)
@@ -71,6 +71,6 @@ def livekit(native: Native, call: Call) -> Result:
         out = whole([np.frombuffer(mic.data, np.int16) for mic, _ in frames], call)
         return Result(out, frame_us, heap_bytes)
 
-    idle, result = run(False), run(True)
+    idle, result = run(), run(echo_cancellation=True, noise_suppression=noise_suppression)
     result.frame_us -= np.median(idle.frame_us)
     return result

@@ -68,7 +68,6 @@ def variations(native: Native, rounds: int) -> None:
     cases = {
         "The default": (call, ""),
         **{f"`tail-length={ms}`": (call, f"tail-length={ms}") for ms in (500, 1000)},
-        "`noise-suppression=true`": (call, "noise-suppression=true"),
         "An overdriven loudspeaker": (native.mix(**SCENE, overdrive=10), ""),
         "150 ppm of drift": (native.mix(**SCENE, drift_ppm=150), ""),
         "A reference that is silent after 3 s": (silent, ""),

@@ -99,7 +99,8 @@ def compare(cleaners: Cleaners, recordings: list[Recording]) -> Figures:
         "SpeexDSP": cleaners.speex,
         "Unprocessed": cleaners.unprocessed,
     }
-    figures = measure(systems, recordings)
+    denoising = {"echocancel with noise suppression": cleaners.ours("noise-suppression=true")}
+    figures = measure(systems | denoising, recordings)
     both, far, near = Scenario
     for scenario, title, columns in (
         (both, "Double talk", {"Echo rating": "echo", "Speech rating": "speech"}),
@@ -108,7 +109,7 @@ def compare(cleaners: Cleaners, recordings: list[Recording]) -> Figures:
     ):
         count = sum(recording.scenario == scenario for recording in recordings)
         keys = {column: (scenario, figure) for column, figure in columns.items()}
-        print_figures(figures, f"{title}, {count} recordings", list(systems), keys)
+        print_figures(figures, f"{title}, {count} recordings", [*denoising, *systems], keys)
 
     print("For the README:\n")
     headline = {
@@ -117,4 +118,4 @@ def compare(cleaners: Cleaners, recordings: list[Recording]) -> Figures:
         "dB removed, far end only": (far, "ERLE"),
     }
     print_figures(figures, "", list(systems)[:-1], headline)
-    return figures
+    return {key: values for key, values in figures.items() if key[0] in systems}

@@ -17,7 +17,13 @@ def runners(native: Native) -> dict[str, Runner]:
     return {
         "echocancel": native.ours,
         "echocancel without AVX-512": native.ours_without_avx512,
+        "echocancel with noise suppression": partial(
+            native.ours, properties="noise-suppression=true"
+        ),
         "AEC3 (livekit)": partial(aec3.livekit, native),
+        "WebRTC with noise suppression (livekit)": partial(
+            aec3.livekit, native, noise_suppression=True
+        ),
         "AEC3 (pywebrtc-audio)": partial(aec3.pywebrtc, native),
         "Legacy WebRTC": native.legacy_webrtc,
         "SpeexDSP": native.speex,

@@ -10,19 +10,17 @@ from collections import Counter
 from pathlib import Path
 
 LAYOUTS = [(16000, 1), (48000, 1), (16000, 2), (48000, 2)]
-# Only the later processor has the dot product.
-OLD, NEW = "cortex-a72", "cortex-a76"
 
 
-def command(cpu: str, *options: str) -> list[str]:
+def command(*options: str) -> list[str]:
     frames, libraries = sys.argv[1:]
     root = ["-L", "/usr/aarch64-linux-gnu", "-E", f"LD_LIBRARY_PATH={libraries}"]
-    return ["qemu-aarch64", "-cpu", cpu, *root, *options, frames]
+    return ["qemu-aarch64", "-cpu", "cortex-a76", *root, *options, frames]
 
 
-def instructions_per_frame(call_path: Path, cpu: str, arguments: list[str]) -> float:
+def instructions_per_frame(call_path: Path, arguments: list[str]) -> float:
     """qemu lists each block's instructions once, and then names the block whenever it runs."""
-    traced = [*command(cpu, "-d", "in_asm,exec,nochain"), *arguments]
+    traced = [*command("-d", "in_asm,exec,nochain"), *arguments]
     with (
         call_path.open("rb") as call,
         subprocess.Popen(traced, stdin=call, stderr=subprocess.PIPE) as qemu,
@@ -49,18 +47,18 @@ def instructions_per_frame(call_path: Path, cpu: str, arguments: list[str]) -> f
 
 
 def main() -> None:
-    print("| Thousands of instructions | Without the dot product | With it | AEC3 |")
-    print("| --- | --- | --- | --- |")
+    print("| Thousands of instructions | echocancel | AEC3 |")
+    print("| --- | --- | --- |")
     for rate_hz, channels in LAYOUTS:
         layout = [str(rate_hz), str(channels)]
         with tempfile.NamedTemporaryFile() as call:
-            subprocess.run([*command(OLD), "mix", *layout], stdout=call, check=True)
-            aec3, old, new = (
-                instructions_per_frame(Path(call.name), cpu, [system, *layout]) / 1000
-                for system, cpu in (("aec3", NEW), ("echocancel", OLD), ("echocancel", NEW))
+            subprocess.run([*command(), "mix", *layout], stdout=call, check=True)
+            aec3, ours = (
+                instructions_per_frame(Path(call.name), [system, *layout]) / 1000
+                for system in ("aec3", "echocancel")
             )
         name = f"{rate_hz // 1000} kHz {'mono' if channels == 1 else 'stereo'}"
-        print(f"| {name} | {old:.0f} | {new:.0f} | {aec3:.0f} |", flush=True)
+        print(f"| {name} | {ours:.0f} | {aec3:.0f} |", flush=True)
 
 
 if __name__ == "__main__":
