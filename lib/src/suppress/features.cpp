@@ -150,13 +150,18 @@ BinValues FeatureExtractor::error_power(Heard heard) const {
   return per_bin(heard, [](const HeardByOne& one, int k) { return norm(one.error[k]); });
 }
 
-FeatureExtractor::Bands FeatureExtractor::measure_error(Heard heard, const BinValues& error_bins) {
-  Texture::Frame texture = texture_.describe(heard);
-  dsp::for_each(kBins, [&](int k) { texture.steadiness[k] *= error_bins[k]; });
-  return {.error = gather_bands(error_bins),
-          .steady = gather_bands(texture.steadiness),
-          .moment_re = gather_bands(texture.moment_re),
-          .moment_im = gather_bands(texture.moment_im)};
+FeatureExtractor::TextureBands FeatureExtractor::texture(Heard heard, const BinValues& error_bins) {
+  Texture::Frame frame = texture_.describe(heard);
+  dsp::for_each(kBins, [&](int k) { frame.steadiness[k] *= error_bins[k]; });
+  return {gather_bands(frame.steadiness), gather_bands(frame.moment_re),
+          gather_bands(frame.moment_im)};
+}
+
+FeatureExtractor::Likeness FeatureExtractor::likeness(Heard heard, const BinValues& error_bins,
+                                                      const BinValues& predicted_bins) const {
+  const Agreement agreed = agreement(heard, fine_bins_);
+  return {gather_bands(agreed.of_prediction), gather_bands(agreed.of_estimate),
+          gather_bands(shared_harmonics(error_bins, predicted_bins))};
 }
 
 FeatureExtractor::Bands FeatureExtractor::measure(Heard heard, const dsp::ReferenceView& reference,
@@ -174,22 +179,20 @@ FeatureExtractor::Bands FeatureExtractor::measure(Heard heard, const dsp::Refere
   }
   const BinValues predicted_bins =
       per_bin(heard, [](const HeardByOne& one, int k) { return norm(one.prediction[k]); });
-  Bands bands = measure_error(heard, error_bins);
-  bands.echo = gather_bands(echo_bins);
-  bands.mic =
-      gather_bands(per_bin(heard, [](const HeardByOne& one, int k) { return norm(one.mic[k]); }));
-  bands.reference = gather_bands(reference_bins);
-  bands.unaligned = gather_bands(per_bin([held = reference.held_power](int k) { return held[k]; }));
-  bands.predicted = gather_bands(predicted_bins);
-  bands.misadjustment = filter_power(filter.misadjustment, filter.path_gain);
-  bands.tail = filter_power(filter.tail_power, filter.path_gain);
-  bands.coherence = coherence(heard, error_bins, echo_bins);
-  if (filter.is_mask) return bands;
-  const Agreement agreed = agreement(heard, fine_bins_);
-  bands.prediction_agreement = gather_bands(agreed.of_prediction);
-  bands.estimate_agreement = gather_bands(agreed.of_estimate);
-  bands.shared_harmonics = gather_bands(shared_harmonics(error_bins, predicted_bins));
-  return bands;
+  const BinValues mic_bins =
+      per_bin(heard, [](const HeardByOne& one, int k) { return norm(one.mic[k]); });
+  return {
+      .error = gather_bands(error_bins),
+      .mic = gather_bands(mic_bins),
+      .echo = gather_bands(echo_bins),
+      .reference = gather_bands(reference_bins),
+      .unaligned = gather_bands(per_bin([held = reference.held_power](int k) { return held[k]; })),
+      .predicted = gather_bands(predicted_bins),
+      .misadjustment = filter_power(filter.misadjustment, filter.path_gain),
+      .tail = filter_power(filter.tail_power, filter.path_gain),
+      .coherence = coherence(heard, error_bins, echo_bins),
+      .likeness = filter.is_mask ? Likeness{} : likeness(heard, error_bins, predicted_bins),
+      .texture = texture(heard, error_bins)};
 }
 
 void FeatureExtractor::hold(const Bands& bands) {
@@ -249,12 +252,12 @@ void FeatureExtractor::describe_bands(const Bands& bands, int misadjusted_bands,
   set(Features::kPrediction, over_error(predicted));
   set(Features::kMisadjustment, over_error(logarithm(misadjustment)));
   set(Features::kLateEcho, over_error(logarithm(late_echo_)));
-  set(Features::kPredictionAgreement, as_it_is(bands.prediction_agreement));
-  set(Features::kEstimateAgreement, as_it_is(bands.estimate_agreement));
-  set(Features::kSharedHarmonics, as_it_is(bands.shared_harmonics));
-  set(Features::kSteadiness, as_share(bands.steady, 1, 0));
-  set(Features::kBrevity, as_share(bands.moment_re, power_scale_, kMomentOfNoise));
-  set(Features::kLateness, as_share(bands.moment_im, power_scale_, 0));
+  set(Features::kPredictionAgreement, as_it_is(bands.likeness.prediction_agreement));
+  set(Features::kEstimateAgreement, as_it_is(bands.likeness.estimate_agreement));
+  set(Features::kSharedHarmonics, as_it_is(bands.likeness.shared_harmonics));
+  set(Features::kSteadiness, as_share(bands.texture.steady, 1, 0));
+  set(Features::kBrevity, as_share(bands.texture.moment_re, power_scale_, kMomentOfNoise));
+  set(Features::kLateness, as_share(bands.texture.moment_im, power_scale_, 0));
 
   features.set(Features::kEnvelopeMatch, correlation(predicted, mic));
   features.set(Features::kMicLevel, units(mic_level - tuning::kOrdinaryLog2Power));
@@ -284,9 +287,10 @@ Features FeatureExtractor::extract(Heard heard, const dsp::ReferenceView& refere
 }
 
 Features FeatureExtractor::extract_without_echo(Heard heard, bool is_onset) {
-  Bands bands = measure_error(heard, error_power(heard));
-  bands.mic = bands.error;
-  return describe(bands, {.onset = is_onset}, {});
+  const BinValues error_bins = error_power(heard);
+  const BandValues error = gather_bands(error_bins);
+  return describe({.error = error, .mic = error, .texture = texture(heard, error_bins)},
+                  {.onset = is_onset}, {});
 }
 
 }  // namespace echocancel::suppress

@@ -90,13 +90,21 @@ class FeatureExtractor {
     }();
   };
 
-  /// One frame in the network's bands. The first eight are powers.
+  /// Texture::Frame in the network's bands, with the steadiness times the error's power.
+  struct TextureBands {
+    BandValues steady, moment_re, moment_im;
+  };
+  /// Of the error with the echo.
+  struct Likeness {
+    BandValues prediction_agreement, estimate_agreement, shared_harmonics;
+  };
+  /// One frame in those bands. The first eight are powers.
   struct Bands {
-    BandValues error{}, echo{}, mic{}, reference{}, unaligned{}, predicted{}, misadjustment{},
+    BandValues error{}, mic{}, echo{}, reference{}, unaligned{}, predicted{}, misadjustment{},
         tail{};
-    BandValues coherence{}, prediction_agreement{}, estimate_agreement{}, shared_harmonics{};
-    /// Texture::Frame's, with the steadiness times the error's power.
-    BandValues steady{}, moment_re{}, moment_im{};
+    BandValues coherence{};
+    Likeness likeness{};
+    TextureBands texture{};
   };
 
   template <class Value>
@@ -106,7 +114,9 @@ class FeatureExtractor {
   [[nodiscard]] BandValues filter_power(const float* low_band, float path_gain) const;
   BandValues coherence(Heard heard, const BinValues& error_power, const BinValues& echo_power);
   [[nodiscard]] BinValues error_power(Heard heard) const;
-  Bands measure_error(Heard heard, const BinValues& error_bins);
+  TextureBands texture(Heard heard, const BinValues& error_bins);
+  [[nodiscard]] Likeness likeness(Heard heard, const BinValues& error_bins,
+                                  const BinValues& predicted_bins) const;
   Bands measure(Heard heard, const dsp::ReferenceView& reference,
                 const dsp::FilterEvidence& filter);
   BandValues noise_floor(const BandValues& error);
