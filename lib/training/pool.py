@@ -13,9 +13,12 @@ from native import Library, Packed
 from sources import Sources
 from special_calls import (
     AnswerMixer,
+    ChorusMixer,
     DrownedMixer,
     EarlyWordMixer,
+    GreetingMixer,
     HallMixer,
+    JumpMixer,
     LeftoverMixer,
     LessonMixer,
     LoudMusicMixer,
@@ -29,25 +32,41 @@ from special_calls import (
     TwoWaysMixer,
 )
 
-# The mixers that join from each call on, so that the hardest calls come once the others are learnt.
-# Their count stays odd, so that both of the trainer's lanes get some of each.
-MIXERS: dict[int, list[type[Mixer]]] = {
-    0: [*[Mixer] * 10, SuddenMixer, SuddenMixer, TonalMixer, TonalMixer, LoudMusicMixer],
-    15000: [LessonMixer, DrownedMixer, DrownedMixer, NoisyRoomMixer],
-    22000: [AnswerMixer, AnswerMixer, RingingMixer, RingingMixer],
-    30600: [
-        *[Mixer, LeftoverMixer, StereoMixer, ServerMixer, EarlyWordMixer, DrownedMixer] * 2,
-        *[Mixer, NoisyRoomMixer, LessonMixer, AnswerMixer],
-        *[HallMixer, HallMixer, TwoWaysMixer, EarlyWordMixer],
-    ],
-    33150: [SlowAnswerMixer, SlowAnswerMixer, RingingMixer] * 2,
-    # Ordinary calls and sudden echoes regain their shares, or each new sound passes for a talker.
-    41100: [
-        *[Mixer, Mixer, SuddenMixer] * 8,
-        *[RingingMixer, DrownedMixer, TonalMixer] * 2,
-        *[RingingMixer, LoudMusicMixer],
-    ],
+# How many of each kind join from which call on. The hardest come once the others are learnt.
+# Where a new sound could be either a talker or an echo, these shares decide the network's guess.
+# Their sum stays odd, so that both of the trainer's lanes get some of each.
+MIXERS: dict[int, dict[type[Mixer], int]] = {
+    0: {Mixer: 10, SuddenMixer: 2, TonalMixer: 2, LoudMusicMixer: 1},
+    15000: {LessonMixer: 1, DrownedMixer: 2, NoisyRoomMixer: 1},
+    22000: {AnswerMixer: 2, RingingMixer: 2},
+    30600: {
+        Mixer: 18,
+        SuddenMixer: 7,
+        TonalMixer: 2,
+        LoudMusicMixer: 2,
+        LessonMixer: 1,
+        DrownedMixer: 6,
+        NoisyRoomMixer: 4,
+        AnswerMixer: 1,
+        RingingMixer: 4,
+        SlowAnswerMixer: 4,
+        EarlyWordMixer: 4,
+        GreetingMixer: 3,
+        JumpMixer: 3,
+        HallMixer: 3,
+        StereoMixer: 2,
+        ServerMixer: 2,
+        TwoWaysMixer: 1,
+        LeftoverMixer: 5,
+    },
+    71700: {ChorusMixer: 4, DrownedMixer: 4, StereoMixer: 2, EarlyWordMixer: 1, HallMixer: 1},
 }
+
+
+def mixer_of(number: int) -> type[Mixer]:
+    joined = [counts for first, counts in MIXERS.items() if first <= number]
+    mixers = [x for counts in joined for x, count in counts.items() for _ in range(count)]
+    return mixers[number % len(mixers)]
 
 
 class Pool:
@@ -75,9 +94,8 @@ class Pool:
     @staticmethod
     def mix(number: int) -> Packed:
         pool = Pool.served
-        mixers = [x for first, joining in MIXERS.items() if first <= number for x in joining]
-        mixer = mixers[number % len(mixers)]
-        return pool.library.packed(example(pool.sources, pool.library, [*pool.seed, number], mixer))
+        call = example(pool.sources, pool.library, [*pool.seed, number], mixer_of(number))
+        return pool.library.packed(call)
 
     @contextmanager
     def filling(self, numbers: range) -> Iterator[None]:

@@ -9,6 +9,10 @@ POOL_CALLS = 2100
 WARM_UP_STEPS = 100
 # The rate falls to nothing over this share of a cycle.
 COOLING_SHARE = 0.8
+# The weights that are written are a mean over this last share of the steps, taken every so many.
+# Those of any one step favour the talker or the echo by chance.
+AVERAGED_SHARE = 0.15
+STEPS_PER_AVERAGED = 2000
 
 
 class Cycle(NamedTuple):
@@ -19,9 +23,9 @@ class Cycle(NamedTuple):
     round_calls: int
 
 
-# A call is heard about ten times in the first cycle. The last is short, so it renews the pool.
-CYCLES = (Cycle(100000, 1, 600, 150), Cycle(70000, 0.5, 0, 75), Cycle(24000, 0.25, POOL_CALLS, 75))
-MOST_ROUND_CALLS = max(cycle.round_calls for cycle in CYCLES)
+# Mixing is slow, so the first cycle hears each call ten times. Even so small a network then learns
+# calls by heart, and is too sure of itself on new ones. So the second hears each only four times.
+CYCLES = (Cycle(100000, 1, 600, 150), Cycle(64000, 0.5, POOL_CALLS, 375))
 
 
 @dataclass
@@ -46,8 +50,17 @@ class Schedule:
         left = 1 - (before + 1) / cycle.steps
         return cycle.share_of_rate * min((before + 1) / WARM_UP_STEPS, 1, left / COOLING_SHARE)
 
+    def is_averaged(self, steps_done: int) -> bool:
+        left = self.steps - steps_done
+        return left <= AVERAGED_SHARE * self.steps and left % STEPS_PER_AVERAGED == 0
+
     def calls_mixed(self, steps_done: int) -> int:
         return sum(
             cycle.first_calls + steps // ROUND_STEPS * cycle.round_calls
             for cycle, steps in self.begun(steps_done)
         )
+
+    def calls_heard(self, steps_done: int) -> range:
+        """Not the pool's oldest, since new calls would replace them while they are heard."""
+        cycle, _ = self.begun(steps_done)[-1]
+        return range(self.calls_mixed(steps_done))[cycle.round_calls - POOL_CALLS :]

@@ -5,6 +5,7 @@ import echoes
 import effects as fx
 import events
 import notes
+import numpy as np
 import sounds
 from calls import Kind, Mixer
 from numpy.random import Generator
@@ -99,6 +100,33 @@ class LessonMixer(TonalMixer):
         return fx.in_room(dice, x, dice.uniform(0, 10)) if dice.chance(0.7) else x
 
 
+class ChorusMixer(TonalMixer):
+    """Somebody joins in on the beat, so their first note starts just as an echo does."""
+
+    kinds = (Kind.PLAIN,)
+
+    def __init__(self, sources: Sources, rng: Generator) -> None:
+        super().__init__(sources, rng)
+        self.talker_is_voice = self.dice.chance(0.7)
+
+    def far_sound(self) -> Signal:
+        return notes.played(self.dice, self.tune)
+
+    def local_sound(self) -> Signal:
+        dice, tune = self.dice, self.tune
+        semitones = dice.rng.choice([-5, 0, 0, 0, 3, 4, 7]) + dice.rng.normal(0, 0.15)
+        own = notes.Tune(tune.starts_s, tune.ends_s, tune.pitches_hz * 2 ** (semitones / 12))
+        x = notes.sung(dice, own) if self.talker_is_voice else notes.played(dice, own)
+        vibrato = np.sin(2 * np.pi * dice.uniform(4.5, 7) * dice.time_s).astype(np.float32)
+        x = fx.warped(x, vibrato * np.float32(dice.uniform(0, 6e-4) * dice.rate_hz))
+        x *= events.switch(dice, tune.starts_s[tune.starts_s < dice.uniform(3, 9)][-1])
+        x = fx.delayed(x, dice.sample_at(self.far_start_s, self.far_start_s + 0.08))
+        return fx.in_room(dice, x, dice.uniform(0, 15)) if dice.chance(0.5) else x
+
+    def timed(self, talker: Signal, has_echo: bool, echo_end_s: float) -> Signal:
+        return talker
+
+
 class DrownedMixer(Mixer):
     """A quiet talker under an echo that the filter can only partly remove."""
 
@@ -161,6 +189,39 @@ class EarlyWordMixer(Mixer):
         start_s = self.far_start_s + dice.uniform(0.4, 1.5)
         word = events.switch(dice, start_s, start_s + dice.uniform(0.3, 1))
         return talker * (word + events.switch(dice, dice.uniform(5, 13)))
+
+
+class GreetingMixer(Mixer):
+    """Both say hello at once, and an earpiece leaks little or nothing."""
+
+    kinds = (Kind.EARPIECE,)
+
+    def __init__(self, sources: Sources, rng: Generator) -> None:
+        super().__init__(sources, rng)
+        self.answer_s = 0
+        self.far_start_s = self.dice.uniform(0, 0.4) * self.dice.chance(0.5)
+
+    def far_sound(self) -> Signal:
+        return sounds.excerpt(self.dice, "speech", 3, from_start=self.dice.chance(0.7))
+
+    def timed(self, talker: Signal, has_echo: bool, echo_end_s: float) -> Signal:
+        dice = self.dice
+        talker = fx.delayed(talker, dice.sample_at(0, 0.5))
+        return talker * (1 - events.switch(dice, dice.uniform(4, 14)))
+
+
+class JumpMixer(Mixer):
+    """A buffer on the way to the loudspeaker grows or shrinks, every few seconds."""
+
+    kinds = (Kind.PLAIN, Kind.PLAIN, Kind.SMALL_LOUDSPEAKER)
+
+    def echo(self, speakers: list[Signal], small: bool, slow: bool) -> tuple[Signal, float]:
+        dice = self.dice
+        heard = echoes.steady(dice, speakers, small, slow=False)
+        echo, longest_s = dice.silence(), dice.log_uniform(0.03, 0.5)
+        for at in (0, dice.sample_at(3, 6), dice.sample_at(7, 11)):
+            echo[at:] = fx.delayed(heard, dice.sample_at(0, longest_s))[at:]
+        return echo, 0
 
 
 class StereoMixer(Mixer):

@@ -13,7 +13,7 @@ import numpy as np
 import sources
 from native import Library
 from pool import Pool
-from schedule import CYCLES, MOST_ROUND_CALLS, POOL_CALLS, ROUND_STEPS, Schedule
+from schedule import CYCLES, POOL_CALLS, ROUND_STEPS, Schedule
 from sources import Signal
 from trainer import Trainer
 
@@ -45,8 +45,7 @@ def train(args: argparse.Namespace) -> None:
     while trainer.steps_done < schedule.steps:
         steps = range(trainer.steps_done, schedule.steps)[:ROUND_STEPS]
         new = range(schedule.calls_mixed(steps.start), schedule.calls_mixed(steps.stop))
-        # The oldest are left out, since new calls would replace them while they are heard.
-        numbers = range(new.start)[MOST_ROUND_CALLS - POOL_CALLS :]
+        numbers = schedule.calls_heard(steps.start)
         with calls.filling(new):
             terms = np.stack([trainer.step(library, calls, numbers, schedule) for _ in steps])
         checkpoint.with_suffix(".partial").write_bytes(pickle.dumps(trainer))
@@ -58,7 +57,7 @@ def train(args: argparse.Namespace) -> None:
                 f"held out {described(trainer.validate(library, held_out))}",
                 flush=True,
             )
-    args.out.write_bytes(trainer.weights.astype("<f2").tobytes())
+    args.out.write_bytes(np.mean(trainer.averaged, 0).astype("<f2").tobytes())
     print(f"wrote {args.out}")
 
 

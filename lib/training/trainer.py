@@ -54,6 +54,7 @@ class Trainer:
         self.optimiser = Optimiser(library)
         self.lanes = [Lane(library, seed, number) for number in range(LANES)]
         self.usual_size = np.inf
+        self.averaged: list[Signal] = []
 
     def aligned_weights(self) -> Signal:
         weights = aligned_zeros(len(self.weights))
@@ -71,6 +72,8 @@ class Trainer:
         share = schedule.share_of_rate(self.steps_done)
         self.steps_done += 1
         self.optimiser.step(self.weights, gradient * (allowed / size), share)
+        if schedule.is_averaged(self.steps_done):
+            self.averaged.append(self.weights.copy())
         return terms * STRETCH_HOPS / (LANES * LANE_CALLS * CHUNK_HOPS)
 
     def validate(self, library: Library, pool: Pool) -> Signal:
