@@ -29,14 +29,24 @@ void follow_voice(float& recent, float probability) {
   dsp::follow(recent, dsp::max(probability, recent), tuning::kRecentVoiceRiseRate);
 }
 
-BinValues gains_against_echo(const Config& config, const Network::Output& output, float engaged) {
+/// A talker far under the echo loses much to the gains, and a recogniser minds that more than what
+/// is left. So under a voice they have a floor, where the filter has done most of the work.
+float floor_under_voice(const Config& config, float recent_voice, float left_share) {
+  if (config.echo_suppression_level == EchoSuppressionLevel::kHigh) return 0;
+  const float voice = (recent_voice - tuning::kLeastVoiceForFloor) /
+                      (tuning::kVoiceThatOutweighsDoubt - tuning::kLeastVoiceForFloor);
+  const float drowned = dsp::max(1 - left_share / tuning::kDrownedLeftShare, 0);
+  return tuning::kMostFloorUnderVoice * dsp::clamp(voice, 0, 1) * drowned;
+}
+
+BinValues gains_against_echo(const Config& config, const Network::Output& output, float depth) {
   const std::array exponents{0.0F, tuning::kLowExponent, tuning::kModerateExponent,
                              tuning::kHighExponent};
   const float exponent = exponents[static_cast<std::size_t>(config.echo_suppression_level)];
   BinValues gains;
-  dsp::for_each(kBins, [&, exponent, engaged](int k) {
+  dsp::for_each(kBins, [&, exponent, depth](int k) {
     const float shaped = dsp::fast_pow(dsp::max(output.without_echo[k], 1e-9F), exponent);
-    gains[k] = 1 - engaged * (1 - shaped);
+    gains[k] = 1 - depth * (1 - shaped);
   });
   return gains;
 }
@@ -67,11 +77,13 @@ Network::Output Suppressor::listen(Group& group, const dsp::Frames& mic, const C
   return output;
 }
 
-bool Suppressor::is_echo(const Group& group, const dsp::EchoBelief& belief) {
+bool Suppressor::is_echo(const Group& group, const dsp::EchoBelief& belief,
+                         float voice_probability) {
   if (group.takes_all_for_echo) return true;
   if (belief.presence == EchoPresence::kPresent) return !belief.doubted;
-  if (belief.doubted && group.recent_voice > tuning::kVoiceThatOutweighsDoubt) return false;
-  return belief.suspected;
+  const bool may_be_talker = group.recent_voice > tuning::kVoiceThatOutweighsDoubt &&
+                             voice_probability > tuning::kLeastVoiceInDoubt;
+  return belief.suspected && !(belief.doubted && may_be_talker);
 }
 
 /// The echo that the array has removed already is spent on the talker. And comfort noise would put
@@ -88,9 +100,11 @@ void Suppressor::spare_beam(float array_gain, BinValues& gains) const {
 }
 
 void Suppressor::apply(const Config& config, const Group& group, const dsp::Frames& mic,
-                       const Network::Output& output, float array_gain, dsp::Spectra& removed) {
-  BinValues gains = gains_against_echo(config, output, group.engaged);
-  if (output_channels(config) < config.mic_channels) spare_beam(array_gain, gains);
+                       const Network::Output& output, const Context& context,
+                       dsp::Spectra& removed) {
+  const float floor = floor_under_voice(config, group.recent_voice, context.belief.left_share);
+  BinValues gains = gains_against_echo(config, output, group.engaged * (1 - floor));
+  if (output_channels(config) < config.mic_channels) spare_beam(context.array_gain, gains);
   const auto wide = [&](const BinValues& gain) { return unpooled(gain, format_.stride); };
   const dsp::Scratch against_echo = wide(gains);
   const dsp::Scratch without_echo = wide(output.without_echo);
@@ -131,10 +145,11 @@ void Suppressor::suppress(const Config& config, Group& group, const dsp::Frames&
   follow_voice(group.recent_voice, output.voice_probability);
 
   const dsp::EchoBelief& belief = context.belief;
-  const bool engages = suppresses_echo(config) && belief.delay.within_reach &&
-                       (context.advice != nullptr || is_echo(group, belief));
+  const bool engages =
+      suppresses_echo(config) && belief.delay.within_reach &&
+      (context.advice != nullptr || is_echo(group, belief, output.voice_probability));
   group.engaged = engages ? 1 : dsp::max(group.engaged - tuning::kDisengageStep, 0);
-  apply(config, group, mic, output, context.array_gain, removed);
+  apply(config, group, mic, output, context, removed);
 }
 
 dsp::Scratch Suppressor::talker_gains(int channel) const {
@@ -149,7 +164,8 @@ std::optional<Network::Output> Suppressor::advise(const dsp::Frames& mic, const 
   Group& group = groups_[0];
   const Network::Output output = listen(group, mic, context, echo);
   follow_voice(group.recent_voice, output.voice_probability);
-  if (!echo_is_likely && !is_echo(group, context.belief)) return std::nullopt;
+  if (!echo_is_likely && !is_echo(group, context.belief, output.voice_probability))
+    return std::nullopt;
   return output;
 }
 

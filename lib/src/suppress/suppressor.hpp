@@ -62,10 +62,10 @@ class Suppressor {
 
   Network::Output listen(Group& group, const dsp::Frames& mic, const Context& context,
                          const dsp::Spectra& echo) const;
-  static bool is_echo(const Group& group, const dsp::EchoBelief& belief);
+  static bool is_echo(const Group& group, const dsp::EchoBelief& belief, float voice_probability);
   void spare_beam(float array_gain, BinValues& gains) const;
   void apply(const Config& config, const Group& group, const dsp::Frames& mic,
-             const Network::Output& output, float array_gain, dsp::Spectra& removed);
+             const Network::Output& output, const Context& context, dsp::Spectra& removed);
   void suppress(const Config& config, Group& group, const dsp::Frames& mic, const Context& context,
                 dsp::Spectra& removed);
 

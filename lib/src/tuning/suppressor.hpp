@@ -24,10 +24,19 @@ inline constexpr int kIdleHopsPerRun = 4;
 inline constexpr float kDisengageStep = 0.25F;
 /// While an echo is doubted, a recent voice of this probability keeps the suppression off.
 inline constexpr float kVoiceThatOutweighsDoubt = 0.45F;
-/// That probability fades by half in 0.2 s, which bridges the gaps between words.
+/// But not in a frame with less than this, by which the network takes back its first guess.
+inline constexpr float kLeastVoiceInDoubt = 0.1F;
+/// The recent probability fades by half in 0.2 s, which bridges the gaps between words.
 inline constexpr float kRecentVoiceKept = 0.97F;
 /// It builds up gradually, since the first frames of an echo often pass for a voice.
 inline constexpr float kRecentVoiceRiseRate = 0.5F;
+/// The gains get a floor under a voice once the filter leaves less than this of the microphone. The
+/// talker is then 14 dB under the echo or more, as when they address a device that plays music.
+inline constexpr float kDrownedLeftShare = 0.04F;
+/// They can still remove 8 dB then, since the voice may be a false one.
+inline constexpr float kMostFloorUnderVoice = 0.4F;
+/// That floor starts at this probability of a recent voice, which echo alone seldom reaches.
+inline constexpr float kLeastVoiceForFloor = 0.2F;
 /// After a beamformer, the gains under a voice are multiplied by its gain in power, up to this. Few
 /// bins have room for all of that, so the echo in double talk stays under one microphone's.
 inline constexpr float kMostLiftAfterArray = 2;

@@ -88,6 +88,18 @@ TEST(SoundsKept, SLOW_KeysArePressedDuringAPrompt) {
   }
 }
 
+TEST(SoundsKept, SLOW_SomebodySpeaksFarUnderLoudMusic) {
+  Scene scene = without_rumble(conversation());
+  scene.far = {music_like(kRateHz, kConversationS, 1)};
+  scene.near = scaled(scene.near, db_to_gain(-22));
+  // The filter then leaves about as much as there is of the talker.
+  scene.room.reverberation_ms = 900;
+  const Call call = mix_call(scene);
+  const Channels out = by_default(call);
+  EXPECT_GE(erle_db(call, out), 40);
+  EXPECT_LE(lost_db(call, out, kDoubleTalk), 6);
+}
+
 TEST(SoundsKept, SLOW_AQuietWordComesInTheFirstSecond) {
   constexpr Interval kWord{0.8, 1.2};
   Scene scene = without_rumble(conversation());
