@@ -91,10 +91,6 @@ def call(config, *far_options, **options):
         return converse(desktop, *far_options)
 
 
-def force_quantum(desktop, samples):
-    desktop.run("pw-metadata", "--name=settings", "0", "clock.force-quantum", str(samples))
-
-
 def breaks_in_a_tone(rate_hz, forced_quantum):
     """In how many of 250 stretches of 10 ms a tone is broken, once the streams have settled."""
     turn = 2 * math.pi * 997 / 48000
@@ -104,7 +100,9 @@ def breaks_in_a_tone(rate_hz, forced_quantum):
             file.writeframes(
                 array.array("h", (int(3000 * math.sin(turn * i)) for i in range(4 * 48000)))
             )
-        force_quantum(desktop, forced_quantum)
+        desktop.run(
+            "pw-metadata", "--name=settings", "0", "clock.force-quantum", str(forced_quantum)
+        )
         with desktop.recording("heard.wav", "--target=echocancel-source"):
             desktop.run("pw-play", "--target=air", "tone.wav")
         with wave.open(str(desktop.folder / "heard.wav")) as file:
@@ -120,11 +118,12 @@ def breaks_in_a_tone(rate_hz, forced_quantum):
     )
 
 
-def silent_samples_in_a_tone(rate_hz, forced_quantum):
+def silent_samples_in_a_tone(rate_hz, quantum):
     """Whatever the module loses leaves a pause, since it has nothing else to give in its place.
 
     On a clock, a busy machine skips short cycles whatever the engine does. So this graph starts
-    each cycle when the last is done, and the server itself makes the tone and records it.
+    each cycle when the last is done, and the server itself makes the tone and records it. That
+    may be over before a command could force a quantum, so the server starts with only one allowed.
     """
     tested = edited(with_format("capture.props = { target.object = tone }"))
     listener = edited(
@@ -134,8 +133,9 @@ def silent_samples_in_a_tone(rate_hz, forced_quantum):
         ("priority.session = 3000", "priority.session = 1"),
     )
     modules = "".join(text[text.index("[") + 1 : text.rindex("]")] for text in (tested, listener))
-    with logged_in(f"{TONE} context.modules = [ {modules} ]", rate_hz=rate_hz) as desktop:
-        force_quantum(desktop, forced_quantum)
+    config = f"""{TONE} context.modules = [ {modules} ]
+        context.properties = {{ default.clock.max-quantum = {quantum} }}"""
+    with logged_in(config, rate_hz=rate_hz, quantum=quantum) as desktop:
         dump = desktop.folder / "heard.wav"
         desktop.start("pw-record", "--target=listener", "pulled.wav", needed=False)
         desktop.wait_for("5 s of four channels", lambda: dump.stat().st_size > 5 * 48000 * 16)
