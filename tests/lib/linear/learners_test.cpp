@@ -21,12 +21,13 @@ float db_over(float energy, float other) { return 10 * std::log10(energy / other
 /// A Kalman filter that hears white noise after two and a half hops, through `loudspeaker`.
 class KalmanRoom {
  public:
-  explicit KalmanRoom(float (*loudspeaker)(float)) : loudspeaker_(loudspeaker) {}
+  explicit KalmanRoom(float (*loudspeaker)(float), float peak = 0.4F)
+      : loudspeaker_(loudspeaker), peak_(peak) {}
 
   /// Returns the last hop's ERLE in dB. `model` may be null.
   float run(int hops, linear::LoudspeakerModel* model) {
     for (int hop = 0; hop < hops; ++hop) {
-      push_hop(played_, [&](int) { return past_.emplace_back(any_of_size(random_, 0.4F)); });
+      push_hop(played_, [&](int) { return past_.emplace_back(any_of_size(random_, peak_)); });
       push_hop(heard_,
                [&](int i) { return loudspeaker_(past_[past_.size() - kHop - kDelay + i]); });
       reference_.push(model != nullptr ? model->distort(played_) : played_);
@@ -51,6 +52,7 @@ class KalmanRoom {
   static constexpr int kDelay = 400;
 
   float (*loudspeaker_)(float);
+  float peak_;
   Random random_{1};
   std::vector<float> past_ = std::vector<float>(kDelay);
   dsp::Floats ones_ = flat(1);
@@ -74,6 +76,16 @@ TEST(LoudspeakerModel, RemovesWhatALinearFilterLeavesOfASaturation) {
   const auto saturated = [](float x) { return 0.15F * std::tanh(x / 0.15F); };
   linear::LoudspeakerModel model(wideband(), 1, kShape.partitions, {});
   EXPECT_GT(KalmanRoom(saturated).run(400, &model), KalmanRoom(saturated).run(400, nullptr) + 6);
+}
+
+TEST(LoudspeakerModel, DoesNotGrowSteeperBeyondAllThatItHasHeard) {
+  linear::LoudspeakerModel model(wideband(), 1, kShape.partitions, {});
+  KalmanRoom([](float x) { return 0.05F * std::tanh(x / 0.05F); }, 0.2F).run(400, &model);
+  dsp::Frames played(1, kHop);
+  push_hop(played, [](int i) { return i < 3 ? std::array{0.01F, 0.9F, 1.0F}[i] : 0; });
+  const float* bent = model.distort(played).newest_hop(0);
+  EXPECT_GT(bent[0], 0.02F) << "it has learnt no curve";
+  EXPECT_LT(bent[2] - bent[1], 0.1F);
 }
 
 TEST(FilterPair, CancelsAnEchoAndStartsAfreshWhenTheReferenceMovesFar) {

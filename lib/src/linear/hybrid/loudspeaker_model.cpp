@@ -68,10 +68,12 @@ const dsp::Frames& LoudspeakerModel::distort(const dsp::Frames& reference) {
       float& along = along_reference_[j];
       along = (along * past + product) / (reference_energy_ + dsp::kTinyPower);
       const int row = channel * kBases + j;
+      // The trackers take each hop's own gain out of the error, so the fit goes without it too.
+      const float own = product / (energy + dsp::kTinyPower);
       dsp::for_each(hop, [=, c = coefficients_[j], emphasised = emphasised_.advance(row)](int i) {
-        const float now = basis[i] - along * x[i];
-        out[i] += c * now;
-        emphasised[i] = now - tuning::kPreEmphasis * (basis[i - 1] - along * x[i - 1]);
+        out[i] += c * (basis[i] - along * x[i]);
+        emphasised[i] =
+            basis[i] - own * x[i] - tuning::kPreEmphasis * (basis[i - 1] - own * x[i - 1]);
       });
       if (replaying_) continue;
       fft_.forward(emphasised_.samples(row), spectrum);
@@ -157,12 +159,21 @@ void LoudspeakerModel::add_products(Signals& heard, const float* weight) {
 /// filter's error of gain, which the bases would else try to mend.
 void LoudspeakerModel::solve() {
   constexpr int kUnknowns = kBases + 1;
+  using Vector = Eigen::Matrix<double, kUnknowns, 1>;
   const Eigen::Map<Eigen::Matrix<double, kSignals, kSignals>> products(products_.data());
   const double target_energy = products(kUnknowns, kUnknowns) + dsp::kTinyPower;
   Eigen::Matrix<double, kUnknowns, kUnknowns> gram = products.topLeftCorner<kUnknowns, kUnknowns>();
   gram.diagonal().array() += fitted_.ridge * target_energy;
-  const Eigen::Matrix<double, kUnknowns, 1> cross = products.row(kUnknowns).head<kUnknowns>();
-  const Eigen::Matrix<double, kUnknowns, 1> fit = gram.llt().solve(cross);
+  const Vector cross = products.row(kUnknowns).head<kUnknowns>();
+  const auto factors = gram.llt();
+  Vector fit = factors.solve(cross);
+  // A curve that is fitted to soft speech may turn up what is louder, as no loudspeaker does. Then
+  // this takes the best of the curves whose slope ends at 1.
+  const Vector lowering{along_reference_[0], along_reference_[1], 0, 0, 0};
+  if (fit.dot(lowering) < 0) {
+    const Vector way = factors.solve(lowering);
+    fit -= fit.dot(lowering) / way.dot(lowering) * way;
+  }
   if (!fit.allFinite()) return;
 
   const double by_gain_alone = cross(kBases) * cross(kBases) / gram(kBases, kBases);
