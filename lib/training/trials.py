@@ -136,6 +136,28 @@ def saturated(stage: Stage) -> Trial:
     return stage.trial(stage.echo(np.tanh(stage.far * stage.dice.uniform(0.7, 2))), 6)
 
 
+def louder(stage: Stage) -> Trial:
+    """The far end drives the loudspeaker much harder than it has so far."""
+    stage.far = fx.normalised(stage.far * (1 + stage.dice.uniform(2, 5) * stage.during(EVENT_S)))
+    return stage.trial(stage.echo(np.tanh(stage.far / stage.dice.uniform(0.7, 2))), EVENT_S)
+
+
+def ridden(stage: Stage) -> Trial:
+    """A gain control rides the microphone, after the room."""
+    return stage.trial(stage.echo(), 5, mic_gain=lambda mic: fx.compressor_gain(stage.dice, mic))
+
+
+def limited(stage: Stage) -> Trial:
+    """A laptop's limiter rides every syllable, and the talker is well under the echo."""
+    dice = stage.dice
+    played = fx.limited(dice, fx.equalised(dice, stage.far, 2, dice.log_uniform(150, 700), RATE_HZ))
+    return stage.trial(stage.echo(fx.overdriven(dice, played, 4)), 5, -10)
+
+
+def compressed(stage: Stage) -> Trial:
+    return stage.trial(stage.echo(stage.far * fx.compressor_gain(stage.dice, stage.far)), 5, -5)
+
+
 def mute(stage: Stage) -> Trial:
     gain = 1 - stage.during(4.5, 7) * (1 - 1e-3 * stage.dice.chance(0.5))
     return stage.trial(stage.echo(), 7, mic_gain=lambda _: gain)
@@ -324,6 +346,10 @@ KINDS: dict[str, Callable[[Stage], Trial]] = {
     "weak-echo": weak_echo,
     "overdriven": lambda s: s.trial(s.echo(echoes.played_by_small_loudspeaker(s.dice, s.far)), 4),
     "saturated": saturated,
+    "louder": louder,
+    "ridden": ridden,
+    "limited": limited,
+    "compressed": compressed,
     "headset": lambda s: s.trial(0 * s.far, 0, talker_from_s=0),
     "headset-later": lambda s: s.trial(0 * s.far, 0, talker_from_s=s.dice.uniform(0.3, 5)),
     "headset-in": lambda s: s.trial(s.echo() * s.during(0, EVENT_S), EVENT_S),

@@ -297,6 +297,35 @@ inline constexpr float kPredictionPeakKept = 0.99F;
 /// A bin 15 dB under its prediction lacks the echo.
 inline constexpr float kMissingEchoRatio = 0.03F;
 
+// A limiter in the playback.
+
+/// Of the reference's energy. A limiter holds its gain for some tens of milliseconds.
+inline constexpr float kLimiterLevelKept = 0.7F;
+/// Nothing is limited 25 dB under the peak, so all that is softer counts alike.
+inline constexpr float kLimiterLeastLevelShare = 0.003F;
+/// Of the means of the level and the gain: a third of a second, so that syllables stand out.
+inline constexpr float kLimiterMeanRate = 0.03F;
+/// Of their covariance: two seconds of echo, over which chance averages out.
+inline constexpr float kLimiterEvidenceRate = 0.005F;
+/// The level has to explain a spread of 0.6 dB in the gain. Following less loses more than it wins.
+inline constexpr float kLeastLimiterOctaves = 0.1F;
+/// It also has to explain this share of the gain's variance, which a moving device does not reach.
+inline constexpr float kLeastLimiterShare = 0.1F;
+/// A limiter that is found needs only this share of both, since it rests in soft passages.
+inline constexpr float kLimiterKeptShare = 0.25F;
+/// The relative variance that the gain takes on in each hop: about 1 dB.
+inline constexpr float kLimiterGainNoise = 0.015F;
+/// How fast the gain returns to 1, which leaves a lasting change to the path.
+inline constexpr float kLimiterReturnRate = 0.03F;
+/// Neighbouring bins of the error are not independent, so a frame counts for less than their sum.
+inline constexpr float kLimiterFrameTrust = 0.67F;
+/// The share of the direct sound's power that is wrong at best.
+inline constexpr float kLimiterModelError = 0.003F;
+/// 6 dB in one hop. More is a mute switch or a burst of the talker.
+inline constexpr float kMostLimiterStep = 2;
+/// 16 dB either way of the mean gain.
+inline constexpr float kMostLimiterGain = 6;
+
 // Whether the path is learnt, and heard.
 
 /// Of a convergence from 0 to 1. Beyond it, a gain on the weights has a meaning.

@@ -112,6 +112,24 @@ TEST(Cancelling, SLOW_ModelsALoudspeakerThatClips) {
   EXPECT_TRUE(reaches(better, call, cancel(call)));
 }
 
+TEST(Cancelling, FollowsALimiterUnderAQuietTalker) {
+  Scene scene = without_rumble(conversation());
+  const Channels reference = scene.far;
+  // It holds each peak to the speech's mean level, and lets go within 0.1 s.
+  const auto threshold = static_cast<float>(db_to_gain(kSourceLevelDbfs));
+  float peak = threshold;
+  float gain = 1;
+  for (float& sample : scene.far[0]) {
+    peak = std::max({std::abs(sample), 0.999F * peak, threshold});
+    gain += 0.01F * (threshold / peak - gain);
+    sample *= gain;
+  }
+  scene.near = scaled(scene.near, db_to_gain(-20));
+  Call call = mix_call(scene);
+  call.reference = reference;
+  EXPECT_TRUE(reaches({.erle_db = 18.5, .sdr_db = 10}, call, cancel(call)));
+}
+
 TEST(Cancelling, SLOW_ABurstOnTheReferenceAloneTeachesNoDistortion) {
   for (const std::uint64_t seed : {1, 2, 3, 4}) {
     Signal far = white_noise(kRateHz, 5, seed);

@@ -78,7 +78,7 @@ void EchoPath::review(float reduction, float fast_confidence, float error_share,
       dsp::max(peak_convergence_ * (1 - fitted_.convergence_fade_rate), convergence_);
   learnt_ = learnt_ || (located && convergence_ > tuning::kLearntConvergence);
 
-  dsp::follow(mean_log_gain_, dsp::fast_log2(dsp::max(tracker_.gain(), 1e-3F)),
+  dsp::follow(mean_log_gain_, tracked_octaves(),
               tuning::kLogGainRate * std::sqrt(tracker_.peak_share()));
   if (std::abs(mean_log_gain_) > tuning::kAbsorbedOctaves) absorb_gain();
   checkpoint_if_better(error_share);
@@ -89,6 +89,7 @@ void EchoPath::absorb_gain() {
   kalman_.state().scale(gain, gain * gain);
   echo_gain_.scale(gain * gain);
   tracker_.take_out(gain);
+  absorbed_octaves_ += mean_log_gain_;
   mean_log_gain_ = 0;
 }
 

@@ -23,6 +23,8 @@ class EchoPath {
   KalmanFilter& kalman() { return kalman_; }
   [[nodiscard]] const KalmanFilter& kalman() const { return kalman_; }
   [[nodiscard]] const GainTracker& tracker() const { return tracker_; }
+  /// The tracker's gain, with all that has moved from it into the weights.
+  [[nodiscard]] float gain_octaves() const { return absorbed_octaves_ + tracked_octaves(); }
   /// The power gain from the reference to the microphone in each bin.
   [[nodiscard]] const float* echo_gain() const { return echo_gain_.gain(); }
   /// 1 until an echo has been learnt, then falling to 0.
@@ -64,6 +66,9 @@ class EchoPath {
     bool learnt = false;
   };
 
+  [[nodiscard]] float tracked_octaves() const {
+    return dsp::fast_log2(dsp::max(tracker_.gain(), 1e-3F));
+  }
   [[nodiscard]] Copy empty_copy(const dsp::FrameFormat& format) const;
   void save(Copy& copy) const;
   void restore(const Copy& copy);
@@ -87,6 +92,7 @@ class EchoPath {
   /// Running means of the gain's logarithm, and of the share of bins that the weights explain.
   float mean_log_gain_ = 0;
   float mean_explained_ = 0;
+  float absorbed_octaves_ = 0;
   /// Adds up to 1 as it becomes clear that another path is heard.
   float other_path_evidence_ = 0;
   /// The error's share of the microphone at the checkpoint, slowly worsening.

@@ -131,8 +131,17 @@ const dsp::Frames& FilterPair::predict(const PartitionedReference& reference, Li
   return prediction_;
 }
 
+void FilterPair::follow_limiter(const Frame& frame) {
+  const int mic = loudest_mic(frame.mics);
+  path_.kalman().find_error(mic, frame.mic.newest_hop(mic), path_gain());
+  limiter_.follow(kalman(), mic, path_gain(), frame.partitioned);
+  retract_prediction();
+  predict(frame.partitioned, frame.mics);
+}
+
 void FilterPair::hear(const Frame& frame) {
   if (!predicted_) predict(frame.partitioned, frame.mics);
+  if (path_.is_heard() && limiter_watch_.finds_limiter()) follow_limiter(frame);
   predicted_ = false;
   for (const int mic : frame.mics) {
     dsp::follow(echo_energies_[mic], prediction_.newest_power(mic), tuning::kEchoEnergyRate);
@@ -171,6 +180,11 @@ void FilterPair::estimate(const Frame& frame, dsp::Spectra& echo) {
       heard, downmix_.of(mics, prediction_.spectra(), format_.low_stride, downmixed_[kEstimate]),
       mic_power_.data(), frame.reference_power, frame.belief);
   const float gain = path_.tracker().gain();
+  if (path_.is_heard()) {
+    limiter_watch_.hear(frame.reference,
+                        path_.gain_octaves() + dsp::fast_log2(frame.partitioned.gain()),
+                        path_.tracker().loudness());
+  }
   for (const int mic : mics) {
     dsp::for_each(stride, [=, y = echo[mic], e = kalman_error_[mic], d = heard_.spectrum(mic),
                            predicted = prediction_.spectrum(mic)](int k) {

@@ -11,6 +11,8 @@
 #include "linear/hybrid/declipper.hpp"
 #include "linear/hybrid/echo_path.hpp"
 #include "linear/hybrid/fast_filter.hpp"
+#include "linear/hybrid/limiter_tracker.hpp"
+#include "linear/hybrid/limiter_watch.hpp"
 #include "linear/solvers/divergence.hpp"
 
 namespace echocancel::linear {
@@ -23,7 +25,7 @@ class FilterPair {
   struct Frame {
     const dsp::Frames& mic;
     LiveMics mics;
-    const PartitionedReference& partitioned;
+    PartitionedReference& partitioned;
     const dsp::RoughHistory& reference;
     const float* reference_power;
     const dsp::EchoBelief& belief;
@@ -63,6 +65,7 @@ class FilterPair {
   void reset();
   void restart_fast_parts();
   void retract_prediction();
+  void follow_limiter(const Frame& frame);
   void hear(const Frame& frame);
   void estimate(const Frame& frame, dsp::Spectra& echo);
   void add_fast_estimate(LiveMics mics, dsp::ConstSpectrum kalman_error, dsp::Spectra& echo);
@@ -74,6 +77,8 @@ class FilterPair {
   EchoPath path_;
   dsp::Stft stft_;
   std::vector<Declipper> declippers_;
+  LimiterWatch limiter_watch_;
+  LimiterTracker limiter_;
   FastFilter fast_;
   BinMixer fast_mixer_;
   BinMixer total_mixer_;

@@ -47,6 +47,9 @@ class KalmanFilter {
   /// Adds one hop of each microphone's echo to `echo`, and does not analyse it.
   void predict(const PartitionedReference& reference, LiveMics mics, dsp::Frames& echo);
 
+  /// Finds error() of a microphone's `hop` before update() would. It uses up that prediction.
+  void find_error(int mic, const float* hop, float gain);
+
   /// Learns from the newest hop of `heard`, which holds the last prediction at `gain`.
   void update(const PartitionedReference& reference, LiveMics mics, const dsp::Frames& heard,
               float gain, const Advice& advice);
@@ -88,7 +91,6 @@ class KalmanFilter {
   void sum_with_variances(int mic, int count, int first_bin, int end_bin);
   void sum_weights(int mic, int count, int first_bin, int end_bin);
   void add_tail(const PartitionedReference& reference, int mic, float share);
-  void find_error(int mic, const float* hop, float gain);
   void choose_step(float gain, const float* noise_share, const float* error_power);
   void choose_variance_law(const Advice& advice, float gain, const float* incoherence,
                            VarianceLaw& law) const;

@@ -9,6 +9,7 @@ echocancel_sources += files(
   'kalman_filter.cpp',
   'kalman_learning.cpp',
   'kalman_state.cpp',
+  'limiter_tracker.cpp',
   'loudspeaker_model.cpp',
   'partitioned_reference.cpp',
   'talker_discount.cpp',

@@ -26,6 +26,7 @@ PartitionedReference::PartitionedReference(const dsp::FrameFormat& format, int c
 
 void PartitionedReference::push(const dsp::Frames& reference) {
   const auto fitted = fitted_;
+  dsp::follow(gain_, 1, tuning::kLimiterReturnRate);
   spectra_.advance();
   const dsp::Spectrum correlation = correlation_[0];
   std::array<dsp::Scratch, 2> room;
@@ -41,18 +42,30 @@ void PartitionedReference::push(const dsp::Frames& reference) {
                     out[i] = in[i] - tuning::kPreEmphasis * in[i - 1];
                   });
     fft_.forward(emphasised_.samples(channel), now);
-    dsp::for_each(format_.stride, [=, newest = spectra_.at(channel, 0),
+    dsp::for_each(format_.stride, [=, gain = gain_, newest = spectra_.at(channel, 0),
                                    before = spectra_.at(channel, kDisjointAge),
                                    kept = channel == 0 ? 1 - fitted.coherence_rate : 1](int k) {
-      newest.set(k, now[k]);
-      correlation.set(k, plus_product(kept * correlation[k], now[k], conj(before[k])));
-      power[k] = kept * power[k] + 0.5F * (norm(now[k]) + norm(before[k]));
+      const dsp::Complex x = gain * now[k];
+      newest.set(k, x);
+      correlation.set(k, plus_product(kept * correlation[k], x, conj(before[k])));
+      power[k] = kept * power[k] + 0.5F * (norm(x) + norm(before[k]));
     });
   }
   dsp::for_each(format_.stride, [=, incoherence = incoherence_.data()](int k) {
     const float coherence = norm(correlation[k]) / dsp::square(power[k] + dsp::kTinyPower);
     incoherence[k] = dsp::max(1 - coherence, fitted.least_incoherence);
   });
+}
+
+void PartitionedReference::scale(int first_age, int end_age, float factor) {
+  for (int channel = 0; channel < sounded_channels_; ++channel) {
+    for (int age = first_age; age < end_age; ++age) {
+      dsp::for_each(format_.stride,
+                    [=, x = spectra_.at(channel, age)](int k) { x.set(k, factor * x[k]); });
+    }
+  }
+  if (first_age > 0) return;
+  gain_ = dsp::clamp(factor * gain_, 1 / tuning::kMostLimiterGain, tuning::kMostLimiterGain);
 }
 
 }  // namespace echocancel::linear

@@ -17,6 +17,11 @@ class PartitionedReference {
 
   void push(const dsp::Frames& reference);
 
+  /// Says that the frames from `first_age` up to `end_age` were played `factor` times as loud. New
+  /// frames take over the gain of the newest, which returns to 1 by itself.
+  void scale(int first_age, int end_age, float factor);
+  [[nodiscard]] float gain() const { return gain_; }
+
   [[nodiscard]] const dsp::RoughHistory& spectra() const { return spectra_; }
 
   /// The channels after these have never sounded, as when they copy the first.
@@ -35,6 +40,7 @@ class PartitionedReference {
   dsp::Spectra correlation_;
   dsp::Floats power_;
   dsp::Floats incoherence_;
+  float gain_ = 1;
   int sounded_channels_ = 1;
 };
 
