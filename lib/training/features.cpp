@@ -27,7 +27,7 @@ void run(const training::Call& call, float* features, float* powers) {
     const dsp::ConstSpectrum echo = chain.removed()[0];
     const dsp::Spectrum error = errors[0];
     dsp::subtract(mic, echo, error, chain.format().stride);
-    const suppress::Suppressor::Context context = chain.context();
+    const suppress::Context context = chain.context();
     const auto heard = suppress::HeardByOne::of(mic, echo, error, context.filter[0]);
     const suppress::Features frame =
         extractor.extract({&heard, 1}, context.reference, context.belief, context.filter[0]);

@@ -13,6 +13,9 @@
 namespace echocancel {
 
 class Source;
+namespace suppress {
+class Denoiser;
+}
 
 /// Sources are numbered from 0, and the first always exists.
 inline constexpr int kMaxSources = 64;
@@ -30,6 +33,7 @@ class PreparedConfig {
  private:
   friend class Canceller;
   std::unique_ptr<Source> source_;
+  std::unique_ptr<suppress::Denoiser> denoiser_;
   bool spent_ = false;
 };
 

@@ -106,7 +106,8 @@ struct Canceller::Stream {
 };
 
 PreparedConfig::PreparedConfig(const Config& config)
-    : source_(std::make_unique<Source>(validated(config))) {}
+    : source_(std::make_unique<Source>(validated(config))),
+      denoiser_(Chain::denoiser_for(config)) {}
 PreparedConfig::PreparedConfig(PreparedConfig&& other) noexcept = default;
 PreparedConfig& PreparedConfig::operator=(PreparedConfig&& other) noexcept = default;
 PreparedConfig::~PreparedConfig() = default;
@@ -176,6 +177,7 @@ bool Canceller::apply(PreparedConfig& prepared, int source) noexcept {
     next->buffer().seek(mic_position());
     stream_->chain.lanes().add(source, std::move(prepared.source_));
   }
+  if (source == 0) stream_->chain.offer(prepared.denoiser_);
   prepared.spent_ = true;
   return true;
 }

@@ -4,7 +4,7 @@
 #include <vector>
 
 #include "chain/lane.hpp"
-#include "suppress/suppressor.hpp"
+#include "suppress/listener.hpp"
 
 namespace echocancel {
 
@@ -19,9 +19,7 @@ class Blend {
   /// After all `lanes` have been added. `lead` is the one that matters most.
   void finish(std::span<Lane* const> lanes, const Lane& lead);
 
-  [[nodiscard]] suppress::Suppressor::Context context() const {
-    return {reference_, belief_, evidence_};
-  }
+  [[nodiscard]] suppress::Context context() const { return {reference_, belief_, evidence_}; }
 
  private:
   dsp::FrameFormat format_;

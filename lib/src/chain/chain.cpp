@@ -21,11 +21,16 @@ Chain::Chain(const Config& config)
       removed_(config.mic_channels, format_.bins),
       separator_(separate::make_separator(config)),
       suppressor_(after_separation(config)),
-      denoiser_(
-          dsp::WorkingSet::leave_out([&] { return suppress::Denoiser(after_separation(config)); })),
+      denoiser_(denoiser_for(config)),
       overlap_(output_channels(config), format_.hop) {
   mic_.expect_settling_offsets();
   working_set_.close();
+}
+
+std::unique_ptr<suppress::Denoiser> Chain::denoiser_for(const Config& config) {
+  if (!config.noise_suppression) return nullptr;
+  return dsp::WorkingSet::leave_out(
+      [&] { return std::make_unique<suppress::Denoiser>(after_separation(config)); });
 }
 
 void Chain::process(const dsp::Rows& mic, dsp::Rows& removed) {
@@ -45,7 +50,7 @@ void Chain::process(const dsp::Rows& mic, dsp::Rows& removed) {
   const bool sounding = lanes_.sounding();
   if (sounding) linear_erle_.add(energies);
 
-  suppress::Suppressor::Context known = context();
+  suppress::Context known = context();
   if (separator_) {
     const auto separated = separator_->process(config(), *heard_, known.filter, removed_);
     heard_ = &separated.frames;
@@ -55,7 +60,7 @@ void Chain::process(const dsp::Rows& mic, dsp::Rows& removed) {
 
   suppressor_.process(config(), *heard_, known, removed_);
   if (config().noise_suppression) {
-    denoiser_.process(config().noise_suppression_level, *heard_, removed_);
+    denoiser_->process(config().noise_suppression_level, *heard_, removed_);
   }
   if (sounding) {
     dsp::FrameEnergies total(*heard_, removed_);
@@ -84,7 +89,7 @@ void Chain::finish_separated(int channel, float* removed) {
 }
 
 bool Chain::removes_echo() const {
-  const suppress::Suppressor::Context known = context();
+  const suppress::Context known = context();
   return config().echo_cancel && known.belief.presence == EchoPresence::kPresent &&
          known.belief.delay.within_reach;
 }

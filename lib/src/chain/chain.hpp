@@ -20,6 +20,13 @@ class Chain {
  public:
   explicit Chain(const Config& config);
 
+  /// Null if the config suppresses no noise.
+  static std::unique_ptr<suppress::Denoiser> denoiser_for(const Config& config);
+  /// Comes with each new config, and takes its denoiser if there is none yet.
+  void offer(std::unique_ptr<suppress::Denoiser>& denoiser) noexcept {
+    if (!denoiser_) denoiser_ = std::move(denoiser);
+  }
+
   /// Takes the microphone's next hop, a row for each channel. For each channel of the output, it
   /// writes what must be subtracted from mic_of()'s hop 1 + delay_hops() before it. Without a
   /// separation, that is exactly zero when there is nothing to remove.
@@ -42,7 +49,7 @@ class Chain {
   /// What the suppressor was last given, and what was then removed. It lasts until the next hop,
   /// and is for a chain without a separation.
   [[nodiscard]] const dsp::Frames& heard() const { return *heard_; }
-  [[nodiscard]] suppress::Suppressor::Context context() const { return lanes_.context(); }
+  [[nodiscard]] suppress::Context context() const { return lanes_.context(); }
   [[nodiscard]] const dsp::Spectra& removed() const { return removed_; }
   Lanes& lanes() { return lanes_; }
   /// The first source's, which rules the stages that all share.
@@ -64,7 +71,8 @@ class Chain {
   dsp::Spectra removed_;
   std::unique_ptr<separate::Separator> separator_;
   suppress::Suppressor suppressor_;
-  suppress::Denoiser denoiser_;
+  /// Null until a config has asked for it.
+  std::unique_ptr<suppress::Denoiser> denoiser_;
   dsp::Rows overlap_;
   dsp::ErleMeter linear_erle_;
   dsp::ErleMeter total_erle_;

@@ -63,9 +63,7 @@ class Lane {
   [[nodiscard]] std::span<const dsp::FilterEvidence> evidence() const {
     return std::span(evidence_).first(config_.mic_channels);
   }
-  [[nodiscard]] suppress::Suppressor::Context context() const {
-    return {reference_, belief(), evidence()};
-  }
+  [[nodiscard]] suppress::Context context() const { return {reference_, belief(), evidence()}; }
   /// Whether its echo counts for more just now than that of `other`.
   [[nodiscard]] bool matters_more_than(const Lane& other) const;
 

@@ -141,8 +141,8 @@ void Lanes::add_prediction(const Lane& lane, float sign, const dsp::Frames& mic)
   }
 }
 
-suppress::Suppressor::Context Lanes::context() const {
-  suppress::Suppressor::Context context = awake_.size() > 1 ? blend_.context() : lead_->context();
+suppress::Context Lanes::context() const {
+  suppress::Context context = awake_.size() > 1 ? blend_.context() : lead_->context();
   if (advice_) context.advice = &*advice_;
   return context;
 }

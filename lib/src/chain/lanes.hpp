@@ -27,7 +27,7 @@ class Lanes {
                               dsp::Spectra& echo, EventQueue& events);
 
   // Of that frame.
-  [[nodiscard]] suppress::Suppressor::Context context() const;
+  [[nodiscard]] suppress::Context context() const;
   /// Whether any aligned reference is more than a pause.
   [[nodiscard]] bool sounding() const;
 

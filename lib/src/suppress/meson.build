@@ -4,6 +4,7 @@ echocancel_sources += files(
   'denoiser.cpp',
   'features.cpp',
   'likeness.cpp',
+  'listener.cpp',
   'network.cpp',
   'suppressor.cpp',
   'texture.cpp',

@@ -16,19 +16,6 @@ bool is_separated(const Config& config) {
   return config.separation != Separation::kNone && config.mic_channels > 1;
 }
 
-void lower_to(const Network::Output& most, Network::Output& output) {
-  dsp::for_each(kBins, [&](int k) {
-    output.without_echo[k] = dsp::min(output.without_echo[k], most.without_echo[k]);
-    output.talker_only[k] = dsp::min(output.talker_only[k], most.talker_only[k]);
-  });
-  output.voice_probability = dsp::min(output.voice_probability, most.voice_probability);
-}
-
-void follow_voice(float& recent, float probability) {
-  recent *= tuning::kRecentVoiceKept;
-  dsp::follow(recent, dsp::max(probability, recent), tuning::kRecentVoiceRiseRate);
-}
-
 /// A talker far under the echo loses much to the gains, and a recogniser minds that more than what
 /// is left. So under a voice they have a floor, where the filter has done most of the work.
 float floor_under_voice(const Config& config, float recent_voice, float left_share) {
@@ -59,37 +46,16 @@ Suppressor::Suppressor(const Config& config)
   groups_.reserve(config.mic_channels / mics);
   comfort_noises_.reserve(config.mic_channels);
   for (int mic = 0; mic < config.mic_channels; ++mic) {
-    if (mic % mics == 0) groups_.push_back({mic, mics, FeatureExtractor(format_, mics)});
+    if (mic % mics == 0) groups_.push_back({Listener(format_, mic, mics)});
     comfort_noises_.emplace_back(format_, mic);
   }
-}
-
-Network::Output Suppressor::listen(Group& group, const dsp::Frames& mic, const Context& context,
-                                   const dsp::Spectra& echo) const {
-  std::array<HeardByOne, kMaxChannels> heard;
-  for (int i = 0, at = group.first_mic; i < group.mics; ++i, ++at) {
-    heard[i] = HeardByOne::of(mic.spectrum(at), echo[at], errors_[at], context.filter[at]);
-  }
-  Network::Output output = group.network.run(
-      group.features.extract(std::span(heard).first(group.mics), context.reference, context.belief,
-                             context.filter[group.first_mic]));
-  if (context.advice != nullptr) lower_to(*context.advice, output);
-  return output;
-}
-
-bool Suppressor::is_echo(const Group& group, const dsp::EchoBelief& belief,
-                         float voice_probability) {
-  if (group.takes_all_for_echo) return true;
-  if (belief.presence == EchoPresence::kPresent) return !belief.doubted;
-  const bool may_be_talker = group.recent_voice > tuning::kVoiceThatOutweighsDoubt &&
-                             voice_probability > tuning::kLeastVoiceInDoubt;
-  return belief.suspected && !(belief.doubted && may_be_talker);
 }
 
 /// The echo that the array has removed already is spent on the talker. And comfort noise would put
 /// nothing quieter in place of the room's own, under which a recogniser still hears words.
 void Suppressor::spare_beam(float array_gain, BinValues& gains) const {
-  const float voice = dsp::min(groups_[0].recent_voice / tuning::kVoiceThatOutweighsDoubt, 1);
+  const float voice =
+      dsp::min(groups_[0].listener.recent_voice() / tuning::kVoiceThatOutweighsDoubt, 1);
   const float lift = 1 + voice * (dsp::clamp(array_gain, 1, tuning::kMostLiftAfterArray) - 1);
   const BinValues noise_share =
       pooled(format_.stride, [noise = comfort_noises_[0].power(), error = errors_[0]](int k) {
@@ -102,14 +68,15 @@ void Suppressor::spare_beam(float array_gain, BinValues& gains) const {
 void Suppressor::apply(const Config& config, const Group& group, const dsp::Frames& mic,
                        const Network::Output& output, const Context& context,
                        dsp::Spectra& removed) {
-  const float floor = floor_under_voice(config, group.recent_voice, context.belief.left_share);
+  const Listener& listener = group.listener;
+  const float floor = floor_under_voice(config, listener.recent_voice(), context.belief.left_share);
   BinValues gains = gains_against_echo(config, output, group.engaged * (1 - floor));
   if (output_channels(config) < config.mic_channels) spare_beam(context.array_gain, gains);
   const auto wide = [&](const BinValues& gain) { return unpooled(gain, format_.stride); };
   const dsp::Scratch against_echo = wide(gains);
   const dsp::Scratch without_echo = wide(output.without_echo);
   const dsp::Scratch talker_only = wide(output.talker_only);
-  for (int index = group.first_mic; index < group.first_mic + group.mics; ++index) {
+  for (int index = listener.first_mic(); index < listener.end_mic(); ++index) {
     const dsp::Spectrum out = removed[index];
     const dsp::ConstSpectrum error = errors_[index];
     dsp::for_each(format_.stride,
@@ -124,49 +91,35 @@ void Suppressor::apply(const Config& config, const Group& group, const dsp::Fram
 
 void Suppressor::suppress(const Config& config, Group& group, const dsp::Frames& mic,
                           const Context& context, dsp::Spectra& removed) {
-  const int end_mic = group.first_mic + group.mics;
-  for (int index = group.first_mic; index < end_mic; ++index) {
-    dsp::subtract(mic.spectrum(index), removed[index], errors_[index], format_.stride);
-  }
-  Network::Output output = listen(group, mic, context, removed);
-  group.takes_all_for_echo = context.belief.may_have_moved && suppresses_echo(config) &&
-                             group.recent_voice < tuning::kVoiceThatOutweighsDoubt;
-  if (group.takes_all_for_echo) output = {};
+  Listener& listener = group.listener;
+  const dsp::EchoBelief& belief = context.belief;
+  Network::Output output = listener.listen(mic, context, removed, errors_);
+  // The network would take an echo that has moved for a talker, so it is overruled.
+  const bool takes_all_for_echo = belief.may_have_moved && suppresses_echo(config) &&
+                                  listener.recent_voice() < tuning::kVoiceThatOutweighsDoubt;
+  if (takes_all_for_echo) output = {};
   if (is_separated(config)) {
     dsp::for_each(kBins, [&](int k) {
       group.talker_gains[k] = dsp::min(output.talker_only[k], output.without_echo[k]);
     });
   }
-  for (int index = group.first_mic; index < end_mic && !config.echo_cancel; ++index) {
+  for (int index = listener.first_mic(); index < listener.end_mic() && !config.echo_cancel;
+       ++index) {
     dsp::clear(removed[index], format_.stride);
     dsp::copy(mic.spectrum(index), errors_[index], format_.stride);
   }
   voice_probability_ = dsp::max(voice_probability_, output.voice_probability);
-  follow_voice(group.recent_voice, output.voice_probability);
+  listener.follow_voice(output.voice_probability);
 
-  const dsp::EchoBelief& belief = context.belief;
   const bool engages =
       suppresses_echo(config) && belief.delay.within_reach &&
-      (context.advice != nullptr || is_echo(group, belief, output.voice_probability));
+      (context.advice != nullptr || takes_all_for_echo || listener.hears_echo(belief));
   group.engaged = engages ? 1 : dsp::max(group.engaged - tuning::kDisengageStep, 0);
   apply(config, group, mic, output, context, removed);
 }
 
 dsp::Scratch Suppressor::talker_gains(int channel) const {
-  return unpooled(groups_[channel / groups_[0].mics].talker_gains, format_.stride);
-}
-
-std::optional<Network::Output> Suppressor::advise(const dsp::Frames& mic, const Context& context,
-                                                  const dsp::Spectra& echo, bool echo_is_likely) {
-  for (int index = 0; index < mic.channels(); ++index) {
-    dsp::subtract(mic.spectrum(index), echo[index], errors_[index], format_.stride);
-  }
-  Group& group = groups_[0];
-  const Network::Output output = listen(group, mic, context, echo);
-  follow_voice(group.recent_voice, output.voice_probability);
-  if (!echo_is_likely && !is_echo(group, context.belief, output.voice_probability))
-    return std::nullopt;
-  return output;
+  return unpooled(groups_[channel / groups_[0].listener.end_mic()].talker_gains, format_.stride);
 }
 
 void Suppressor::process(const Config& config, const dsp::Frames& mic, const Context& context,

@@ -59,6 +59,17 @@ TEST(Apply, SLOW_TurnsEverythingOnAndOffWithoutAClick) {
   }
 }
 
+TEST(Apply, StartsToSuppressNoiseInACancellerThatWasBuiltWithout) {
+  const Channels mic{white_noise(kRateHz, 2, 1)};
+  const Feed feed = applying_at(0.5, {.sample_rate_hz = kRateHz, .noise_suppression = true});
+  const Signal out = cancel(kLinear, mic, {Signal()}, feed)[0];
+  const auto removed_db = [&](Interval part) {
+    return erle_db(slice(mic[0], kRateHz, part), slice(out, kRateHz, part));
+  };
+  EXPECT_EQ(removed_db({0, 0.4}), 0);
+  EXPECT_GT(removed_db({1.5, 2}), 12);
+}
+
 TEST_P(EachChange, LosesNoSample) {
   const Channels mic{white_noise(kRateHz, 0.5, 1)};
   Feed feed = applying_at(0.2, GetParam().to);

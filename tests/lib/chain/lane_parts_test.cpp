@@ -102,8 +102,8 @@ TEST(Blend, AddsThePowersAndKnowsNoMoreThanItsNewestLane) {
     blend.finish(std::array{&known.lane, &other.lane}, known.lane);
     return blend.context();
   };
-  const suppress::Suppressor::Context own = known.lane.context();
-  const suppress::Suppressor::Context twice = blended(known);
+  const suppress::Context own = known.lane.context();
+  const suppress::Context twice = blended(known);
   EXPECT_TRUE(twice.belief.located);
   constexpr int kBin = 20;
   EXPECT_NEAR(norm(twice.reference.aligned->spectrum(0)[kBin]) /

@@ -18,7 +18,7 @@ TEST(Denoiser, HasTheFeaturesOfACallWithASilentReference) {
   for (int hop = 0; hop < 40; ++hop) {
     std::generate_n(mic[0], kHop, [&] { return any_of_size(random, hop < 20 ? 0.01F : 0.3F); });
     chain.process(mic, removed);
-    const suppress::Suppressor::Context context = chain.context();
+    const suppress::Context context = chain.context();
     const dsp::ConstSpectrum frame = chain.heard().spectrum(0);
     const std::array heard{
         suppress::HeardByOne::of(frame, chain.removed()[0], frame, context.filter[0])};
