@@ -303,12 +303,13 @@ inline constexpr float kMissingEchoRatio = 0.03F;
 inline constexpr float kLimiterLevelKept = 0.7F;
 /// Nothing is limited 25 dB under the peak, so all that is softer counts alike.
 inline constexpr float kLimiterLeastLevelShare = 0.003F;
-/// Of the means of the level and the gain: a third of a second, so that syllables stand out.
-inline constexpr float kLimiterMeanRate = 0.03F;
+/// Of the means of the level and the gain: 50 ms. A microphone's gain control is slower, and so
+/// does not stand out from them.
+inline constexpr float kLimiterMeanRate = 0.2F;
 /// Of their covariance: two seconds of echo, over which chance averages out.
 inline constexpr float kLimiterEvidenceRate = 0.005F;
-/// The level has to explain a spread of 0.6 dB in the gain. Following less loses more than it wins.
-inline constexpr float kLeastLimiterOctaves = 0.1F;
+/// The level has to explain a spread of 0.4 dB in the gain. Following less loses more than it wins.
+inline constexpr float kLeastLimiterOctaves = 0.07F;
 /// It also has to explain this share of the gain's variance, which a moving device does not reach.
 inline constexpr float kLeastLimiterShare = 0.1F;
 /// A limiter that is found needs only this share of both, since it rests in soft passages.

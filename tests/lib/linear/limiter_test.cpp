@@ -14,7 +14,7 @@ template <class Gain>
 bool finds_limiter(const Gain& gain_octaves) {
   Random random(1);
   linear::LimiterWatch watch;
-  dsp::RoughHistory reference(1, 2, kStride);
+  dsp::RoughHistory reference(1, 3, kStride);
   for (int hop = 0; hop < 300; ++hop) {
     const bool loud = hop % 30 < 15;
     reference.advance();

@@ -14,17 +14,16 @@ class LimiterWatch {
   void hear(const dsp::RoughHistory& reference, float gain_octaves, float loudness) {
     float energy = 0;
     for (int channel = 0; channel < reference.channels(); ++channel) {
-      energy += dsp::energy(reference.at(channel, 1).from(kFirstBin), kBins);
+      const dsp::ConstRoughSpectrum arriving = reference.at(channel, tuning::kAlignedPeakPartition);
+      energy += dsp::energy(arriving.from(kFirstBin), kBins);
     }
     held_energy_ = dsp::max(energy, tuning::kLimiterLevelKept * held_energy_);
     peak_energy_ = dsp::max(held_energy_, tuning::kReferencePeakKept * peak_energy_);
     const float least = tuning::kLimiterLeastLevelShare * peak_energy_ + dsp::kTinyPower;
     const float level_octaves = 0.5F * dsp::fast_log2(held_energy_ + least);
 
-    frames_ += loudness;
-    const float mean_rate = loudness * dsp::max(tuning::kLimiterMeanRate, 1 / (frames_ + 1e-6F));
-    dsp::follow(mean_level_octaves_, level_octaves, mean_rate);
-    dsp::follow(mean_gain_octaves_, gain_octaves, mean_rate);
+    dsp::follow(mean_level_octaves_, level_octaves, loudness * tuning::kLimiterMeanRate);
+    dsp::follow(mean_gain_octaves_, gain_octaves, loudness * tuning::kLimiterMeanRate);
     // A turn of the volume is one large step, which must not pass for many small ones.
     const float gain = dsp::clamp(gain_octaves - mean_gain_octaves_, -1, 1);
     const float level = dsp::clamp(level_octaves - mean_level_octaves_, -2, 2);
@@ -47,7 +46,6 @@ class LimiterWatch {
 
   float held_energy_ = 0;
   float peak_energy_ = 0;
-  float frames_ = 0;
   float mean_level_octaves_ = 0;
   float mean_gain_octaves_ = 0;
   float gain_variance_ = 0;
