@@ -27,7 +27,9 @@ Lane::Lane(const Config& config, align::Aligner::Way way)
       echo_state_(dsp::FrameFormat(config.sample_rate_hz)),
       reference_delay_(delay_hops(config),
                        {config.reference_channels, dsp::FrameFormat(config.sample_rate_hz).hop}) {
-  if (way == align::Aligner::Way::kFirst && delay_hops(config) == 0) newcomer_.emplace(config);
+  if (way == align::Aligner::Way::kFirst && delay_hops(config) == 0) {
+    newcomer_ = std::make_unique<Newcomer>(config);
+  }
 }
 
 void Lane::update_from(Lane& next) noexcept {

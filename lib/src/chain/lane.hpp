@@ -97,7 +97,7 @@ class Lane {
   linear::Prediction prediction_;
   std::array<dsp::FilterEvidence, kMaxChannels> evidence_{};
   /// Only for a first way, and where no stage delays the frames.
-  std::optional<Newcomer> newcomer_;
+  std::unique_ptr<Newcomer> newcomer_;
   /// The recent peak of the estimate's energy.
   float echo_energy_ = 0;
   std::optional<std::int64_t> remembered_frame_;
