@@ -4,7 +4,7 @@
 #include <vector>
 
 #include "chain/lane.hpp"
-#include "suppress/listener.hpp"
+#include "suppress/suppressor.hpp"
 
 namespace echocancel {
 

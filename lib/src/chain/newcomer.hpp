@@ -2,7 +2,7 @@
 
 #include <optional>
 
-#include "suppress/listener.hpp"
+#include "suppress/suppressor.hpp"
 #include "tuning/chain.hpp"
 
 namespace echocancel {
