@@ -34,7 +34,8 @@ echocancel_args = compiler.get_supported_arguments(
   gnu + '-ffp-contract=fast', gnu + '-fno-math-errno', gnu + '-fno-trapping-math', '-Wno-psabi')
 
 suppressor_weights = custom_target(
-  input: ['src/suppress/embed_weights.py', 'src/suppress/weights.bin'],
+  input: ['src/suppress/embed_weights.py', 'src/suppress/weights.bin',
+    'src/suppress/denoiser_weights.bin'],
   output: 'weights.cpp',
   command: [find_program('python3'), '@INPUT@', '@OUTPUT@'])
 

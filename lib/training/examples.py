@@ -57,6 +57,9 @@ class Aim(NamedTuple):
 
 ECHO = Aim(1, 1.5, 0.0005, 55, 2, 4, 0.001)
 NOISE = Aim(0.5, 1.3, 0.0009, 38, 0.8, 1.5, 0.0005)
+# The Denoiser uses only the noise's gain, which has to finish off the echo too.
+UNUSED = Aim(0, 1, 0, 55, 2, 4, 0)
+NOISE_AND_TRACES = Aim(1, 1.3, 0.0015, 45, 1.2, 1.5, 0.001)
 # A talker who is erased counts as lowered only to these shares of their own power and of the rest.
 ERASED_SHARES = (0.03, 0.03)
 # It is also enough to be this far under the power that both have in the same bins.
@@ -94,16 +97,20 @@ def neighbourhood(powers: Signal) -> Signal:
     return x[:, :-2] + x[:, 1:-1] + x[:, 2:]
 
 
-def example(sources: Sources, library: Library, seed: list[int], mixer: type[Mixer]) -> Signal:
+def example(
+    sources: Sources, library: Library, seed: list[int], kind: type[Mixer], for_denoiser: bool
+) -> Signal:
     """One call, with a row for each hop that is an Example of loss.hpp."""
     rng = np.random.default_rng(seed)
-    call = mixer(sources, rng).call()
+    mixer = kind(sources, rng)
+    mixer.talker_is_clean |= for_denoiser
+    call = mixer.call()
     algorithm = int(rng.choice(len(ALGORITHM_SHARES), p=ALGORITHM_SHARES))
     tail_length_ms = int(rng.choice([250, 100, 400], p=[0.92, 0.05, 0.03]))
     native = as_native(call, algorithm, tail_length_ms, live=rng.random() < 0.25)
     features = np.empty((HOPS, FEATURES), np.float32)
     powers = np.empty((HOPS, 7, BINS), np.float32)
-    library.write_features(native, features, powers)
+    library.write_features(native, for_denoiser, features, powers)
 
     powers /= (powers[:, 0] @ BIN_WIDTHS).mean() / BINS + 1e-20
     mic, error, talker, noise, near, residual, rest = powers.transpose(1, 0, 2)
@@ -120,9 +127,10 @@ def example(sources: Sources, library: Library, seed: list[int], mixer: type[Mix
 
     mic_power = stretches(mic)
     no_talker = stretches(talker) < 1e-4 * mic_power
+    of_echo, of_noise = (UNUSED, NOISE_AND_TRACES) if for_denoiser else (ECHO, NOISE)
     judged = (
-        aims(ECHO, error, targets[0], mic_power, no_talker, counts=True),
-        aims(NOISE, error, targets[1], mic_power, no_talker, call.talker_is_clean),
+        aims(of_echo, error, targets[0], mic_power, no_talker, counts=True),
+        aims(of_noise, error, targets[1], mic_power, no_talker, call.talker_is_clean),
     )
 
     voice, others = (x[:, 4:FINE_BINS].sum(1) for x in (talker, rest))

@@ -1,23 +1,30 @@
-// The suppressor's inputs and targets, for train.py.
+// The network's inputs and targets, for train.py.
 
 #include "suppress/features.hpp"
 
 #include "call.hpp"
+#include "suppress/denoiser.hpp"
 
 namespace {
 
 using namespace echocancel;
 
-void run(const training::Call& call, float* features, float* powers) {
+void run(const training::Call& call, bool for_denoiser, float* features, float* powers) {
   const Config config = config_of(call);
   Chain chain(config);
   const int hop = chain.format().hop;
   suppress::FeatureExtractor extractor(chain.format(), 1);
+  Config suppressing = config;
+  suppressing.echo_suppression_level = Config{}.echo_suppression_level;
+  suppress::Suppressor suppressor(suppressing);
   dsp::Stft stft(hop);
   dsp::Frames parts(2, hop);
   dsp::Spectra errors(1, chain.format().bins);
   // As the microphone does in the chain, they wait for a filter that lags.
   dsp::DelayLine<dsp::Frames> parts_delay(delay_hops(config), parts);
+  const auto write = [&](const suppress::Features& frame) {
+    features = std::ranges::copy(frame.inputs, features).out;
+  };
   const auto write_power = [&](const auto& value) {
     const auto power = [=](int k) { return norm(value(k)); };
     powers = std::ranges::copy(suppress::pooled(chain.format().stride, power), powers).out;
@@ -28,10 +35,19 @@ void run(const training::Call& call, float* features, float* powers) {
     const dsp::Spectrum error = errors[0];
     dsp::subtract(mic, echo, error, chain.format().stride);
     const suppress::Context context = chain.context();
-    const auto heard = suppress::HeardByOne::of(mic, echo, error, context.filter[0]);
-    const suppress::Features frame =
-        extractor.extract({&heard, 1}, context.reference, context.belief, context.filter[0]);
-    features = std::ranges::copy(frame.inputs, features).out;
+    const dsp::FilterEvidence filter = for_denoiser ? dsp::FilterEvidence{} : context.filter[0];
+    const auto heard = suppress::HeardByOne::of(mic, echo, error, filter);
+    if (for_denoiser) {
+      dsp::Spectra removed = chain.removed();
+      suppressor.process(suppressing, chain.heard(), context, removed);
+      write(extractor.extract_after({&heard, 1}, suppressor.echo_gains(0)));
+      const dsp::Scratch gains = unpooled(suppressor.echo_gains(0), chain.format().stride);
+      for (int k = 0; k < chain.format().stride; ++k) {
+        error.set(k, suppress::Denoiser::most_gain(gains.data()[k]) * error[k]);
+      }
+    } else {
+      write(extractor.extract({&heard, 1}, context.reference, context.belief, filter));
+    }
 
     for (int part = 0; const float* signal : {call.talker, call.noise}) {
       std::copy_n(signal + start, hop, parts.advance(part));
@@ -53,10 +69,12 @@ void run(const training::Call& call, float* features, float* powers) {
 }  // namespace
 
 /// For each hop, writes the features, and the powers of the microphone, the filter's error, the
-/// talker, the noise, those two together, the echo that is left, and that with the noise. Returns
-/// false for a config that the library refuses.
-extern "C" bool echocancel_training_features(const void* call, float* features, float* powers) try {
-  run(*static_cast<const training::Call*>(call), features, powers);
+/// talker, the noise, those two together, the echo that is left, and that with the noise. The
+/// Denoiser's error is the most that it may leave. Returns false for a config that the library
+/// refuses.
+extern "C" bool echocancel_training_features(const void* call, bool for_denoiser, float* features,
+                                             float* powers) try {
+  run(*static_cast<const training::Call*>(call), for_denoiser, features, powers);
   return true;
 } catch (const std::exception&) {
   return false;

@@ -68,9 +68,13 @@ class Library:
         self.layers: list[Layer] = layers[: self.module.echocancel_training_layout(sizes, layers)]
         self.weight_count, self.state_count, self.example_count = sizes
 
-    def write_features(self, call: NativeCall, features: Signal, powers: Signal) -> None:
+    def write_features(
+        self, call: NativeCall, for_denoiser: bool, features: Signal, powers: Signal
+    ) -> None:
         write = self.module.echocancel_training_features
-        if not write(ctypes.byref(call), features.ctypes, powers.ctypes):
+        if not write(
+            ctypes.byref(call), ctypes.c_bool(for_denoiser), features.ctypes, powers.ctypes
+        ):
             raise RuntimeError("the library refused a call's config")
 
     def packed(self, examples: Signal) -> Packed:

@@ -14,6 +14,7 @@ from sources import Sources
 from special_calls import (
     AnswerMixer,
     ChorusMixer,
+    DeviceMixer,
     DrownedMixer,
     EarlyWordMixer,
     GreetingMixer,
@@ -35,7 +36,8 @@ from special_calls import (
 # How many of each kind join from which call on. The hardest come once the others are learnt.
 # Where a new sound could be either a talker or an echo, these shares decide the network's guess.
 # Their sum stays odd, so that both of the trainer's lanes get some of each.
-MIXERS: dict[int, dict[type[Mixer], int]] = {
+Mixers = dict[int, dict[type[Mixer], int]]
+MIXERS: Mixers = {
     0: {Mixer: 10, SuddenMixer: 2, TonalMixer: 2, LoudMusicMixer: 1},
     15000: {LessonMixer: 1, DrownedMixer: 2, NoisyRoomMixer: 1},
     22000: {AnswerMixer: 2, RingingMixer: 2},
@@ -61,10 +63,23 @@ MIXERS: dict[int, dict[type[Mixer], int]] = {
     },
     71700: {ChorusMixer: 4, DrownedMixer: 4, StereoMixer: 2, EarlyWordMixer: 1, HallMixer: 1},
 }
+# The Denoiser is told where there was no echo, so without leftovers it would keep any faint voice.
+DENOISER_MIXERS: Mixers = {
+    0: {
+        Mixer: 10,
+        DeviceMixer: 12,
+        DrownedMixer: 4,
+        NoisyRoomMixer: 7,
+        SuddenMixer: 1,
+        TonalMixer: 2,
+        LoudMusicMixer: 1,
+    },
+    25200: {LeftoverMixer: 12, NoisyRoomMixer: 2},
+}
 
 
-def mixer_of(number: int) -> type[Mixer]:
-    joined = [counts for first, counts in MIXERS.items() if first <= number]
+def mixer_of(number: int, phases: Mixers) -> type[Mixer]:
+    joined = [counts for first, counts in phases.items() if first <= number]
     mixers = [x for counts in joined for x, count in counts.items() for _ in range(count)]
     return mixers[number % len(mixers)]
 
@@ -76,13 +91,20 @@ class Pool:
     served: "Pool"
 
     def __init__(
-        self, size: int, sources: Sources, library: Library, seed: list[int], jobs: int
+        self,
+        size: int,
+        sources: Sources,
+        library: Library,
+        seed: list[int],
+        jobs: int,
+        for_denoiser: bool,
     ) -> None:
         # Memory that the helpers shared would have small pages, which slows learning by a fifth.
         self.slots = np.empty((size, HOPS, library.example_count), np.uint16)
         self.sources = sources
         self.library = library
         self.seed = seed
+        self.for_denoiser = for_denoiser
         self.helpers = ProcessPoolExecutor(jobs, get_context("fork"), self.serve)
 
     def __getitem__(self, number: int) -> Packed:
@@ -94,7 +116,8 @@ class Pool:
     @staticmethod
     def mix(number: int) -> Packed:
         pool = Pool.served
-        call = example(pool.sources, pool.library, [*pool.seed, number], mixer_of(number))
+        kind = mixer_of(number, DENOISER_MIXERS if pool.for_denoiser else MIXERS)
+        call = example(pool.sources, pool.library, [*pool.seed, number], kind, pool.for_denoiser)
         return pool.library.packed(call)
 
     @contextmanager

@@ -26,6 +26,8 @@ class Cycle(NamedTuple):
 # Mixing is slow, so the first cycle hears each call ten times. Even so small a network then learns
 # calls by heart, and is too sure of itself on new ones. So the second hears each only four times.
 CYCLES = (Cycle(100000, 1, 600, 150), Cycle(64000, 0.5, POOL_CALLS, 375))
+# The Denoiser starts from the weights that those give.
+DENOISER_CYCLES = (Cycle(44000, 0.6, 1000, 275), Cycle(14000, 0.3, POOL_CALLS, 275))
 
 
 @dataclass

@@ -139,6 +139,18 @@ class DrownedMixer(Mixer):
         return self.dice.uniform(-17, -2)
 
 
+class DeviceMixer(Mixer):
+    """A cheap device in a room that is not quiet, with a talker about as loud as the echo."""
+
+    kinds = (Kind.ROUGH,)
+
+    def far_sound(self) -> Signal:
+        return sounds.voice(self.dice)
+
+    def talker_over_echo_db(self) -> float:
+        return self.dice.uniform(-12, 8)
+
+
 class AnswerMixer(Mixer):
     """The talker opens the call, and the far end's first word comes before its delay is known."""
 
@@ -304,7 +316,7 @@ class NoisyRoomMixer(Mixer):
 
 
 class LeftoverMixer(Mixer):
-    """What the Denoiser hears once an echo is removed: a dented talker, and traces in the noise."""
+    """Another canceller has come first, and has left a dented talker and traces in the noise."""
 
     kinds = (Kind.NOISY_ROOM,)
 

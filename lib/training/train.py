@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Trains the suppressor from a folder of audio, and writes its weights.
+"""Trains the suppressor or the denoiser from a folder of audio, and writes its weights.
 
 It saves its progress every 500 steps. Run it again with the same arguments to go on.
 """
@@ -13,7 +13,7 @@ import numpy as np
 import sources
 from native import Library
 from pool import Pool
-from schedule import CYCLES, POOL_CALLS, ROUND_STEPS, Schedule
+from schedule import CYCLES, DENOISER_CYCLES, POOL_CALLS, ROUND_STEPS, Schedule
 from sources import Signal
 from trainer import Trainer
 
@@ -27,18 +27,22 @@ def described(terms: Signal) -> str:
 
 def train(args: argparse.Namespace) -> None:
     library = Library(args.library)
-    schedule = Schedule((CYCLES[0]._replace(steps=args.steps),) if args.steps else CYCLES)
+    for_denoiser = args.denoiser_from is not None
+    cycles = DENOISER_CYCLES if for_denoiser else CYCLES
+    schedule = Schedule((cycles[0]._replace(steps=args.steps),) if args.steps else cycles)
     trainer = Trainer(library, args.seed)
-    checkpoint = args.work / "checkpoint.pickle"
+    if for_denoiser:
+        trainer.weights[:] = np.fromfile(args.denoiser_from, "<f2")
+    checkpoint = args.work / f"{args.out.stem}.pickle"
     if checkpoint.exists():
         trainer = pickle.loads(checkpoint.read_bytes())
         print(f"going on from step {trainer.steps_done}", flush=True)
 
     parts = sources.load(args.audio, args.jobs, args.work / "audio.pickle").split()
-    held_out = Pool(VALIDATION_CALLS, parts[1], library, [args.seed, 1], args.jobs)
+    held_out = Pool(VALIDATION_CALLS, parts[1], library, [args.seed, 1], args.jobs, for_denoiser)
     held_out.fill(range(VALIDATION_CALLS))
     held_out.helpers.shutdown()
-    calls = Pool(POOL_CALLS, parts[0], library, [args.seed, 0], args.jobs)
+    calls = Pool(POOL_CALLS, parts[0], library, [args.seed, 0], args.jobs, for_denoiser)
     calls.fill(range(schedule.calls_mixed(trainer.steps_done))[-POOL_CALLS:])
 
     started = time.monotonic()
@@ -65,7 +69,10 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     sources.add_options(parser)
     parser.add_argument("--work", type=Path, required=True, help="a folder with room for 2 GB")
-    parser.add_argument("--out", type=Path, required=True, help="the weights.bin to write")
+    parser.add_argument("--out", type=Path, required=True, help="the file of weights to write")
+    parser.add_argument(
+        "--denoiser-from", type=Path, help="train the denoiser, from the library's weights.bin"
+    )
     parser.add_argument("--steps", type=int, help="run one cycle of so many, to try a design")
     args = parser.parse_args()
 

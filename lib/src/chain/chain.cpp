@@ -58,10 +58,9 @@ void Chain::process(const dsp::Rows& mic, dsp::Rows& removed) {
     known.array_gain = separated.array_gain;
   }
 
+  if (config().noise_suppression) denoiser_->note_echo(config(), removed_);
   suppressor_.process(config(), *heard_, known, removed_);
-  if (config().noise_suppression) {
-    denoiser_->process(config().noise_suppression_level, *heard_, removed_);
-  }
+  if (config().noise_suppression) denoiser_->process(config(), *heard_, suppressor_, removed_);
   if (sounding) {
     dsp::FrameEnergies total(*heard_, removed_);
     total.mic = energies.mic *

@@ -146,10 +146,6 @@ void FeatureExtractor::describe_echo(const dsp::EchoBelief& belief,
   features.set(Features::kOnset, 2 * onset_);
 }
 
-BinValues FeatureExtractor::error_power(Heard heard) const {
-  return per_bin(heard, [](const HeardByOne& one, int k) { return norm(one.error[k]); });
-}
-
 FeatureExtractor::TextureBands FeatureExtractor::texture(Heard heard, const BinValues& error_bins) {
   Texture::Frame frame = texture_.describe(heard);
   dsp::for_each(kBins, [&](int k) { frame.steadiness[k] *= error_bins[k]; });
@@ -164,11 +160,7 @@ FeatureExtractor::Likeness FeatureExtractor::likeness(Heard heard, const BinValu
           gather_bands(shared_harmonics(error_bins, predicted_bins))};
 }
 
-FeatureExtractor::Bands FeatureExtractor::measure(Heard heard, const dsp::ReferenceView& reference,
-                                                  const dsp::FilterEvidence& filter) {
-  const BinValues error_bins = error_power(heard);
-  const BinValues echo_bins =
-      per_bin(heard, [](const HeardByOne& one, int k) { return norm(one.echo[k]); });
+void FeatureExtractor::measure_reference(const dsp::ReferenceView& reference, Bands& bands) const {
   const auto played = [&](int channel) {
     return per_bin([x = reference.aligned->spectrum(channel)](int k) { return norm(x[k]); });
   };
@@ -177,22 +169,28 @@ FeatureExtractor::Bands FeatureExtractor::measure(Heard heard, const dsp::Refere
     const BinValues power = played(channel);
     dsp::for_each(kBins, [&](int k) { reference_bins[k] += power[k]; });
   }
+  bands.reference = gather_bands(reference_bins);
+  bands.unaligned = gather_bands(per_bin([held = reference.held_power](int k) { return held[k]; }));
+}
+
+FeatureExtractor::Bands FeatureExtractor::measure(Heard heard, const dsp::FilterEvidence& filter) {
+  const BinValues error_bins =
+      per_bin(heard, [](const HeardByOne& one, int k) { return norm(one.error[k]); });
+  const BinValues echo_bins =
+      per_bin(heard, [](const HeardByOne& one, int k) { return norm(one.echo[k]); });
   const BinValues predicted_bins =
       per_bin(heard, [](const HeardByOne& one, int k) { return norm(one.prediction[k]); });
   const BinValues mic_bins =
       per_bin(heard, [](const HeardByOne& one, int k) { return norm(one.mic[k]); });
-  return {
-      .error = gather_bands(error_bins),
-      .mic = gather_bands(mic_bins),
-      .echo = gather_bands(echo_bins),
-      .reference = gather_bands(reference_bins),
-      .unaligned = gather_bands(per_bin([held = reference.held_power](int k) { return held[k]; })),
-      .predicted = gather_bands(predicted_bins),
-      .misadjustment = filter_power(filter.misadjustment, filter.path_gain),
-      .tail = filter_power(filter.tail_power, filter.path_gain),
-      .coherence = coherence(heard, error_bins, echo_bins),
-      .likeness = filter.is_mask ? Likeness{} : likeness(heard, error_bins, predicted_bins),
-      .texture = texture(heard, error_bins)};
+  return {.error = gather_bands(error_bins),
+          .mic = gather_bands(mic_bins),
+          .echo = gather_bands(echo_bins),
+          .predicted = gather_bands(predicted_bins),
+          .misadjustment = filter_power(filter.misadjustment, filter.path_gain),
+          .tail = filter_power(filter.tail_power, filter.path_gain),
+          .coherence = coherence(heard, error_bins, echo_bins),
+          .likeness = filter.is_mask ? Likeness{} : likeness(heard, error_bins, predicted_bins),
+          .texture = texture(heard, error_bins)};
 }
 
 void FeatureExtractor::hold(const Bands& bands) {
@@ -281,16 +279,23 @@ Features FeatureExtractor::describe(const Bands& bands, const dsp::EchoBelief& b
 Features FeatureExtractor::extract(Heard heard, const dsp::ReferenceView& reference,
                                    const dsp::EchoBelief& belief,
                                    const dsp::FilterEvidence& filter) {
-  Features features = describe(measure(heard, reference, filter), belief, filter);
+  Bands bands = measure(heard, filter);
+  measure_reference(reference, bands);
+  Features features = describe(bands, belief, filter);
   features.set(Features::kImageMove, 4 * image_.follow(*reference.aligned));
   return features;
 }
 
-Features FeatureExtractor::extract_without_echo(Heard heard, bool is_onset) {
-  const BinValues error_bins = error_power(heard);
-  const BandValues error = gather_bands(error_bins);
-  return describe({.error = error, .mic = error, .texture = texture(heard, error_bins)},
-                  {.onset = is_onset}, {});
+Features FeatureExtractor::extract_after(Heard heard, const BinValues& echo_gains) {
+  Features features = describe(measure(heard, {}), {}, {});
+  const BandValues gains = gather_bands(echo_gains);
+  // In dB and in proportion. A gain of 1 gives what a silent reference does.
+  dsp::for_each(kBands, [&](int band) {
+    features.inputs[Features::kReference * kBands + band] =
+        1 + units(log_power(dsp::square(gains[band])));
+    features.inputs[Features::kHeldReference * kBands + band] = 2 * gains[band] - 1;
+  });
+  return features;
 }
 
 }  // namespace echocancel::suppress

@@ -70,8 +70,8 @@ class FeatureExtractor {
 
   Features extract(Heard heard, const dsp::ReferenceView& reference, const dsp::EchoBelief& belief,
                    const dsp::FilterEvidence& filter);
-  /// As extract() gives them while the reference is silent. Only the errors are read.
-  Features extract_without_echo(Heard heard, bool is_onset);
+  /// For the Denoiser. In place of the reference and the belief, it is told the Suppressor's gains.
+  Features extract_after(Heard heard, const BinValues& echo_gains);
 
  private:
   /// How much of a source's power usually reaches the error: a low quantile of their ratio, which a
@@ -113,12 +113,12 @@ class FeatureExtractor {
   BinValues per_bin(Heard heard, const Value& value) const;
   [[nodiscard]] BandValues filter_power(const float* low_band, float path_gain) const;
   BandValues coherence(Heard heard, const BinValues& error_power, const BinValues& echo_power);
-  [[nodiscard]] BinValues error_power(Heard heard) const;
   TextureBands texture(Heard heard, const BinValues& error_bins);
   [[nodiscard]] Likeness likeness(Heard heard, const BinValues& error_bins,
                                   const BinValues& predicted_bins) const;
-  Bands measure(Heard heard, const dsp::ReferenceView& reference,
-                const dsp::FilterEvidence& filter);
+  /// All but the reference's.
+  Bands measure(Heard heard, const dsp::FilterEvidence& filter);
+  void measure_reference(const dsp::ReferenceView& reference, Bands& bands) const;
   BandValues noise_floor(const BandValues& error);
   void hold(const Bands& bands);
   /// The filter has given its misadjustment for the first `misadjusted_bands`.

@@ -27,11 +27,11 @@ float voice_logit(const float* logits) {
          kGroups;
 }
 
-Network::Output Network::run(const Features& features) {
+Network::Output Network::run(const Features& features, const Weights& weights) {
   Vector<kFloatsPerHop> memory;
   Pass pass(memory.data(), 1);
   const Logits logits = run_layers(
-      pass, kWeights, [&](int) { return features.inputs.data(); }, state_);
+      pass, weights, [&](int) { return features.inputs.data(); }, state_);
   return {.without_echo = gains(logits.gains[0]),
           .talker_only = gains(logits.gains[0] + kBands),
           .voice_probability = sigmoid(voice_logit(logits.voice[0]))};

@@ -15,7 +15,7 @@ class Network {
     float voice_probability = 0;
   };
 
-  Output run(const Features& features);
+  Output run(const Features& features, const Weights& weights = kWeights);
 
  private:
   NetworkState state_;

@@ -40,6 +40,11 @@ BinValues gains_against_echo(const Config& config, const Network::Output& output
 
 }  // namespace
 
+float least_noise_gain(const Config& config) {
+  const auto level = static_cast<std::size_t>(config.noise_suppression_level);
+  return config.noise_suppression ? tuning::kNoiseGains[level] : 1;
+}
+
 Suppressor::Suppressor(const Config& config)
     : format_(config.sample_rate_hz), errors_(config.mic_channels, format_.bins) {
   const int mics = mics_per_group(config);
@@ -65,12 +70,13 @@ void Suppressor::spare_beam(float array_gain, BinValues& gains) const {
                 [&, lift](int k) { gains[k] = dsp::clamp(lift * gains[k], noise_share[k], 1); });
 }
 
-void Suppressor::apply(const Config& config, const Group& group, const dsp::Frames& mic,
+void Suppressor::apply(const Config& config, Group& group, const dsp::Frames& mic,
                        const Network::Output& output, const Context& context,
                        dsp::Spectra& removed) {
   const Listener& listener = group.listener;
   const float floor = floor_under_voice(config, listener.recent_voice(), context.belief.left_share);
-  BinValues gains = gains_against_echo(config, output, group.engaged * (1 - floor));
+  BinValues& gains = group.echo_gains;
+  gains = gains_against_echo(config, output, group.engaged * (1 - floor));
   if (output_channels(config) < config.mic_channels) spare_beam(context.array_gain, gains);
   const auto wide = [&](const BinValues& gain) { return unpooled(gain, format_.stride); };
   const dsp::Scratch against_echo = wide(gains);
@@ -85,7 +91,8 @@ void Suppressor::apply(const Config& config, const Group& group, const dsp::Fram
     ComfortNoise& noise = comfort_noises_[index];
     noise.learn(mic.spectrum(index), error, without_echo.data(), talker_only.data(),
                 output.voice_probability);
-    if (group.engaged > 0) noise.fill(against_echo.data(), tuning::kComfortLevel, out);
+    if (group.engaged == 0) continue;
+    noise.fill(against_echo.data(), tuning::kComfortLevel * least_noise_gain(config), out);
   }
 }
 
@@ -119,7 +126,7 @@ void Suppressor::suppress(const Config& config, Group& group, const dsp::Frames&
 }
 
 dsp::Scratch Suppressor::talker_gains(int channel) const {
-  return unpooled(groups_[channel / groups_[0].listener.end_mic()].talker_gains, format_.stride);
+  return unpooled(group_of(channel).talker_gains, format_.stride);
 }
 
 void Suppressor::process(const Config& config, const dsp::Frames& mic, const Context& context,
@@ -138,7 +145,11 @@ void Suppressor::process(const Config& config, const dsp::Frames& mic, const Con
   voice_probability_ = 0;
   for (Group& group : groups_) {
     if (!wanted) group.engaged = 0;
-    if (needed) suppress(config, group, mic, context, removed);
+    if (needed) {
+      suppress(config, group, mic, context, removed);
+    } else {
+      group.echo_gains.fill(1);
+    }
   }
   if (!needed && !config.echo_cancel) removed.clear();
   voice_.follow(voice_probability_);

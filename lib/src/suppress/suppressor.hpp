@@ -7,6 +7,9 @@
 
 namespace echocancel::suppress {
 
+/// What noise suppression leaves at the least, or 1 if it is off.
+float least_noise_gain(const Config& config);
+
 /// Removes the echo that the filter has left, by the network's gains, and gives word of the talker.
 class Suppressor {
  public:
@@ -23,17 +26,26 @@ class Suppressor {
   /// kept up only where microphones are separated, but then whatever the config asks to remove.
   [[nodiscard]] dsp::Scratch talker_gains(int channel) const;
 
+  /// What the last frame's errors were multiplied by.
+  [[nodiscard]] const BinValues& echo_gains(int channel) const {
+    return group_of(channel).echo_gains;
+  }
+
  private:
   /// Microphones that share their gains.
   struct Group {
     Listener listener;
     /// How much echo suppression applies, from 0 to 1.
     float engaged = 0;
+    BinValues echo_gains{};
     BinValues talker_gains{};
   };
 
+  [[nodiscard]] const Group& group_of(int channel) const {
+    return groups_[channel / groups_[0].listener.end_mic()];
+  }
   void spare_beam(float array_gain, BinValues& gains) const;
-  void apply(const Config& config, const Group& group, const dsp::Frames& mic,
+  void apply(const Config& config, Group& group, const dsp::Frames& mic,
              const Network::Output& output, const Context& context, dsp::Spectra& removed);
   void suppress(const Config& config, Group& group, const dsp::Frames& mic, const Context& context,
                 dsp::Spectra& removed);

@@ -1,5 +1,5 @@
-// The network's layers, and how they are wired. The build defines the weights from weights.bin,
-// which `./run train` writes.
+// The network's layers, and how they are wired. The build defines the weights from the files
+// that `./run train` writes.
 #pragma once
 
 #include "suppress/features.hpp"
@@ -44,6 +44,7 @@ struct Weights {
 };
 
 extern const Weights kWeights;
+extern const Weights kDenoiserWeights;
 
 using NetworkState = std::array<decltype(Block::memory)::State, kBlocks>;
 
