@@ -240,7 +240,7 @@ class LearningPass : public suppress::Pass {
       const float forget = gates[kSize + i];
       const float output = gates[2 * kSize + i];
       const float candidate = 2 * gates[3 * kSize + i] - 1;
-      const float cell = squashed(forget * old_cells[i] + input * candidate);
+      const float cell = suppress::squashed(forget * old_cells[i] + input * candidate);
       const float by_cell = by_cells[i] + by_out[i] * output * slope(cell);
       gates[i] = by_cell * candidate * 0.5F * slope(2 * input - 1);
       gates[kSize + i] = by_cell * old_cells[i] * 0.5F * slope(2 * forget - 1);

@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <array>
 #include <cstddef>
+#include <cstdint>
 #include <numbers>
 #include <utility>
 
@@ -52,7 +53,12 @@ struct Signal {
   float* values;
 };
 
-enum class Shape : bool { kPlain, kRectified };
+enum class Shape : std::uint8_t { kPlain, kRectified, kGated };
+
+/// These have the shapes of tanh and of a sigmoid, at a third of the cost. A gate stays under 1, so
+/// that no cell grows without bound.
+inline float squashed(float x) { return x / std::sqrt(1 + x * x); }
+inline float gate(float x) { return 0.5F + 0.5F * squashed(dsp::clamp(x, -30, 30)); }
 
 inline float sigmoid(float x) {
   return 1 / (1 + dsp::fast_exp2(-std::numbers::log2e_v<float> * x));
@@ -89,7 +95,13 @@ void multiply(const Matrix<kIn, kOut>& weights, const float* in, const float* st
         }
 #pragma GCC unroll 12
         for (int j = 0; j < kOutputs * kParts; ++j) {
-          dsp::store(out + at(j), kShape == Shape::kPlain ? sums[j] : dsp::greater(sums[j], V{}));
+          const V sum = kShape == Shape::kRectified ? dsp::greater(sums[j], V{}) : sums[j];
+          dsp::store(out + at(j), sum);
+        }
+        // Here the processor takes the roots while it multiplies the next rows.
+        if (kShape == Shape::kGated && lane + kParts * kLanes == kWidth) {
+          dsp::for_padded(kOutputs * kWidth,
+                          [rows = out + first * kWidth](int i) { rows[i] = gate(rows[i]); });
         }
       }
     }
@@ -167,18 +179,12 @@ class Pass {
                    typename Lstm<kIn, kUnits>::State& state, float* gates) {
     constexpr int kSize = kUnits * kGroups;
     multiply<kGroups>(layer.from_input.weights, in, layer.from_input.biases.data(), gates);
-    multiply<kGroups>(layer.from_output, state.output.data(), gates, gates);
-    dsp::for_each(4 * kSize, [=](int i) { gates[i] = gate(gates[i]); });
+    multiply<kGroups, Shape::kGated>(layer.from_output, state.output.data(), gates, gates);
     dsp::for_each(kSize, [=, cells = state.cells.data(), out = state.output.data()](int i) {
       cells[i] = gates[kSize + i] * cells[i] + gates[i] * (2 * gates[3 * kSize + i] - 1);
       out[i] = gates[2 * kSize + i] * squashed(cells[i]);
     });
   }
-
-  /// These have the shapes of tanh and of a sigmoid, at a third of the cost. A gate stays under 1,
-  /// so that no cell grows without bound.
-  static float squashed(float x) { return x / std::sqrt(1 + x * x); }
-  static float gate(float x) { return 0.5F + 0.5F * squashed(dsp::clamp(x, -30, 30)); }
 
   [[nodiscard]] int hops() const { return hops_; }
 
