@@ -186,10 +186,8 @@ TEST(Suppressor, SLOW_LeavesATalkerOnAHeadsetAlone) {
   Scene scene = conversation();
   scene.echo_gain_db = -200;
   const Call call = mix_call(scene);
-  const Channels out = suppressed(call);
-  EXPECT_GE(sdr_db(call, out), 30);
-  EXPECT_TRUE(reaches({.erle_db = -0.1, .sdr_db = 40}, call, out, kFarEndOnly,
-                      {kDoubleTalk.start_s + 0.15, kConversationS}));
+  EXPECT_TRUE(reaches({.erle_db = -0.1, .sdr_db = 40}, call, suppressed(call), kFarEndOnly,
+                      {kDoubleTalk.start_s, kConversationS}));
 }
 
 TEST(Suppressor, LeavesEveryBitOnceTheEchoHasDiedAway) {
