@@ -58,7 +58,7 @@ TEST(Denoiser, LowersWhatIsLeftOfANoiseToItsFloorInEveryChannel) {
     config.separation = separation;
     AfterHalfIsRemoved call(config);
     for (int channel = 0; channel < 2; ++channel) {
-      EXPECT_NEAR(call.removed_share(channel), 1 - 0.5F * tuning::kNoiseGains[0], 0.006);
+      EXPECT_NEAR(call.removed_share(channel), 1 - 0.5F * tuning::kNoiseGains[0], 0.005);
     }
   }
 }
@@ -76,18 +76,20 @@ TEST(Denoiser, HearsGainsOfOneAsTheSuppressorHearsASilentReference) {
   Chain chain({.sample_rate_hz = 100 * kHop, .echo_suppression_level = EchoSuppressionLevel::kOff});
   dsp::Rows mic(1, kHop);
   dsp::Rows removed = mic;
-  std::generate_n(mic[0], kHop, [&] { return any_of_size(random, 0.3F); });
-  chain.process(mic, removed);
-  const suppress::Context context = chain.context();
-  const dsp::ConstSpectrum frame = chain.heard().spectrum(0);
-  const std::array heard{suppress::HeardByOne::of(frame, chain.removed()[0], frame, {})};
+  suppress::FeatureExtractor in_call(wideband(), 1);
+  suppress::FeatureExtractor after(wideband(), 1);
   suppress::BinValues ones;
   ones.fill(1);
-  const Features wanted =
-      suppress::FeatureExtractor(wideband(), 1).extract(heard, context.reference, {}, {});
-  const Features given = suppress::FeatureExtractor(wideband(), 1).extract_after(heard, ones);
-  for (int i = 0; i < Features::kInputs; ++i) {
-    ASSERT_NEAR(given.inputs[i], wanted.inputs[i], 1e-3) << "input " << i;
+  for (int hop = 0; hop < 40; ++hop) {
+    std::generate_n(mic[0], kHop, [&] { return any_of_size(random, hop < 20 ? 0.01F : 0.3F); });
+    chain.process(mic, removed);
+    const dsp::ConstSpectrum frame = chain.heard().spectrum(0);
+    const std::array heard{suppress::HeardByOne::of(frame, chain.removed()[0], frame, {})};
+    const Features wanted = in_call.extract(heard, chain.context().reference, {}, {});
+    const Features given = after.extract_after(heard, ones);
+    for (int i = 0; i < Features::kInputs; ++i) {
+      ASSERT_NEAR(given.inputs[i], wanted.inputs[i], 1e-3) << "hop " << hop << ", input " << i;
+    }
   }
 }
 
